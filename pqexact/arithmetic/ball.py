@@ -1,0 +1,280 @@
+"""`Ball`, the certified real number that users hold."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import sympy
+from flint import arb
+from gmpy2 import mpq
+
+from pqexact.arithmetic import dyadic
+from pqexact.arithmetic.context import Working, ambient_bits
+from pqexact.arithmetic.digits import formatted, show
+from pqexact.arithmetic.elementary import enclose, integer_power
+from pqexact.arithmetic.reading import read_integer, read_real
+from pqexact.budget import require
+from pqexact.errors import InputError, UndecidedError, quote
+
+GUARD_BITS = 48
+
+
+def read_digits(digits: object) -> int:
+    count = read_integer(digits, "digits", least=1)
+    require("This precision", "Ask for fewer digits", digits=count)
+    return count
+
+
+def bits_for(digits: int) -> int:
+    """Relative accuracy that gives `digits` digits, and two more to round them by."""
+    return math.ceil((digits + 2) * math.log2(10))
+
+
+class Ball:
+    """A real number that lies within `rad` of `mid`.
+
+    Arithmetic keeps the enclosure and the ball's own precision. Only true digits are printed,
+    and a comparison that the radius leaves open raises `UndecidedError`.
+
+    >>> import pqexact as pq
+    >>> third = pq.Ball("1/3", digits=20)
+    >>> third
+    0.33333333333333333333
+    >>> (3 * third).contains(1), third < 0.34, f"{third.exp():.5f}"
+    (True, True, '1.39561')
+    """
+
+    __slots__ = ("_ball", "_bits", "_digits")
+    __array_ufunc__ = None  # NumPy then defers to the reflected operators below
+
+    _ball: arb
+    _bits: int
+    _digits: int
+
+    def __init__(self, mid: object, rad: object = 0, *, digits: int = 50) -> None:
+        self._digits = read_digits(digits)
+        self._bits = max(bits_for(self._digits) + GUARD_BITS, ambient_bits())
+        with Working(self._bits):
+            middle, radius = _enclosure(mid, "mid"), _enclosure(rad, "rad")
+            if middle is None or radius is None or not radius >= 0:
+                raise InputError(
+                    f"mid={quote(mid)} and rad={quote(rad)} make no ball. Give two finite "
+                    "numbers, with rad >= 0."
+                )
+            self._ball = middle if radius.is_zero() else middle + arb(0, radius.upper())
+
+    @classmethod
+    def _wrap(cls, ball: arb, bits: int, digits: int) -> Ball:
+        self = object.__new__(cls)
+        self._ball, self._bits, self._digits = ball, bits, digits
+        return self
+
+    @property
+    def mid(self) -> Any:
+        """The midpoint, as an `mpf` with all of its bits."""
+        return dyadic.to_mpf(self._ball.mid())
+
+    @property
+    def rad(self) -> Any:
+        """The radius, as an `mpf`."""
+        return dyadic.to_mpf(self._ball.rad())
+
+    def contains(self, x: object) -> bool:
+        """Whether |x - mid| <= rad, decided exactly. A ball must lie inside as a whole."""
+        middle, radius = self._ball.mid(), self._ball.rad()
+        if isinstance(value := _exact(x), mpq):
+            below = dyadic.compare(middle, value, radius.neg(exact=True))
+            return below <= 0 <= dyadic.compare(middle, value, radius)
+        with Working(2 * self._bits):
+            other = self._operand(x)
+            if self._ball.contains(other):
+                return True
+            if isinstance(x, sympy.Expr) and self._ball.overlaps(other):
+                raise UndecidedError(f"{quote(x)} is too near the ball's edge. Use a rational.")
+            return False
+
+    def overlaps(self, other: object) -> bool:
+        """Whether the two have a point in common, so that they may be the same number."""
+        if isinstance(_exact(other), mpq):
+            return self.contains(other)
+        with Working(2 * self._bits):
+            return self._ball.overlaps(self._operand(other))
+
+    def exp(self) -> Ball:
+        """A ball around e**x."""
+        return self._apply(arb.exp, "exp")
+
+    def log(self) -> Ball:
+        """A ball around the natural logarithm."""
+        return self._apply(arb.log, "log")
+
+    def sqrt(self) -> Ball:
+        """A ball around the square root."""
+        return self._apply(arb.sqrt, "sqrt")
+
+    def tanh(self) -> Ball:
+        """A ball around tanh(x)."""
+        return self._apply(arb.tanh, "tanh")
+
+    def _operand(self, value: object) -> arb:
+        ball = _enclosure(value, "x")
+        if ball is None:
+            raise InputError(f"x={quote(value)} is not a finite number. Give a number or a Ball.")
+        return ball
+
+    def _apply(self, function: Callable[..., arb], name: str, *others: object) -> Any:
+        balls = [self, *(other for other in others if isinstance(other, Ball))]
+        bits = max(ambient_bits(), *(ball._bits for ball in balls))
+        with Working(bits):
+            operands = [None if isinstance(x, str) else _enclosure(x, "x") for x in others]
+            if any(operand is None for operand in operands):
+                return NotImplemented
+            result = function(self._ball, *operands)
+        if not result.is_finite():
+            raise UndecidedError(
+                f"{name} is not defined on all of {self:.6g}"
+                f"{''.join(f' and {quote(other)}' for other in others)}: it may divide by zero "
+                "or leave the real line. Use more digits, or other operands."
+            )
+        return Ball._wrap(result, bits, max(ball._digits for ball in balls))
+
+    def __add__(self, other: object) -> Ball:
+        return self._binary(operator.add, "+", other)
+
+    def __sub__(self, other: object) -> Ball:
+        return self._binary(operator.sub, "-", other)
+
+    def __rsub__(self, other: object) -> Ball:
+        return self._binary(lambda a, b: b - a, "-", other)
+
+    def __mul__(self, other: object) -> Ball:
+        return self._binary(operator.mul, "*", other)
+
+    def __truediv__(self, other: object) -> Ball:
+        return self._binary(_divide, "Division", other)
+
+    def __rtruediv__(self, other: object) -> Ball:
+        return self._binary(lambda a, b: _divide(b, a), "Division", other)
+
+    def __pow__(self, other: object) -> Ball:
+        return self._binary(_power, "The power", other)
+
+    def __rpow__(self, other: object) -> Ball:
+        return self._binary(lambda a, b: _power(b, a), "The power", other)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def _binary(self, function: Callable[[arb, arb], arb], name: str, other: object) -> Ball:
+        result: Ball = self._apply(function, name, other)
+        return result
+
+    def __neg__(self) -> Ball:
+        return Ball._wrap(self._ball.neg(exact=True), self._bits, self._digits)
+
+    def __pos__(self) -> Ball:
+        return self
+
+    def __abs__(self) -> Ball:
+        return -self if self._ball.mid() < 0 else self  # |x| is within rad of |mid|
+
+    def _signs(self, other: object) -> set[int] | None:
+        """The signs that self - other can have."""
+        value = None if isinstance(other, str) else _exact(other)
+        if isinstance(value, float):
+            return {-1 if value > 0 else 1}
+        if value is not None:
+            middle, radius = self._ball.mid(), self._ball.rad()
+            lowest = dyadic.compare(middle, value, radius.neg(exact=True))
+            return set(range(lowest, dyadic.compare(middle, value, radius) + 1))
+        gap = self._apply(operator.sub, "-", other)
+        return None if gap is NotImplemented else gap._signs(0)
+
+    def _compare(self, other: object, symbol: str, *true_for: int) -> Any:
+        signs = self._signs(other)
+        if signs is None:
+            return NotImplemented
+        answers = {sign in true_for for sign in signs}
+        if len(answers) > 1:
+            raise UndecidedError(
+                f"Cannot decide {self:.12g} {symbol} {quote(other)}: they overlap. Use "
+                ".contains() or .overlaps(), more digits, or exact rationals."
+            )
+        return answers.pop()
+
+    def __eq__(self, other: object) -> Any:
+        return self._compare(other, "==", 0)
+
+    def __ne__(self, other: object) -> Any:
+        return self._compare(other, "!=", -1, 1)
+
+    def __lt__(self, other: object) -> Any:
+        return self._compare(other, "<", -1)
+
+    def __le__(self, other: object) -> Any:
+        return self._compare(other, "<=", -1, 0)
+
+    def __gt__(self, other: object) -> Any:
+        return self._compare(other, ">", 1)
+
+    def __ge__(self, other: object) -> Any:
+        return self._compare(other, ">=", 0, 1)
+
+    def __bool__(self) -> bool:
+        return bool(self != 0)
+
+    def __float__(self) -> float:
+        return float(self._ball)
+
+    def _mpmath_(self, *_: object) -> Any:
+        return self.mid
+
+    def __repr__(self) -> str:
+        with Working(self._bits):
+            return show(self._ball, self._digits)
+
+    def __format__(self, spec: str) -> str:
+        with Working(self._bits):
+            return formatted(self._ball, self._digits, spec)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        parts = dyadic.split(self._ball.mid()), dyadic.split(self._ball.rad())
+        return rebuild_ball, (*parts, self._bits, self._digits)
+
+
+def rebuild_ball(middle: dyadic.Dyadic, radius: dyadic.Dyadic, bits: int, digits: int) -> Ball:
+    return Ball._wrap(dyadic.join(middle, radius), bits, digits)
+
+
+def _exact(value: object) -> Any:
+    return mpq(value) if isinstance(value, bool) else read_real(value, "x")
+
+
+def _enclosure(value: object, name: str) -> arb | None:
+    """`value` at the working precision, or None if it is no finite real number."""
+    if isinstance(value, Ball):
+        return value._ball
+    if isinstance(value, arb):
+        ball = value
+    elif isinstance(exact := read_real(value, name), mpq):
+        return dyadic.enclose_rational(exact)
+    elif exact is None and isinstance(value, sympy.Expr) and not value.free_symbols:
+        ball = enclose(value, {})
+    else:
+        return None
+    return ball if ball.is_finite() else None
+
+
+def _divide(dividend: arb, divisor: arb) -> arb:
+    if divisor.is_zero():
+        raise ZeroDivisionError("division of a Ball by zero")
+    return dividend / divisor
+
+
+def _power(base: arb, exponent: arb) -> arb:
+    if exponent.is_integer() and abs(exponent) < 2**64:
+        return integer_power(base, int(exponent.unique_fmpz() or 0))
+    return base**exponent

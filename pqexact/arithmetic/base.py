@@ -1,0 +1,181 @@
+"""The interface that every algorithm is written against."""
+
+from __future__ import annotations
+
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from itertools import pairwise
+from typing import Any, ClassVar, TypeAlias
+
+from pqexact.arithmetic.context import Working
+from pqexact.arithmetic.parameters import Number, read_number
+from pqexact.budget import require, saturated
+from pqexact.errors import InputError
+from pqexact.progress import track
+
+Raw: TypeAlias = Any  # has + - * / with its own kind and with int
+Row: TypeAlias = Sequence[Raw]
+
+
+class Arithmetic(ABC):
+    """One number system at one precision. Its elements are valid inside `active()` only."""
+
+    name: ClassVar[str]
+    remedy: ClassVar[str]  # what to do when the work is too large
+    bits = 0  # the working precision; 0 when exact
+    zero: Raw
+    one: Raw
+
+    def active(self) -> AbstractContextManager[None]:
+        return Working(self.bits)
+
+    # Single numbers
+
+    @abstractmethod
+    def convert(self, number: Number) -> Raw:
+        """From an int, or from what `read_number` gives."""
+
+    def read_result(self, value: object, name: str) -> Number:
+        """Read what a user's function returned. A truth value counts as 0 or 1."""
+        if type(value).__name__ in ("bool", "bool_", "BooleanTrue", "BooleanFalse"):
+            value = int(bool(value))
+        return read_number(value, name)
+
+    def accept(self, value: object, name: str) -> Raw:
+        """An element for what a user's function returned."""
+        return self.convert(value if type(value) is int else self.read_result(value, name))
+
+    @abstractmethod
+    def export(self, x: Raw, digits: int) -> Number:
+        """The value that a user holds."""
+
+    @abstractmethod
+    def is_zero(self, x: Raw) -> bool:
+        """Whether x is zero as it stands. False does not mean that it is not zero."""
+
+    @abstractmethod
+    def differs_from_zero(self, x: Raw) -> bool:
+        """Whether x is certainly not zero. An exact arithmetic decides, or raises."""
+
+    @abstractmethod
+    def sign(self, x: Raw) -> int:
+        """-1, 0 or 1, or `UndecidedError`."""
+
+    def is_negative(self, x: Raw) -> bool:
+        """Whether x is certainly below zero."""
+        return self.differs_from_zero(x) and self.sign(x) < 0
+
+    def ceiling(self, x: Raw) -> int:
+        """An integer that is at least x, and less than x + 1 if x is exact."""
+        raise InputError(f"This needs numbers, not {self.name} values. Put numbers in.")
+
+    def exp(self, x: Raw) -> Raw:
+        if self.is_zero(x):
+            return self.one
+        raise InputError("exp of a nonzero rational is not rational. Use arithmetic='ball'.")
+
+    def log(self, x: Raw) -> Raw:
+        raise InputError(f"arithmetic={self.name!r} has no logarithm. Use arithmetic='ball'.")
+
+    def power(self, x: Raw, exponent: int) -> Raw:
+        self.afford("A power", 4, self.power_size(x, exponent), 1)
+        return x**exponent
+
+    def expected_change(self, odds: Row, after: Row, before: Raw) -> Raw:
+        """The mean of `after`, weighted by the two `odds`, less `before`."""
+        return (odds[0] * after[0] + odds[1] * after[1]) / (odds[0] + odds[1]) - before
+
+    # Rows
+
+    def adopt(self, row: Row, source: Arithmetic) -> Row:
+        """A row from an exact arithmetic."""
+        if source.name == self.name:
+            return row
+        return [self.convert(source.export(x, 0)) for x in row]
+
+    def agrees(self, row: Row, earlier: Row, source: Arithmetic) -> bool:
+        """Whether `row` may hold the same numbers as `earlier`, a row from `source`."""
+        return True
+
+    def compact(self, row: Row) -> Row:
+        """The same numbers, in the form that is best for sums and convolutions."""
+        return row
+
+    def multiply(self, a: Row, b: Row) -> Row:
+        return [x * y for x, y in zip(a, b, strict=True)]
+
+    def divide(self, a: Row, b: Row) -> Row:
+        return [x / y for x, y in zip(a, b, strict=True)]
+
+    def dot(self, a: Row, b: Row) -> Raw:
+        return sum(self.multiply(a, b), self.zero)
+
+    def pad(self, row: Row, before: int, after: int) -> Row:
+        return [self.zero] * before + list(row) + [self.zero] * after
+
+    def rescaled(self, row: Row) -> Row:
+        """The row times any factor that makes it cheaper to work with."""
+        return row
+
+    def support(self, row: Row) -> list[bool]:
+        return [not self.is_zero(x) for x in self.rescaled(row)]
+
+    def slopes(self, row: Row) -> list[int]:
+        """The sign of each entry less the one before it."""
+        return [self.sign(b - a) for a, b in pairwise(row)]
+
+    @abstractmethod
+    def spread(self, row: Row, steps: int, start: int, count: int) -> Row:
+        """Convolve with binomials: entry i is sum_j row[j] * C(steps, start + i - j)."""
+
+    # Costs
+
+    @abstractmethod
+    def size(self, x: Raw) -> float:
+        """Bytes that x takes."""
+
+    def power_size(self, x: Raw, exponent: int) -> float:
+        """Bytes that x**exponent would take."""
+        return self.size(x)
+
+    def row_size(self, row: Row) -> float:
+        return len(row) * max(self.size(row[i]) for i in (0, len(row) // 2, -1))
+
+    @abstractmethod
+    def seconds(self, size: float) -> float:
+        """Time for one operation on elements of `size` bytes."""
+
+    def afford(self, work: str, elements: int, size: float, operations: int) -> None:
+        """Refuse to hold `elements` of `size` bytes, or to do `operations` on them, if too many."""
+        require(
+            f"{work} in {self.name} arithmetic",
+            self.remedy,
+            memory=saturated(elements) * size,
+            seconds=saturated(operations) * self.seconds(size),
+        )
+
+
+def binomials(n: int, one: Raw, divide: Any = operator.truediv) -> list[Raw]:
+    """C(n, 0) .. C(n, n), of the same type as `one`."""
+    half = [one]
+    for k in track(range(n // 2), "binomials") if n > 10_000 else range(n // 2):
+        half.append(divide(half[-1] * (n - k), k + 1))
+    return half + half[: (n + 1) // 2][::-1]
+
+
+def convolve(row: Row, kernel: Row, start: int, count: int) -> list[Raw]:
+    """`count` entries of the convolution with a row of binomials, term by term."""
+    steps = len(kernel) - 1
+    if steps == 1:  # Pascal's rule
+        return [row[0], *map(operator.add, row, row[1:]), row[-1]][start : start + count]
+    if len(row) == 1:
+        return [row[0] * binomial for binomial in kernel[start : start + count]]
+    entries = []
+    for i in track(range(start, start + count), "convolution"):
+        low, high = max(0, i - steps), min(len(row), i + 1)
+        # The kernel is symmetric, so kernel[i - j] is kernel[steps - i + j].
+        terms = map(operator.mul, row[low:high], kernel[steps - i + low : steps - i + high])
+        entries.append(sum(terms, next(terms)))
+    return entries

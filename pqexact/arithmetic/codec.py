@@ -1,0 +1,197 @@
+"""Values to JSON and back, exactly. Decoding builds from fixed tables, and runs no text as code.
+
+What JSON has stands for itself. Everything else is an object with one key, the name of its kind.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import mpmath
+import sympy
+from gmpy2 import mpq, mpz
+from sympy.core.function import AppliedUndef
+
+from pqexact.arithmetic import dyadic
+from pqexact.arithmetic.ball import Ball, read_digits, rebuild_ball
+from pqexact.budget import require
+from pqexact.errors import InputError, quote
+
+Json = Any
+
+
+class _Kind(NamedTuple):
+    name: str
+    type: type
+    encode: Callable[[Any], Json]
+    decode: Callable[[Json], Any]
+
+
+_KINDS: dict[str, _Kind] = {}
+
+
+def register(
+    name: str, kind: type, encode: Callable[[Any], Json], decode: Callable[[Json], Any]
+) -> None:
+    """Teach the codec a type. Names are part of the stored formats, and never change."""
+    _KINDS[name] = _Kind(name, kind, encode, decode)
+
+
+def encode(value: Any) -> Json:
+    if value is None or type(value) in (bool, str) or (type(value) is int and abs(value) < 2**53):
+        return value
+    if type(value) is list:
+        return [encode(item) for item in value]
+    if type(value).__module__ == "numpy" and hasattr(value, "tolist"):
+        return encode(value.tolist())
+    for kind in _KINDS.values():
+        if isinstance(value, kind.type):
+            return {kind.name: kind.encode(value)}
+    raise InputError(
+        f"A {type(value).__name__} cannot be stored exactly. Use numbers, text, laws or verdicts, "
+        "or lists, tuples and dicts of them."
+    )
+
+
+def decode(data: Json) -> Any:
+    """The value, or `InputError` if `data` is not what `encode` writes."""
+    try:
+        return _decode(data)
+    except InputError:
+        raise
+    except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
+        raise InputError(f"{quote(data)} is not a stored value") from error
+    except RecursionError as error:
+        raise InputError("a stored value is nested too deeply") from error
+
+
+def _decode(data: Json) -> Any:
+    if isinstance(data, list):
+        return [_decode(item) for item in data]
+    if not isinstance(data, dict):
+        return data
+    ((name, content),) = data.items()
+    return _KINDS[name].decode(content)
+
+
+def _integer(text: str) -> int:
+    if not re.fullmatch(r"-?[0-9]+", text):
+        raise ValueError(text)
+    return int(mpz(text))
+
+
+def _rational(text: str) -> Any:
+    numerator, _, denominator = text.partition("/")
+    return mpq(_integer(numerator), _integer(denominator or "1"))
+
+
+def _dyadic_text(parts: dyadic.Dyadic) -> str:
+    return f"{mpz(parts[0])}*2^{mpz(parts[1])}"
+
+
+def _dyadic(text: str) -> dyadic.Dyadic:
+    mantissa, exponent = text.split("*2^")
+    return _integer(mantissa), _integer(exponent)
+
+
+def _encode_ball(ball: Ball) -> Json:
+    middle, radius, bits, digits = ball.__reduce__()[1]
+    return {
+        "mid": _dyadic_text(middle),
+        "rad": _dyadic_text(radius),
+        "bits": bits,
+        "digits": digits,
+    }
+
+
+def _decode_ball(data: Json) -> Ball:
+    radius, bits = _dyadic(data["rad"]), data["bits"]
+    if radius[0] < 0 or type(bits) is not int or bits < 2:
+        raise ValueError(data)
+    require("A stored ball", "Check the file", memory=bits / 8)
+    return rebuild_ball(_dyadic(data["mid"]), radius, bits, read_digits(data["digits"]))
+
+
+def _encode_mpf(value: Any) -> str:
+    return _dyadic_text(dyadic.from_mpf(value._mpf_)) if mpmath.isfinite(value) else str(value)
+
+
+def _decode_mpf(text: str) -> Any:
+    if text in ("+inf", "-inf", "nan"):
+        return mpmath.mpf(text)
+    return dyadic.to_mpf(dyadic.join(_dyadic(text)))
+
+
+_CONSTANTS = {"pi": sympy.pi, "E": sympy.E}
+_HEADS = {
+    name: getattr(sympy, name)
+    for name in "Add Mul Pow Abs exp log sin cos tan asin acos atan sinh cosh tanh asinh atanh "  # noqa: SIM905
+    "erf gamma".split()
+}
+
+
+def _tree(expression: sympy.Basic) -> Json:
+    """A rational or a constant as text, and anything else as [head, *arguments]."""
+    head = type(expression).__name__
+    if expression.is_Rational:
+        return str(mpq(int(expression.p), int(expression.q)))
+    if expression in _CONSTANTS.values():
+        return str(expression)
+    if type(expression) is sympy.Symbol:
+        return ["Symbol", expression.name, dict(sorted(expression._assumptions_orig.items()))]
+    if isinstance(expression, AppliedUndef):
+        return ["Function", head, *map(_tree, expression.args)]
+    if _HEADS.get(head) is type(expression):
+        return [head, *map(_tree, expression.args)]
+    raise InputError(
+        f"{quote(expression)} is a sympy {head}, which cannot be stored. Put a plain Symbol in "
+        "its place."
+    )
+
+
+def _expression(tree: Json) -> sympy.Expr:
+    if isinstance(tree, str):
+        return _CONSTANTS[tree] if tree in _CONSTANTS else sympy.sympify(_rational(tree))
+    head, *arguments = tree
+    if head == "Symbol":
+        name, assumptions = arguments
+        if not all(type(holds) is bool for holds in assumptions.values()):
+            raise ValueError(assumptions)
+        return sympy.Symbol(name, **assumptions)
+    if head == "Function":
+        return sympy.Function(arguments[0])(*map(_expression, arguments[1:]))
+    # Unevaluated, so that a file cannot ask for 10**(10**10) to be worked out.
+    return _HEADS[head](*map(_expression, arguments), evaluate=False)
+
+
+def _encode_dict(mapping: dict[Any, Any]) -> Json:
+    if all(type(key) is str for key in mapping):
+        return {key: encode(value) for key, value in mapping.items()}
+    return [[encode(key), encode(value)] for key, value in mapping.items()]
+
+
+def _decode_dict(data: Json) -> dict[Any, Any]:
+    pairs = data.items() if isinstance(data, dict) else data
+    return {_decode(key): _decode(value) for key, value in pairs}
+
+
+register("rational", mpq, str, _rational)
+register("ball", Ball, _encode_ball, _decode_ball)
+register("mpf", mpmath.mpf, _encode_mpf, _decode_mpf)
+register("sympy", sympy.Basic, _tree, _expression)
+register("int", int, lambda n: str(mpz(n)), _integer)
+register("mpz", mpz, str, lambda text: mpz(_integer(text)))
+register("float", float, repr, float)
+register("decimal", Decimal, str, Decimal)
+register(
+    "fraction",
+    Fraction,
+    lambda x: str(mpq(int(x.numerator), int(x.denominator))),
+    lambda text: Fraction(*map(int, _rational(text).as_integer_ratio())),
+)
+register("tuple", tuple, lambda items: encode(list(items)), lambda data: tuple(_decode(data)))
+register("dict", dict, _encode_dict, _decode_dict)

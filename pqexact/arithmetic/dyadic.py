@@ -1,0 +1,61 @@
+"""Lossless moves between Arb's balls, mpmath's binary floats and rationals."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import mpmath
+from flint import arb, fmpq
+from mpmath import libmp
+
+from pqexact.arithmetic.reading import Rational
+
+Dyadic = tuple[int, int]  # (mantissa, exponent) stands for mantissa * 2**exponent
+
+
+def split(exact: arb) -> Dyadic:
+    mantissa, exponent = exact.man_exp()
+    return int(mantissa), int(exponent)
+
+
+def join(middle: Dyadic, radius: Dyadic = (0, 0)) -> arb:
+    """The ball with just this midpoint, and this radius rounded up to Arb's 30 bits."""
+    mantissa, exponent = radius
+    # Arb truncates a radius to 30 bits and adds one unit. Passing a hair less undoes that.
+    shaved = ((mantissa << 40) - 1, exponent - 40) if mantissa else 0
+    return arb(middle, shaved)
+
+
+def to_mpf(exact: arb) -> Any:
+    """An `mpf` with every bit of `exact`, whatever mpmath's precision is."""
+    return mpmath.mp.make_mpf(libmp.from_man_exp(*split(exact)))
+
+
+def from_mpf(raw: tuple[Any, ...]) -> Dyadic:
+    """From mpmath's finite (sign, mantissa, exponent, bits)."""
+    negative, mantissa, exponent, _ = raw
+    return int(-mantissa if negative else mantissa), int(exponent)
+
+
+def enclose_rational(value: Rational) -> arb:
+    """A ball around `value` at the working precision. Integers stay exact."""
+    numerator, denominator = int(value.numerator), int(value.denominator)
+    return arb(numerator) if denominator == 1 else arb(fmpq(numerator, denominator))
+
+
+def magnitude(ball: arb) -> int | None:
+    """The e with 2**(e-1) <= u < 2**e, for an upper bound u of |ball|. None for exactly 0."""
+    mantissa, exponent = ball.abs_upper().man_exp()
+    return int(exponent) + mantissa.bit_length() if mantissa else None
+
+
+def compare(exact: arb, value: Rational, offset: arb) -> int:
+    """The sign of exact + offset - value, with no rounding error and no huge integer."""
+    denominator = libmp.from_int(value.denominator)
+    centre, shift = (libmp.mpf_mul(to_mpf(x)._mpf_, denominator) for x in (exact, offset))
+    terms = [centre, shift, libmp.from_int(-value.numerator)]
+    # Add the two largest first. If they nearly cancel, this precision holds their sum exactly;
+    # if they do not, it keeps the sum far above the third.
+    terms.sort(key=lambda term: (bool(term[1]), term[2] + term[3]), reverse=True)
+    bits = sum(term[3] for term in terms) + 10
+    return int(libmp.mpf_sign(libmp.mpf_add(libmp.mpf_add(*terms[:2], bits), terms[2], bits)))

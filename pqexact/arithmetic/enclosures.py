@@ -1,0 +1,170 @@
+"""Arithmetic at a finite precision, in which each element carries its own error."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from abc import abstractmethod
+
+import sympy
+from flint import arb
+from gmpy2 import mpq
+
+from pqexact.arithmetic import dyadic
+from pqexact.arithmetic.ball import Ball
+from pqexact.arithmetic.base import Arithmetic, Raw, Row, binomials, convolve
+from pqexact.arithmetic.elementary import enclose, integer_power
+from pqexact.arithmetic.parameters import Number
+from pqexact.arithmetic.reading import is_floating
+from pqexact.arithmetic.windows import windowed_convolution
+from pqexact.errors import InputError, UndecidedError, quote
+
+
+class Enclosures(Arithmetic):
+    """Elements are sets of reals. Questions about an element's error go through its `ball`."""
+
+    remedy = "Use a smaller size or fewer digits, or ask for single values in place of a law"
+    overhead = 4e-7  # seconds for one operation at a low precision
+    short_convolution = 4  # terms to an entry, below which the plain sum is used
+
+    def __init__(self, bits: int) -> None:
+        self.bits = bits
+        self.zero, self.one = self.element(arb(0)), self.element(arb(1))
+
+    @abstractmethod
+    def ball(self, x: Raw) -> arb:
+        """A ball that contains x."""
+
+    @abstractmethod
+    def element(self, ball: arb) -> Raw:
+        """An element that contains the ball."""
+
+    @abstractmethod
+    def sqrt(self, x: Raw) -> Raw: ...
+
+    def convert(self, number: Number) -> Raw:
+        if isinstance(number, int):
+            return self.element(arb(number))
+        if isinstance(number, mpq):
+            return self.element(dyadic.enclose_rational(number))
+        if isinstance(number, Ball):
+            return self.element(number._ball)
+        if isinstance(number, sympy.Expr) and not number.free_symbols:
+            return self.element(enclose(number, {}))
+        raise InputError(
+            f"{quote(number)} has no certified value in arithmetic={self.name!r}. Give a number, "
+            "or use arithmetic='symbolic' for symbols."
+        )
+
+    def read_result(self, value: object, name: str) -> Number:
+        number = super().read_result(value, name)
+        if is_floating(value) and not (isinstance(number, mpq) and _is_short(number)):
+            warnings.warn(
+                f"{name.partition('(')[0]} returned a rounded float. It is taken at face value, so "
+                "its rounding error is in no radius. Return a Fraction, a Ball or a sympy "
+                "expression.",
+                stacklevel=1,
+            )
+        return number
+
+    def is_zero(self, x: Raw) -> bool:
+        return self.ball(x).is_zero()
+
+    def differs_from_zero(self, x: Raw) -> bool:
+        ball = self.ball(x)
+        return ball.is_finite() and not ball.contains(0)
+
+    def sign(self, x: Raw) -> int:
+        ball = self.ball(x)
+        if ball.is_zero() or self.differs_from_zero(x):
+            return int(ball > 0) - int(ball < 0)
+        raise UndecidedError(
+            f"Two values cannot be told apart at {self.bits} bits, and may be equal. Use more "
+            "digits, or exact rationals."
+        )
+
+    def power(self, x: Raw, exponent: int) -> Raw:
+        return self.element(integer_power(self.ball(x), exponent))
+
+    def tanh(self, x: Raw) -> Raw:
+        return self.element(self.ball(x).tanh())
+
+    def pi(self) -> Raw:
+        return self.element(arb.pi())
+
+    def binomial(self, n: int, k: int) -> Raw:
+        logs = [arb(i + 1).lgamma() for i in (n, k, n - k)]
+        return self.element((logs[0] - logs[1] - logs[2]).exp())
+
+    def midpoint(self, x: Raw) -> Raw:
+        return self.element(self.ball(x).mid())
+
+    def widened(self, x: Raw, error: Raw) -> Raw:
+        """x, give or take |error|."""
+        return self.element(self.ball(x) + arb(0, self.ball(error).abs_upper()))
+
+    def magnitude(self, x: Raw) -> float:
+        """An integer e with |x| < 2**e, or -inf for exactly zero."""
+        size = dyadic.magnitude(self._finite(x))
+        return -math.inf if size is None else size
+
+    def ceiling(self, x: Raw) -> int:
+        mantissa, exponent = dyadic.split(self._finite(x).upper())
+        return mantissa << exponent if exponent >= 0 else -(-mantissa >> -exponent)
+
+    def _finite(self, x: Raw) -> arb:
+        ball = self.ball(x)
+        if not ball.is_finite():
+            raise UndecidedError(f"A value is unbounded at {self.bits} bits. Use more digits.")
+        return ball
+
+    def agrees(self, row: Row, earlier: Row, source: Arithmetic) -> bool:
+        assert isinstance(source, Enclosures)
+        return all(self.ball(x).overlaps(source.ball(y)) for x, y in zip(row, earlier, strict=True))
+
+    def spread(self, row: Row, steps: int, start: int, count: int) -> Row:
+        shortest = min(len(row), steps + 1)
+        if steps > 1:
+            terms = count * min(shortest, 4 * math.isqrt(steps * self.bits))
+            self.afford("A convolution", len(row) + steps + 2 * count, self.size(0), terms // 20)
+        if min(shortest, count) <= self.short_convolution:
+            return convolve(row, binomials(steps, self.one), start, count)
+        balls = [self.ball(x) for x in row]
+        entries = windowed_convolution(balls, binomials(steps, arb(1)), start, count, self.bits)
+        return [self.element(entry) for entry in entries]
+
+    def seconds(self, size: float) -> float:
+        return self.overhead + 1e-11 * float(self.bits**1.5)
+
+
+class Balls(Enclosures):
+    """Certified balls, on Arb."""
+
+    name = "ball"
+
+    def ball(self, x: Raw) -> arb:
+        return x  # type: ignore[no-any-return]
+
+    def element(self, ball: arb) -> Raw:
+        return ball
+
+    def export(self, x: Raw, digits: int) -> Number:
+        return Ball._wrap(x, self.bits, digits)
+
+    def exp(self, x: Raw) -> Raw:
+        return x.exp()
+
+    def log(self, x: Raw) -> Raw:
+        return x.log()
+
+    def sqrt(self, x: Raw) -> Raw:
+        return x.sqrt()
+
+    def size(self, x: Raw) -> float:
+        return 100 + self.bits / 8
+
+
+def _is_short(number: Number) -> bool:
+    """Whether a float looks typed, like 0.25 or 1e-70, and not rounded, like 1/3."""
+    figures = str(abs(number.numerator)).rstrip("0")
+    return len(figures) <= 12

@@ -1,0 +1,135 @@
+"""What rationals and rational functions share: rows over one common denominator.
+
+Reducing a fraction costs far more than adding or multiplying numerators, so a row stays
+unreduced until one of its entries is asked for.
+"""
+
+from __future__ import annotations
+
+import operator
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+from gmpy2 import mpz
+
+from pqexact.arithmetic.base import Arithmetic, Raw, Row, binomials, convolve
+from pqexact.arithmetic.parameters import Number
+from pqexact.arithmetic.reading import is_floating
+from pqexact.budget import require
+from pqexact.errors import InputError, quote
+
+Whole: TypeAlias = Any  # a numerator or a denominator: an integer or a polynomial
+
+
+class CommonRow(Sequence[Raw]):
+    """The fractions numerators[i] / denominator."""
+
+    __slots__ = ("denominator", "field", "numerators")
+
+    def __init__(self, field: Exact, numerators: list[Whole], denominator: Whole) -> None:
+        self.field, self.numerators, self.denominator = field, numerators, denominator
+
+    def __len__(self) -> int:
+        return len(self.numerators)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return CommonRow(self.field, self.numerators[index], self.denominator)
+        return self.field.fraction(self.numerators[index], self.denominator)
+
+
+class Exact(Arithmetic):
+    """A field of fractions. Its elements have a `numerator` and a `denominator`."""
+
+    @abstractmethod
+    def fraction(self, numerator: Whole, denominator: Whole) -> Raw:
+        """The quotient, in lowest terms."""
+
+    @abstractmethod
+    def whole(self, numerator: Whole) -> Raw:
+        """The element with denominator 1."""
+
+    @abstractmethod
+    def gcd(self, a: Whole, b: Whole) -> Whole: ...
+
+    @abstractmethod
+    def whole_size(self, whole: Whole) -> float: ...
+
+    def read_result(self, value: object, name: str) -> Number:
+        if is_floating(value):
+            raise InputError(
+                f"{name} returned the float {quote(value)}, which cannot enter exact work. "
+                "Return an int, or a Fraction such as Fraction(M, T + 2), or use "
+                "arithmetic='mpmath'."
+            )
+        return super().read_result(value, name)
+
+    def is_zero(self, x: Raw) -> bool:
+        return not x.numerator
+
+    def compact(self, row: Row) -> CommonRow:
+        """The row over the least common denominator of its entries."""
+        if isinstance(row, CommonRow):
+            return row
+        denominator = self.one.denominator
+        for x in row:
+            if x.denominator != denominator:
+                denominator *= x.denominator // self.gcd(denominator, x.denominator)
+                self.afford("A row", 4 * len(row), self.whole_size(denominator), len(row))
+        numerators = [x.numerator * (denominator // x.denominator) for x in row]
+        return CommonRow(self, numerators, denominator)
+
+    def expected_change(self, odds: Row, after: Row, before: Raw) -> Raw:
+        # Cross-multiplied, so that a change of zero costs no gcd.
+        down, up = self.compact(odds).numerators
+        low, high = after
+        mean = down * low.numerator * high.denominator + up * high.numerator * low.denominator
+        scale = (down + up) * low.denominator * high.denominator
+        change = mean * before.denominator - before.numerator * scale
+        return self.fraction(change, scale * before.denominator) if change else self.zero
+
+    def multiply(self, a: Row, b: Row) -> CommonRow:
+        left, right = self.compact(a), self.compact(b)
+        products = [x * y for x, y in zip(left.numerators, right.numerators, strict=True)]
+        return CommonRow(self, products, left.denominator * right.denominator)
+
+    def dot(self, a: Row, b: Row) -> Raw:
+        products = self.multiply(a, b)
+        return self.fraction(sum(products.numerators, self.zero.numerator), products.denominator)
+
+    def pad(self, row: Row, before: int, after: int) -> Row:
+        if not isinstance(row, CommonRow):
+            return super().pad(row, before, after)
+        zero = [self.zero.numerator]
+        return CommonRow(self, zero * before + row.numerators + zero * after, row.denominator)
+
+    def rescaled(self, row: Row) -> Row:
+        return list(map(self.whole, row.numerators)) if isinstance(row, CommonRow) else row
+
+    def spread(self, row: Row, steps: int, start: int, count: int) -> CommonRow:
+        common = self.compact(row)
+        if steps > 1:
+            size = self.row_size(common) / len(row) + steps / 8
+            terms = count * min(len(row), steps + 1)
+            require(
+                f"A convolution in {self.name} arithmetic",
+                self.remedy,
+                memory=(3 * count + len(row)) * size + steps * steps / 8,
+                seconds=terms * (1e-7 + 1e-10 * size * (2 + steps / 64) ** 0.7),
+            )
+        kernel = binomials(steps, mpz(1), operator.floordiv)
+        return CommonRow(
+            self, convolve(common.numerators, kernel, start, count), common.denominator
+        )
+
+    def size(self, x: Raw) -> float:
+        return self.whole_size(x.numerator) + self.whole_size(x.denominator)
+
+    def row_size(self, row: Row) -> float:
+        if not isinstance(row, CommonRow):
+            return super().row_size(row)
+        return len(row) * max(self.whole_size(row.numerators[i]) for i in (0, len(row) // 2, -1))
+
+    def seconds(self, size: float) -> float:
+        return 1e-6 + 1e-9 * float(size**1.35)  # a gcd, which dwarfs the other operations

@@ -1,0 +1,88 @@
+"""The mpmath arithmetic.
+
+It runs in a private context of mpmath's intervals, so that cancellation is seen and the precision
+rises to meet it. Users get midpoints. Nothing is certified: an `mpf` from a user's function is
+only assumed to be right to nearly the working precision.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import mpmath
+from flint import arb
+from mpmath import libmp
+from mpmath.ctx_iv import MPIntervalContext
+
+from pqexact.arithmetic import dyadic
+from pqexact.arithmetic.base import Raw
+from pqexact.arithmetic.enclosures import Enclosures
+from pqexact.arithmetic.parameters import Number
+
+_UNBOUNDED = (libmp.finf, libmp.fninf, libmp.fnan)
+_CALLBACK_LOSS = 24  # bits that a user's own mpmath code is allowed to lose
+
+
+class Intervals(Enclosures):
+    name = "mpmath"
+    overhead = 5e-6
+    short_convolution = 32  # longer ones borrow Arb's polynomial product
+
+    def __init__(self, bits: int) -> None:
+        self._context = MPIntervalContext()
+        self._context.prec = bits
+        super().__init__(bits)
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        with super().active(), mpmath.workprec(self.bits):  # for users' functions
+            yield
+
+    def ball(self, x: Raw) -> arb:
+        low, high = x._mpi_
+        if low in _UNBOUNDED or high in _UNBOUNDED:
+            return arb.nan()
+        lower = dyadic.join(dyadic.from_mpf(low))
+        return lower if low == high else lower.union(dyadic.join(dyadic.from_mpf(high)))
+
+    def element(self, ball: arb) -> Raw:
+        if not ball.is_finite():
+            return self._context.make_mpf((libmp.fninf, libmp.finf))
+        middle, radius = dyadic.to_mpf(ball.mid())._mpf_, dyadic.to_mpf(ball.rad())._mpf_
+        low = libmp.mpf_sub(middle, radius, self.bits, libmp.round_floor)
+        high = libmp.mpf_add(middle, radius, self.bits, libmp.round_ceiling)
+        return self._context.make_mpf((low, high))
+
+    def convert(self, number: Number) -> Raw:
+        if isinstance(number, mpmath.mpf):
+            return self.element(dyadic.join(dyadic.from_mpf(number._mpf_)))
+        return super().convert(number)
+
+    def accept(self, value: Any, name: str) -> Raw:
+        if not (isinstance(value, mpmath.mpf) and mpmath.isfinite(value)):
+            return super().accept(value, name)
+        x = self.convert(value)
+        if value.bc <= self.bits // 2:  # too short to have been rounded at this precision
+            return x
+        return self.widened(x, x * self.element(arb((1, _CALLBACK_LOSS - self.bits))))
+
+    def export(self, x: Raw, digits: int) -> Number:
+        ball = self.ball(x)
+        return dyadic.to_mpf(arb(0) if ball.contains(0) else ball.mid())
+
+    def is_zero(self, x: Raw) -> bool:
+        return bool(x._mpi_ == (libmp.fzero, libmp.fzero))
+
+    def exp(self, x: Raw) -> Raw:
+        return self._context.exp(x)
+
+    def log(self, x: Raw) -> Raw:
+        return self._context.ln(x)
+
+    def sqrt(self, x: Raw) -> Raw:
+        return self._context.sqrt(x)
+
+    def size(self, x: Raw) -> float:
+        return 500 + self.bits / 4

@@ -1,0 +1,72 @@
+"""Exact rationals, on gmpy2."""
+
+from __future__ import annotations
+
+import math
+
+import gmpy2
+import sympy
+from gmpy2 import mpq
+
+from pqexact.arithmetic.base import Raw, Row
+from pqexact.arithmetic.exact import Exact, Whole
+from pqexact.arithmetic.parameters import Number
+from pqexact.budget import saturated
+from pqexact.errors import InputError, quote
+
+
+class NeedsSymbols(InputError):
+    """A sympy expression met rational arithmetic. Symbolic arithmetic could go on."""
+
+
+class Rationals(Exact):
+    name = "rational"
+    remedy = "Use arithmetic='ball', whose numbers do not grow, or a smaller size"
+    zero = mpq(0)
+    one = mpq(1)
+
+    def convert(self, number: Number) -> Raw:
+        if isinstance(number, (int, mpq)):
+            return mpq(number)
+        if isinstance(number, sympy.Rational):
+            return mpq(int(number.p), int(number.q))
+        if isinstance(number, sympy.Expr):
+            raise NeedsSymbols(f"{quote(number)} is not rational. Use arithmetic='symbolic'.")
+        raise InputError(
+            f"{quote(number)} is not exact, so it cannot enter rational work. Give a rational, "
+            "or use arithmetic='ball'."
+        )
+
+    def export(self, x: Raw, digits: int) -> Number:
+        return x
+
+    def fraction(self, numerator: Whole, denominator: Whole) -> Raw:
+        return mpq(numerator, denominator)
+
+    def whole(self, numerator: Whole) -> Raw:
+        return mpq(numerator)
+
+    def gcd(self, a: Whole, b: Whole) -> Whole:
+        return gmpy2.gcd(a, b)
+
+    def differs_from_zero(self, x: Raw) -> bool:
+        return bool(x)
+
+    def sign(self, x: Raw) -> int:
+        return int(gmpy2.sign(x))
+
+    def ceiling(self, x: Raw) -> int:
+        return int(math.ceil(x))
+
+    def slopes(self, row: Row) -> list[int]:
+        return super().slopes(self.rescaled(row))  # denominators are positive
+
+    def whole_size(self, whole: Whole) -> float:
+        return float(48 + whole.bit_length() / 8)
+
+    def power_size(self, x: Raw, exponent: int) -> float:
+        bits = math.log2(int(abs(x.numerator) * x.denominator) or 1)
+        return 96 + bits * saturated(abs(exponent)) / 8
+
+
+RATIONALS = Rationals()

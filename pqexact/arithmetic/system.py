@@ -1,0 +1,251 @@
+"""Choosing an arithmetic, and raising its precision until the digits are there."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any, Literal, NamedTuple, TypeVar
+
+import sympy
+from flint import arb
+from gmpy2 import mpq
+
+from pqexact.arithmetic import dyadic
+from pqexact.arithmetic.ball import GUARD_BITS, Ball, bits_for, read_digits
+from pqexact.arithmetic.base import Arithmetic, Raw
+from pqexact.arithmetic.context import ambient_bits
+from pqexact.arithmetic.digits import upper_bound
+from pqexact.arithmetic.enclosures import Balls, Enclosures
+from pqexact.arithmetic.intervals import Intervals
+from pqexact.arithmetic.parameters import Factor, Number, has_symbols
+from pqexact.arithmetic.rationals import RATIONALS, NeedsSymbols
+from pqexact.arithmetic.symbols import symbols_for
+from pqexact.arithmetic.text import as_typed
+from pqexact.errors import InputError, PrecisionError, UndecidedError, quote
+
+Result = TypeVar("Result")
+Status = Literal["proved", "bounded", "numerical", "refuted"]
+
+NAMES = ("rational", "ball", "mpmath", "symbolic")  # each can stand in for those before it
+_DEPTH = 4  # times the first precision, before a value counts as indistinguishable from zero
+_DOUBLINGS = 7  # beyond that, for a value that is known not to be zero
+
+
+class Survey(NamedTuple):
+    """What became of the claim that some values are all zero."""
+
+    status: Status
+    arithmetic: str
+    checked: int
+    witness: Any = None
+    value: Number = None
+    bound: Number = None
+
+
+@dataclass(frozen=True)
+class NumberSystem:
+    """An arithmetic by name, with the digits that its results must have."""
+
+    name: str
+    digits: int = 50
+    guard: int = GUARD_BITS  # extra bits of the first precision
+    headroom: int = 0  # extra bits of the deep one
+    expressions: tuple[sympy.Expr, ...] = ()  # the symbolic inputs
+
+    @classmethod
+    def choose(
+        cls, arithmetic: object, digits: object, N0: int, inputs: Sequence[Factor] = ()
+    ) -> NumberSystem:
+        """The system named, if it suits the inputs, or else for None the natural one."""
+        if arithmetic is None:
+            # A real j0 or h gives balls even at zero, so that a scan over it keeps to one type.
+            rational = all(x.is_rational and not x.is_log for x in inputs)
+            arithmetic = "rational" if rational else "ball"
+            arithmetic = "symbolic" if any(has_symbols(x.given) for x in inputs) else arithmetic
+        if not isinstance(arithmetic, str) or arithmetic not in NAMES:
+            raise InputError(
+                f"arithmetic={quote(arithmetic)} is unknown. Choose from {', '.join(NAMES)}."
+            )
+        for factor in inputs:
+            _check_suits(arithmetic, factor)
+        # An error in q is magnified N0**2 times in q**(M**2 / 2).
+        system = cls(arithmetic, read_digits(digits), GUARD_BITS + 2 * N0.bit_length())
+        if arithmetic == "symbolic":
+            return replace(system, expressions=tuple(x.expression for x in inputs))
+        if arithmetic == "rational":
+            return system
+        return replace(system, headroom=max((x.headroom for x in inputs), default=0))
+
+    @property
+    def exact(self) -> bool:
+        return self.name in ("rational", "symbolic")
+
+    def with_symbols(self) -> NumberSystem:
+        return replace(self, name="symbolic")
+
+    def join(self, other: NumberSystem) -> NumberSystem:
+        """The system for a computation on values from both."""
+        rounded = [system.digits for system in (self, other) if not system.exact]
+        return NumberSystem(
+            max(self.name, other.name, key=NAMES.index),
+            min(rounded, default=self.digits),
+            max(self.guard, other.guard),
+            max(self.headroom, other.headroom),
+            tuple(dict.fromkeys(self.expressions + other.expressions)),
+        )
+
+    def __str__(self) -> str:
+        return describe(self.name, self.digits)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return NumberSystem, (self.name, self.digits, self.guard, self.headroom, self.expressions)
+
+    @cached_property
+    def _symbols(self) -> Arithmetic:
+        return symbols_for(self.expressions)
+
+    @cached_property
+    def _target(self) -> int:
+        return bits_for(self.digits)
+
+    def _ladder(self, deep: bool) -> Iterator[tuple[Enclosures, bool]]:
+        """Rising precisions, each with whether it is deep enough to give up on a zero."""
+        first = self._target + self.guard
+        depth = _DEPTH * first + self.headroom
+        if outer := ambient_bits():
+            first = max(first, outer + self.guard)
+        if first < depth and not deep:
+            yield _enclosures(self.name, first), False
+        for doubling in range(_DOUBLINGS + 1):
+            yield _enclosures(self.name, max(first, depth) << doubling), True
+
+    def run(self, compute: Callable[[Any], Result]) -> Result:
+        """compute(arithmetic), at the first precision at which it decides all that it asks."""
+        if self.name == "rational":
+            try:
+                return _inside(RATIONALS, compute)
+            except NeedsSymbols:
+                pass
+        if self.exact:
+            return _inside(self._symbols, compute)
+        ladder = self._ladder(deep=False)
+        while True:
+            arithmetic, deep = next(ladder)
+            try:
+                return _inside(arithmetic, compute)
+            except UndecidedError:
+                if deep:
+                    raise
+
+    def value(self, compute: Callable[[Any], Raw]) -> Number:
+        """One value for a user, with all of its digits."""
+        return self.values(lambda arithmetic: [compute(arithmetic)])[0]
+
+    def values(
+        self, compute: Callable[[Any], Iterable[Raw]], *, verdict: bool = False
+    ) -> list[Number]:
+        """Values for a user. For a `verdict` start deep, and be content with a certain sign."""
+        if self.exact:
+            return self.run(lambda exact: [exact.export(x, self.digits) for x in compute(exact)])
+        widest = None
+        for arithmetic, deep in self._ladder(deep=verdict):
+            with arithmetic.active():
+                try:
+                    values = list(compute(arithmetic))
+                except UndecidedError:
+                    if deep:
+                        raise
+                    continue
+                balls = [self._settled(arithmetic.ball(x), deep, verdict) for x in values]
+                short = [
+                    arithmetic.ball(x) for x, b in zip(values, balls, strict=True) if b is None
+                ]
+                if not short:
+                    return [arithmetic.export(arithmetic.element(b), self.digits) for b in balls]  # type: ignore[arg-type]
+                if all(ball.is_finite() for ball in short):
+                    before, widest = widest, max(ball.rad() for ball in short)
+                    if before is not None and 256 * widest > before:
+                        raise PrecisionError(
+                            f"{self.digits} digits cannot be reached: the error stays near "
+                            f"{upper_bound(widest)} at any precision, because an input is itself "
+                            "rounded. Give that input more digits, or ask for fewer here."
+                        )
+        raise PrecisionError(
+            f"{self.digits} digits were not reached at {arithmetic.bits} bits: a value may be "
+            "undefined. Use exact rationals, or more digits."
+        )
+
+    def _settled(self, ball: arb, deep: bool, verdict: bool) -> arb | None:
+        """The ball to hand out, or None if it needs more precision."""
+        if not ball.is_finite():
+            return None
+        if ball.rel_accuracy_bits() >= self._target or (verdict and not ball.contains(0)):
+            return ball
+        if deep and ball.contains(0) and (dyadic.magnitude(ball) or 0) <= -self._target:
+            return arb(0, ball.abs_upper())
+        return None
+
+    def survey(self, claims: Callable[[Arithmetic], Iterable[tuple[Any, Raw]]]) -> Survey:
+        """Examine (place, value) pairs up to the first value that is certainly not zero."""
+        found = Survey("proved", self.name, 0)
+
+        def examine(arithmetic: Arithmetic) -> list[Raw]:
+            nonlocal found
+            checked, undecided, bound = 0, None, arb(0)
+            for checked, (place, value) in enumerate(claims(arithmetic), 1):
+                try:
+                    if arithmetic.differs_from_zero(value):
+                        found = Survey("refuted", arithmetic.name, checked, place)
+                        return [value]
+                except UndecidedError as error:  # a later place may still refute the claim
+                    undecided = undecided or (
+                        UndecidedError(f"At {place}: {error}") if place else error
+                    )
+                if isinstance(arithmetic, Enclosures):
+                    bound = bound.max(arithmetic.ball(value).abs_upper())
+            if undecided:
+                raise undecided
+            if not isinstance(arithmetic, Enclosures):
+                found = Survey("proved", arithmetic.name, checked, bound=mpq(0))
+                return [arithmetic.zero]
+            status: Status = "bounded" if self.name == "ball" else "numerical"
+            upper = dyadic.to_mpf(bound.upper()) if bound.is_finite() else None
+            found = Survey(status, self.name, checked, bound=upper)
+            return [arithmetic.element(arb(0, 1) * bound)]
+
+        (value,) = self.values(examine, verdict=True)
+        return found._replace(value=value)
+
+
+def describe(name: str, digits: int | None) -> str:
+    return {
+        "rational": "exact rationals",
+        "symbolic": "exact symbols",
+        "ball": f"certified balls, {digits} digits",
+        "mpmath": f"mpmath, {digits} digits, not certified",
+    }[name]
+
+
+@lru_cache(maxsize=128)
+def _enclosures(name: str, bits: int) -> Enclosures:
+    return Balls(bits) if name == "ball" else Intervals(bits)
+
+
+def _inside(arithmetic: Arithmetic, compute: Callable[[Any], Result]) -> Result:
+    with arithmetic.active():
+        return compute(arithmetic)
+
+
+def _check_suits(arithmetic: str, factor: Factor) -> None:
+    given = f"{factor.name}={as_typed(factor.given)}"
+    if has_symbols(factor.given):
+        if arithmetic != "symbolic":
+            raise InputError(f"{given} holds a symbol. Use arithmetic='symbolic', or a number.")
+    elif arithmetic == "rational" and not factor.is_rational:
+        raise InputError(
+            f"{given} makes the weights irrational, so arithmetic='rational' cannot hold them. "
+            "Give a rational q= or r=, or use arithmetic='ball'."
+        )
+    elif arithmetic == "symbolic" and isinstance(factor.given, Ball):
+        raise InputError(f"{given} is a ball, which symbols cannot hold. Give an exact number.")

@@ -1,0 +1,1 @@
+"""Verdicts at a given size, each computed from every defect."""

@@ -1,0 +1,1 @@
+"""Weights, the triangle G, the saddle-point rule and the couplings."""

@@ -1,0 +1,95 @@
+"""Special values of j0."""
+
+from __future__ import annotations
+
+import math
+
+from gmpy2 import mpq
+
+from pqexact.arithmetic.base import Arithmetic, Raw
+from pqexact.arithmetic.parameters import Factor, Number, read_number
+from pqexact.arithmetic.system import NumberSystem
+from pqexact.errors import InputError, quote
+from pqexact.models.curie_weiss import CurieWeissMagnet
+from pqexact.models.triangle import triangle
+from pqexact.process.lattice import read_size
+
+# From Charles Moslonka's research code, github.com/Chamiche/Progressive_Quenching.
+_PUBLISHED = {
+    32: "1.188398582218761",
+    64: "1.1026833438841046",
+    128: "1.0559249177813748",
+    256: "1.030054796971118",
+    512: "1.0158592327449962",
+    1024: "1.0082210117186894",
+    2048: "1.0042019092570047",
+    4096: "1.0021272512222559",
+    8192: "1.0010707528735596",
+}
+_TANGENT_POINT = mpq(4, 5)
+
+
+def critical_coupling(N0: int, method: str = "published", *, digits: int = 50) -> Number:
+    """The critical j0 of a finite magnet.
+
+    "published" is the paper's authors' value, as the exact decimal that they recorded. "curie" is
+    another quantity, close to it: the zero of the tangent to 1/chi(0, 0) at j0 = 4/5, as a `Ball`.
+
+    >>> import pqexact as pq
+    >>> float(pq.critical_coupling(256)), pq.critical_coupling(256, "curie", digits=11)
+    (1.030054796971118, 1.0314212768)
+    """
+    size = read_size(N0)
+    if method == "published":
+        if size not in _PUBLISHED:
+            raise InputError(
+                f"N0={size} has no published critical j0; the sizes that have one are "
+                f"{', '.join(map(str, _PUBLISHED))}. Give j0 as a number, such as "
+                f'pq.critical_coupling({size}, method="curie").'
+            )
+        return read_number(_PUBLISHED[size], "j0")
+    if method != "curie":
+        raise InputError(f"method={quote(method)} is unknown. Choose 'published' or 'curie'.")
+    _require_interaction(size)
+    magnet = CurieWeissMagnet(size, (), Factor("j0", _TANGENT_POINT, True, size))
+
+    def zero_of_tangent(arithmetic: Arithmetic) -> Raw:
+        # chi = <M**2> / N0, and its derivative in j0 is Var(M**2) / (2 N0**2).
+        pair, quartet = (_correlation(arithmetic, magnet, n) for n in (2, 4))
+        pairs, quartets = size * (size - 1), size * (size - 1) * (size - 2) * (size - 3)
+        second = size + pairs * pair
+        fourth = size * (3 * size - 2) + pairs * (6 * size - 8) * pair + quartets * quartet
+        return arithmetic.convert(_TANGENT_POINT) + 2 * size * second / (fourth - second * second)
+
+    return NumberSystem.choose("ball", digits, size).value(zero_of_tangent)
+
+
+def _correlation(arithmetic: Arithmetic, magnet: CurieWeissMagnet, n: int) -> Raw:
+    """The mean product of n different spins, for even n; zero if there are not that many."""
+    if n > magnet.N0:
+        return arithmetic.zero
+    terms = [
+        math.comb(n, k) * G for k, G in enumerate(triangle(magnet, arithmetic).segment(n, 0, n + 1))
+    ]
+    return (sum(terms[::2]) - sum(terms[1::2])) / sum(terms)
+
+
+def bimodality_threshold(N0: int, *, digits: int = 50) -> Number:
+    """The j0 above which the final law has two peaks, as a `Ball`.
+
+    It is (N0/2) log(1 + 2/N0) for even N0, and (N0/4) log((N0 + 3)/(N0 - 1)) for odd N0.
+
+    >>> import pqexact as pq
+    >>> pq.bimodality_threshold(256, digits=10)
+    0.9961139766
+    """
+    size = read_size(N0)
+    _require_interaction(size)
+    ratio, divisor = (mpq(size + 3, size - 1), 4) if size % 2 else (mpq(size + 2, size), 2)
+    system = NumberSystem.choose("ball", digits, size)
+    return system.value(lambda a: size * a.log(a.convert(ratio)) / divisor)
+
+
+def _require_interaction(N0: int) -> None:
+    if N0 == 1:
+        raise InputError("N0=1 is a single spin, on which j0 has no effect. Give N0 of 2 or more.")

@@ -1,0 +1,92 @@
+"""The Curie-Weiss weights q**((M**2 - N0) / 2) * r**M, and the way to sum them at each size."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.enclosures import Enclosures
+from pqexact.arithmetic.parameters import Factor, known_sign
+from pqexact.models.magnet import Magnet, gaussian
+from pqexact.models.peak_sum import sum_near_peak, terms_needed
+from pqexact.models.quadrature import integrate
+from pqexact.process.kick import argument
+from pqexact.process.lattice import Band
+from pqexact.progress import track
+
+_DIRECT = 3000  # free spins, up to which the plain sum is the fastest
+_SHARED = 32  # sites that share one set of quadrature nodes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CurieWeissMagnet(Magnet):
+    coupling: Factor  # q = exp(j0 / N0)
+
+    @property
+    def inputs(self) -> tuple[Factor, ...]:
+        return (self.coupling, *self.fields)
+
+    def parameters(self) -> dict[str, Any]:
+        return {"model": "CurieWeiss", "N0": self.N0, **{x.name: x.given for x in self.inputs}}
+
+    def __repr__(self) -> str:
+        return f"CurieWeiss({self.N0}, {', '.join(argument(x.name, x.given) for x in self.inputs)})"
+
+    def field(self, arithmetic: Arithmetic) -> Raw:
+        """h, for all the fields together."""
+        return sum((field.log(arithmetic) for field in self.fields), arithmetic.zero)
+
+    def fixed_weight(self, arithmetic: Arithmetic, T: int, M: int) -> Raw:
+        q, r = self.coupling.value(arithmetic), self.field_factor(arithmetic)
+        return arithmetic.power(q, (M * M - T) // 2) * arithmetic.power(r, M)
+
+    def _weights(self, arithmetic: Arithmetic, first: int, count: int) -> Row:
+        q, N0 = self.coupling.value(arithmetic), self.N0
+        size = arithmetic.power_size(q, N0 * N0 // 2)
+        arithmetic.afford("A row of weights", 5 * count, size, count)
+        if count == N0 + 1:  # even in M, so half of it will do
+            half = self._run(arithmetic, q, N0 % 2, N0 // 2 + 1)
+            return arithmetic.compact(half[: None if N0 % 2 else 0 : -1] + half)
+        return arithmetic.compact(self._run(arithmetic, q, 2 * first - N0, count))
+
+    def _run(self, arithmetic: Arithmetic, q: Raw, M: int, count: int) -> list[Raw]:
+        exponents = (M * M - self.N0) // 2, 2 * M + 2, 4
+        start, ratio, growth = (arithmetic.power(q, n) for n in exponents)
+        return gaussian(start, ratio, growth, count)
+
+    @cached_property
+    def _coupling_sign(self) -> int | None:
+        return known_sign(self.coupling.excess)
+
+    def shortcut(self, arithmetic: Arithmetic, T: int, first: int, count: int) -> Band | None:
+        free, sites = self.N0 - T, range(2 * first - T, 2 * (first + count) - T, 2)
+        if self.coupling.is_one:  # independent spins
+            r = self.field_factor(arithmetic)
+            arithmetic.afford("A row", 5 * count, arithmetic.power_size(r + 1 / r, free), count)
+            start = arithmetic.power(r + 1 / r, free) * arithmetic.power(r, sites[0])
+            return Band(T, first, gaussian(start, r * r, arithmetic.one, count))
+        if not isinstance(arithmetic, Enclosures) or free < _DIRECT + 64 * count:
+            return None
+        a, h = self.coupling.log(arithmetic), self.field(arithmetic)
+        if self._coupling_sign == 1:
+            return self._by_quadrature(arithmetic, a, h, T, first, count)
+        terms = count * terms_needed(arithmetic, free)
+        if self._coupling_sign == -1 and terms < free:
+            arithmetic.afford("This sum", 0, 0, 3 * terms)
+            return Band(T, first, [sum_near_peak(arithmetic, a, h, self.N0, T, M) for M in sites])
+        return None
+
+    def _by_quadrature(
+        self, arithmetic: Enclosures, a: Raw, h: Raw, T: int, first: int, count: int
+    ) -> Band:
+        if count <= 2:  # the nodes are the cost, so take along the sites that a defect will need
+            T, count = T + 1, count + 1
+        arithmetic.afford("These integrals", count, arithmetic.size(a), 3000 * count)
+        values: list[Raw] = []
+        for k in track(range(first, first + count, _SHARED), "quadrature"):
+            values += integrate(
+                arithmetic, a, h, self.N0, T, 2 * k - T, min(_SHARED, first + count - k)
+            )
+        return Band(T, first, values)

@@ -1,0 +1,99 @@
+"""The two kinds of model that users make."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from pqexact.arithmetic.parameters import Factor, Number, has_symbols, read_positive
+from pqexact.arithmetic.system import NumberSystem
+from pqexact.errors import InputError, quote
+from pqexact.models.couplings import critical_coupling
+from pqexact.models.curie_weiss import CurieWeissMagnet
+from pqexact.models.expansion import read_order
+from pqexact.models.magnet import ListedMagnet
+from pqexact.models.mean_field import SaddlePoint
+from pqexact.models.model import Model
+from pqexact.process.lattice import read_size
+from pqexact.process.process import Process
+
+
+class CurieWeiss(Model):
+    """N0 spins with the energy H = -(j0 / N0) * sum over pairs of s_i s_j - h * sum of s_i.
+
+    Give the coupling as `j0` or as q = exp(j0 / N0), and a standing field as `h` or as r = exp(h).
+    Rational q and r give exact rationals, a real j0 or h gives certified balls, and a symbol
+    gives sympy expressions. `j0="critical"` takes the published value for this size.
+
+    >>> import pqexact as pq, sympy
+    >>> pq.CurieWeiss(2, q="3/2").mean_spin(1, 1)
+    mpq(5,13)
+    >>> pq.CurieWeiss(2, j0=1, digits=20).mean_spin(1, 1)
+    0.46211715726000975850
+    >>> pq.CurieWeiss(2, q=sympy.Symbol("q")).mean_spin(1, 1)
+    (q**2 - 1)/(q**2 + 1)
+    """
+
+    _magnet: CurieWeissMagnet
+
+    def __init__(
+        self,
+        N0: int,
+        j0: Number = None,
+        *,
+        q: Number = None,
+        h: Number = None,
+        r: Number = None,
+        arithmetic: str | None = None,
+        digits: int = 50,
+    ) -> None:
+        size = read_size(N0)
+        if isinstance(j0, str) and j0.strip().lower() == "critical" and q is None:
+            j0 = critical_coupling(size)
+        coupling = Factor.either(("j0", j0), ("q", q), divisor=size)
+        if coupling is None:
+            raise InputError("The coupling is missing. Give j0, or q = exp(j0 / N0).")
+        field = Factor.either(("h", h), ("r", r))
+        magnet = CurieWeissMagnet(size, (field,) if field else (), coupling)
+        super().__init__(magnet, arithmetic, digits)
+
+    def mean_field(self, order: int = 0) -> Process:
+        """The process whose drift is the stable root of m = tanh(j0 (M + (N0 - T) m) / N0 + h),
+        plus `order` corrections in 1/N0. It runs in balls, or in mpmath if the model does.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(64, j0=1, digits=20).mean_field().drift(32, 8)
+        0.24040248666016242298
+        """
+        inputs = self._magnet.inputs
+        if any(has_symbols(factor.given) for factor in inputs):
+            raise InputError(
+                "The saddle point has no closed form, so mean_field needs numbers for the coupling "
+                "and the field. For symbols, see pq.symbolic.mean_spin_series."
+            )
+        name = "mpmath" if self.arithmetic == "mpmath" else "ball"
+        system = NumberSystem.choose(name, self.digits, self.N0, inputs)
+        return Process._of(SaddlePoint(self._magnet, read_order(order)), system)
+
+
+class Exchangeable(Model):
+    """Any magnet in which one configuration with K spins up has the positive weight weights[K].
+
+    >>> import pqexact as pq
+    >>> pq.Exchangeable([6, 2, 2, 6]).mean_spin(1, 1)  # Polya's urn
+    mpq(1,3)
+    """
+
+    def __init__(
+        self, weights: Iterable[Number], *, arithmetic: str | None = None, digits: int = 50
+    ) -> None:
+        is_list = isinstance(weights, Iterable) and not isinstance(weights, (str, set, Mapping))
+        factors = tuple(
+            Factor(f"weights[{k}]", read_positive(weight, f"weights[{k}]"), is_log=False)
+            for k, weight in enumerate(weights if is_list else ())
+        )
+        if len(factors) < 2:
+            raise InputError(
+                f"weights={quote(weights)} is not a list of N0 + 1 >= 2 weights. Give one like "
+                "[6, 2, 2, 6]."
+            )
+        super().__init__(ListedMagnet.of(factors), arithmetic, digits)

@@ -1,0 +1,215 @@
+"""`Model`: what every exchangeable magnet can be asked."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.parameters import Number
+from pqexact.arithmetic.system import NumberSystem
+from pqexact.errors import InputError, quote
+from pqexact.models import response
+from pqexact.models.magnet import Magnet
+from pqexact.models.quenching import Quenching
+from pqexact.models.recycling import Recycling
+from pqexact.models.triangle import triangle
+from pqexact.process import lattice
+from pqexact.process.entries import Entries
+from pqexact.process.kick import Kick
+from pqexact.process.lattice import Band
+from pqexact.process.measure import Law, Measure
+from pqexact.process.observables import check_callable, wraps_raw
+from pqexact.process.process import Computed, Process
+from pqexact.progress import track
+
+
+class Model(Computed):
+    """The base of `CurieWeiss` and `Exchangeable`.
+
+    At the site (T, M), T spins are fixed with sum M, and the N = N0 - T free spins have sum S.
+    """
+
+    def __init__(self, magnet: Magnet, arithmetic: str | None, digits: int) -> None:
+        self._N0, self._magnet, self._requested = magnet.N0, magnet, arithmetic
+        self._system = NumberSystem.choose(arithmetic, digits, magnet.N0, magnet.inputs)
+        self._unperturbed = Quenching(magnet)
+
+    def __repr__(self) -> str:
+        return f"<{self._magnet!r}: {self._system}>"
+
+    def _repr_html_(self) -> str:
+        return self._html("Model", self._magnet.parameters())
+
+    def partition_function(self, T: int = 0, M: int = 0) -> Number:
+        """Z, the sum of exp(-H) over the free spins. For an `Exchangeable` it is G.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(2, q=2).partition_function()
+        mpq(5,1)
+        """
+        site, magnet = lattice.read_site(T, M, self.N0), self._magnet
+
+        def compute(arithmetic: Arithmetic) -> Raw:
+            fixed = magnet.fixed_weight(arithmetic, *site)
+            if fixed is None:
+                return triangle(magnet, arithmetic).at(*site)
+            if site[0] == self.N0:
+                return arithmetic.one
+            return triangle(magnet, arithmetic).at(*site) / fixed
+
+        return self._system.value(compute)
+
+    def _mean_spin(self, arithmetic: Arithmetic, T: int, M: int) -> Raw:
+        lattice.require_free_spin(T, self.N0)
+        return self._unperturbed.drift(arithmetic, T, M)
+
+    @wraps_raw(_mean_spin)
+    def mean_spin(self, T: int, M: int) -> Number:
+        """m = <S> / N, for T < N0.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(256, j0="critical", digits=20).mean_spin(16, 4)
+        0.19266406080501511775
+        """
+        site = lattice.read_site(T, M, self.N0)
+        return self._system.value(lambda arithmetic: self._mean_spin(arithmetic, *site))
+
+    def susceptibility(self, T: int, M: int) -> Number:
+        """chi = dm/dh = Var(S) / N, for T < N0.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(2, q=2).susceptibility(0, 0)
+        mpq(8,5)
+        """
+        T, M = lattice.read_site(T, M, self.N0, free=True)
+        return self._system.value(
+            lambda a: triangle(self._magnet, a).susceptibilities(T, lattice.ups(T, M), 1)[0]
+        )
+
+    def free_law(self, T: int, M: int) -> Law:
+        """The equilibrium law of S.
+
+        >>> import pqexact as pq
+        >>> dict(pq.CurieWeiss(2, q=2).free_law(1, 1))
+        {-1: mpq(1,5), 1: mpq(4,5)}
+        """
+        site = lattice.read_site(T, M, self.N0)
+
+        def recipe(arithmetic: Arithmetic) -> Row:
+            start = Band.point(arithmetic, *site)
+            return triangle(self._magnet, arithmetic).cross(start, self.N0).values
+
+        even = site[1] == 0 and self._magnet.is_symmetric
+        entries = Entries(
+            lattice.magnetizations(self.N0 - site[0]), recipe, self._system, int(even)
+        )
+        return Law._of(entries, self._parameters("law of the free spins", given=site))
+
+    def _parameters(self, quantity: str, **more: Any) -> dict[str, Any]:
+        return {"quantity": quantity, **self._magnet.parameters(), **more}
+
+    def quench(self, *kicks: Kick) -> Process:
+        """Progressive quenching, in which each spin is drawn from the free spins' equilibrium.
+
+        Unless the model was given an arithmetic, the process takes the one that its kicks need.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(256, j0="critical", digits=10).quench(pq.Kick(16)).law().mean()
+        10.07753146
+        """
+        dynamics = Quenching(self._magnet, kicks)
+        fields = [kick._factor for kick in kicks if kick._factor]
+        if not fields:
+            return Process._of(dynamics, self._system)
+        inputs = [*self._magnet.inputs, *fields]
+        system = NumberSystem.choose(self._requested, self.digits, self.N0, inputs)
+        return Process._of(dynamics, system)
+
+    def response(self, T0: int, T: int | None = None) -> Measure:
+        """dP(T, M)/dh at h = 0 for Kick(T0, h), from the susceptibility. T is N0 unless given.
+
+        >>> import pqexact as pq
+        >>> dict(pq.CurieWeiss(2, q=2).response(1))
+        {-2: mpq(-16,25), 0: mpq(0,1), 2: mpq(16,25)}
+        """
+        kicked = lattice.read_stage(T0, self.N0, "T0", least=1)
+        stage = self.N0 if T is None else lattice.read_stage(T, self.N0)
+        entries = Entries(
+            lattice.magnetizations(stage),
+            lambda arithmetic: response.linear_response(arithmetic, self._magnet, kicked, stage),
+            self._system,
+            parity=-int(self._magnet.is_symmetric),
+        )
+        return Measure._of(entries, self._parameters("response", T0=kicked, T=stage))
+
+    def malliavin_weight(self, spins: Iterable[int], T0: int) -> Number:
+        """q = d log(path weight)/dh at h = 0 for Kick(T0, h), which is s chi / (1 + s m).
+
+        Here s is spin T0, and m and chi belong to the site before it.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(2, q=2).malliavin_weight([1, -1], T0=2)
+        mpq(-8,5)
+        """
+        path = lattice.read_spins(spins, self.N0)
+        T = lattice.read_stage(T0, self.N0, "T0", least=1) - 1
+        if len(path) <= T:
+            raise InputError(f"spins ends before spin T0={T0}. Give at least {T0} spins.")
+        return self._system.value(
+            lambda a: response.malliavin_weight(a, self._magnet, T, sum(path[:T]), path[T])
+        )
+
+    def sensitivity(
+        self, functional: Callable[[tuple[int, ...]], Number], T0: int, T: int | None = None
+    ) -> Number:
+        """dE[A]/dh = E[q * A], for any function A of the first T spins. It visits all 2**T paths.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(2, q=2).sensitivity(max, T0=1)
+        mpq(32,25)
+        """
+        check_callable(functional, "functional", "spins")
+        kicked = lattice.read_stage(T0, self.N0, "T0", least=1)
+        stage = self.N0 if T is None else lattice.read_stage(T, self.N0, least=kicked)
+        return self._system.value(
+            lambda a: response.sensitivity(a, self._magnet, functional, kicked, stage)
+        )
+
+    def mean_response(
+        self, h: Number = None, *, r: Number = None, method: str = "shortcut"
+    ) -> dict[int, Number]:
+        """E[M_N0] after Kick(T0, h), for each T0 in 1..N0. The kick is infinite by default.
+
+        The "shortcut" stops at T0 and takes E[M + (N0 - T0) m]. The "law" goes on to N0.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(2, q=2).mean_response()
+        {1: mpq(8,5), 2: mpq(1,1)}
+        """
+        if method not in ("shortcut", "law"):
+            raise InputError(f"method={quote(method)} is unknown. Choose 'shortcut' or 'law'.")
+        self._system.run(lambda a: a.afford("Every kick", 0, a.size(a.one), 30 * self.N0**2))
+
+        def mean(T0: int) -> Number:
+            process = self.quench(Kick(T0, h, r=r))
+            if method == "law":
+                return process.law().mean()
+            return process._system.value(
+                lambda a: response.mean_final_by_shortcut(a, process._dynamics, T0)
+            )
+
+        return {T0: mean(T0) for T0 in track(range(1, self.N0 + 1), "kicks")}
+
+    def mean_field(self, order: int = 0) -> Process:
+        """The saddle-point rule, which only a `CurieWeiss` model has."""
+        raise InputError("An Exchangeable has no saddle-point rule. Use a CurieWeiss model.")
+
+    def recycle(self, T: int) -> Recycling:
+        """Recycled quenching at a stage T < N0: fix one more spin, then free one at random.
+
+        >>> import pqexact as pq
+        >>> dict(pq.CurieWeiss(2, q=2).recycle(1).law(steps=1, start=1))
+        {-1: mpq(1,10), 1: mpq(9,10)}
+        """
+        return Recycling(self.quench(), T)

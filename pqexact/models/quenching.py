@@ -1,0 +1,82 @@
+"""Progressive quenching: unperturbed stretches, joined by kicks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.errors import InputError, quote
+from pqexact.models.magnet import Magnet
+from pqexact.models.triangle import triangle
+from pqexact.process.dynamics import Dynamics, normalized
+from pqexact.process.kick import Kick
+from pqexact.process.lattice import Band, read_stage
+
+
+class Quenching(Dynamics):
+    def __init__(self, magnet: Magnet, kicks: Sequence[Kick] = ()) -> None:
+        self.N0, self.magnet = magnet.N0, magnet
+        self._kicks: dict[int, Kick] = {}  # by the stage that the kicked step leaves
+        for kick in kicks:
+            if not isinstance(kick, Kick):
+                raise InputError(f"{quote(kick)} is not a kick. Write quench(pq.Kick(T0), ...).")
+            if read_stage(kick.T0, self.N0, "The kick's T0", least=1) - 1 in self._kicks:
+                raise InputError(
+                    f"Two kicks have T0={kick.T0}. Give one kick there, with the sum of the fields."
+                )
+            self._kicks[kick.T0 - 1] = kick
+        self._kicks = dict(sorted(self._kicks.items()))
+        self._forced = {T: kick._forced_spin for T, kick in self._kicks.items() if not kick._factor}
+        self._tilted = {
+            T: magnet.in_field(kick._factor)
+            for T, kick in self._kicks.items()
+            if kick._factor and not kick._factor.is_one
+        }
+
+    def parameters(self) -> dict[str, Any]:
+        return self.magnet.parameters() | {"kicks": list(self._kicks.values())}
+
+    def __repr__(self) -> str:
+        return f"{self.magnet!r}.quench({', '.join(map(repr, self._kicks.values()))})"
+
+    def _is_kicked(self, T: int) -> bool:
+        return T in self._forced or T in self._tilted
+
+    def _kicked_stages(self, start: int, stop: int) -> list[int]:
+        return [T for T in self._kicks if start <= T < stop and self._is_kicked(T)]
+
+    def is_symmetric(self, start: int, stop: int) -> bool:
+        return self.magnet.is_symmetric and not self._kicked_stages(start, stop)
+
+    def odds(self, arithmetic: Arithmetic, T: int, M: int) -> Row:
+        if T in self._forced:
+            return [arithmetic.zero, arithmetic.one][:: self._forced[T]]
+        if M == 0 and self.is_symmetric(T, T + 1):
+            return arithmetic.one, arithmetic.one
+        return triangle(self._tilted.get(T, self.magnet), arithmetic).odds(T, M)
+
+    def _weights_along(self, arithmetic: Arithmetic, masses: Band) -> Iterator[Row]:
+        if masses.T in self._forced:
+            return super()._weights_along(arithmetic, masses)
+        G = triangle(self._tilted.get(masses.T, self.magnet), arithmetic)
+        below = G.segment(masses.T + 1, masses.first, len(masses.values) + 1)
+        return map(normalized, pairwise(arithmetic.rescaled(below)))
+
+    def potential(self, arithmetic: Arithmetic, T: int, M: int) -> Raw:
+        return triangle(self.magnet, arithmetic).at(T, M)
+
+    def relative_weights(self, arithmetic: Arithmetic, T: int, M: int) -> Row:
+        if not self._is_kicked(T):
+            return arithmetic.one, arithmetic.one
+        unkicked = normalized(triangle(self.magnet, arithmetic).odds(T, M))
+        return arithmetic.divide(self.weights(arithmetic, T, M), unkicked)
+
+    def carry(self, arithmetic: Arithmetic, masses: Band, stop: int) -> Band:
+        G = triangle(self.magnet, arithmetic)
+        for T in self._kicked_stages(masses.T, stop):
+            # Asked for first, the row after the kick gives the row before it by Pascal's rule.
+            G.segment(T + 1, masses.first, len(masses.values) + T + 1 - masses.T)
+            masses = self.step(arithmetic, G.cross(masses, T))
+        return G.cross(masses, stop)

@@ -1,0 +1,83 @@
+"""Recycled quenching: fix one more spin, free one at random, and repeat."""
+
+from __future__ import annotations
+
+from pqexact.arithmetic.base import Arithmetic, Row
+from pqexact.arithmetic.reading import read_integer
+from pqexact.process import lattice
+from pqexact.process.entries import Entries
+from pqexact.process.lattice import Band
+from pqexact.process.matrix import TransferMatrix
+from pqexact.process.measure import Law
+from pqexact.process.process import Computed, Process
+from pqexact.progress import track
+
+
+class Recycling(Computed):
+    """The chain on M at stage T that `model.recycle(T)` gives.
+
+    >>> import pqexact as pq
+    >>> model = pq.CurieWeiss(6, q="5/4")
+    >>> model.recycle(3).stationary() == model.quench().law(3)
+    True
+    """
+
+    def __init__(self, process: Process, T: int) -> None:
+        self._N0, self._system, self._process = process.N0, process._system, process
+        self._T = lattice.read_stage(T, self.N0)
+        lattice.require_free_spin(self._T, self.N0)
+
+    def __repr__(self) -> str:
+        return f"<Recycling at stage T={self._T} of {self.N0} spins: {self._system}>"
+
+    def _cycle(self, arithmetic: Arithmetic, masses: Band) -> Band:
+        fixed = self._process._dynamics.step(arithmetic, masses)
+        T = fixed.T
+        freed = [arithmetic.zero]  # from one site below the band
+        for up, mass in enumerate(fixed.values, fixed.first):
+            freed[-1] += mass * up / T
+            freed.append(mass * (T - up) / T)
+        first = max(fixed.first - 1, 0)
+        return Band(T - 1, first, freed[first - fixed.first + 1 : T - fixed.first + 1])
+
+    def matrix(self) -> TransferMatrix:
+        """One cycle. The spin that is freed is any of the T + 1, the newest too."""
+        return TransferMatrix(self.N0, self._T, self._T, (self._cycle,), self._system)
+
+    def stationary(self) -> Law:
+        """The stationary law, from the chain's own balance: P(M) W[M+2, M] = P(M+2) W[M, M+2]."""
+        T, dynamics = self._T, self._process._dynamics
+
+        def recipe(arithmetic: Arithmetic) -> Row:
+            arithmetic.afford("This law", 4 * T, arithmetic.size(arithmetic.one), 10 * T)
+            ones = Band(T, 0, [arithmetic.one] * (T + 1))
+            weights = list(dynamics._weights_along(arithmetic, ones))
+            masses = [arithmetic.one]
+            for k in range(T):
+                # To rise, fix an up spin and free one of T - k down; to fall, the reverse.
+                masses.append(masses[-1] * weights[k][1] * (T - k) / (weights[k + 1][0] * (k + 1)))
+            total = arithmetic.dot(masses, ones.values)
+            return [mass / total for mass in masses]
+
+        even = dynamics.is_symmetric(T, T + 1)
+        entries = Entries(lattice.magnetizations(T), recipe, self._system, int(even))
+        return Law._of(entries, self._process._parameters("stationary recycled law", T=T))
+
+    def law(self, steps: int, start: int | Law) -> Law:
+        """The law after `steps` cycles, from the value `start` of M or from a law at this stage."""
+        T, cycles = self._T, read_integer(steps, "steps", least=0)
+        if not isinstance(start, Law):
+            start = self._process.law(T, given=lattice.read_site(T, start, self.N0))
+        self.matrix()._check_acts_on(start)
+        origin = start._entries
+
+        def recipe(arithmetic: Arithmetic) -> Row:
+            masses = Band(T, 0, origin.row(arithmetic))
+            for done in track(range(cycles), "cycles"):
+                size = arithmetic.row_size(masses.values) / (T + 1)
+                arithmetic.afford("Recycling", 6 * T, size, 12 * (T + 1) * (cycles - done))
+                masses = self._cycle(arithmetic, masses)
+            return masses.values
+
+        entries = Entries(lattice.magnetizations(T), recipe, self._system.join(origin.system))
+        return Law._of(entries, self._process._parameters("recycled law", T=T, steps=cycles))

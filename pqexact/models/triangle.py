@@ -1,0 +1,117 @@
+"""The triangle G, which carries every quantity of a model.
+
+G(T, M) is the total weight of the configurations that begin with a given T spins of sum M. So
+
+    G(T, M) = G(T + 1, M - 1) + G(T + 1, M + 1),
+
+and a row of G is the last row convolved with binomials. Only what is asked for is computed.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from functools import lru_cache
+
+from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.models.cache import Cache
+from pqexact.models.magnet import Magnet
+from pqexact.process.lattice import Band, ups
+
+CACHE: Cache[Band] = Cache(capacity=200e6)
+
+_LOOK_AHEAD = 64  # rows that one convolution and Pascal's rule provide for a forward sweep
+_SITES_PER_ROW = 32  # a whole row costs about as much as one site in this many
+
+
+class Triangle:
+    def __init__(self, magnet: Magnet, arithmetic: Arithmetic) -> None:
+        self.magnet, self.arithmetic, self.N0 = magnet, arithmetic, magnet.N0
+        self._misses: Counter[int] = Counter()
+
+    def at(self, T: int, M: int) -> Raw:
+        return self.segment(T, ups(T, M), 1)[0]
+
+    def segment(self, T: int, first: int, count: int) -> Row:
+        """G at `count` sites of stage T, from the one with `first` spins up."""
+        band = self._cached(T, first, count)
+        if band is None:
+            band = self._keep(self._compute(*self._plan(T, first, count)))
+        while band.T > T:
+            above = self.arithmetic.spread(band.values, 1, 1, len(band.values) - 1)
+            band = self._keep(Band(band.T - 1, band.first, above))
+        return band.cut(first, count)
+
+    def _cached(self, T: int, first: int, count: int) -> Band | None:
+        for depth in range(3):
+            band = CACHE.get((self, T + depth))
+            if band is not None and band.covers(first, count + depth):
+                return band
+        return None
+
+    def _keep(self, band: Band) -> Band:
+        held = CACHE.get((self, band.T))
+        if held is None or not held.covers(band.first, len(band.values)):
+            CACHE.put((self, band.T), band, 500 + self.arithmetic.row_size(band.values))
+        return band
+
+    def _plan(self, T: int, first: int, count: int) -> tuple[int, int, int]:
+        """What to compute: just this, or whole rows if the caller is visiting site after site."""
+        if len(self._misses) > 1000:
+            self._misses.clear()
+        self._misses[T] += 1
+        misses, previous = self._misses[T], CACHE.get((self, T - 1))
+        if misses >= 2 and previous is not None and previous.covers(0, T):
+            rows_that_fit = CACHE.capacity / (4 * self.arithmetic.row_size(previous.values))
+            T = min(self.N0, T + int(min(_LOOK_AHEAD, rows_that_fit)))
+        elif misses < max(3, T // _SITES_PER_ROW):
+            return T, first, count
+        return T, 0, T + 1
+
+    def _compute(self, T: int, first: int, count: int) -> Band:
+        free = self.N0 - T
+        if free == 0:
+            return Band(T, first, self.magnet.last_row(self.arithmetic, first, count))
+        if band := self.magnet.shortcut(self.arithmetic, T, first, count):
+            return band
+        last = self._last(first, count + free)
+        return Band(T, first, self.arithmetic.spread(last, free, free, count))
+
+    def _last(self, first: int, count: int) -> Row:
+        if self.N0 < 4 * count:  # nearly all of it, so keep all of it
+            return self.segment(self.N0, 0, self.N0 + 1)[first : first + count]
+        return self.segment(self.N0, first, count)
+
+    def odds(self, T: int, M: int) -> Row:
+        """G(T + 1, M - 1) and G(T + 1, M + 1), times a common factor."""
+        return self.arithmetic.rescaled(self.segment(T + 1, ups(T, M), 2))
+
+    def susceptibilities(self, T: int, first: int, count: int) -> Row:
+        """Var(S) / N = Var(s) + (N - 1) * Cov(s, s'), from the joint law of two free spins."""
+        free = self.N0 - T
+        if free == 1:
+            row = self.arithmetic.rescaled(self.segment(T + 1, first, count + 1))
+            return [4 * a * b / ((a + b) * (a + b)) for a, b in zip(row, row[1:], strict=False)]
+        row = self.arithmetic.rescaled(self.segment(T + 2, first, count + 2))
+        values = []
+        for both_down, mixed, both_up in zip(row, row[1:], row[2:], strict=False):
+            down, up = both_down + mixed, mixed + both_up
+            covariance = both_down * both_up - mixed * mixed
+            values.append(4 * (down * up + (free - 1) * covariance) / ((down + up) * (down + up)))
+        return values
+
+    def cross(self, masses: Band, stop: int) -> Band:
+        """Carry masses to stage `stop` in one move.
+
+        P(T', M' | T, M) = paths(M -> M') * G(T', M') / G(T, M)
+        """
+        steps, count = stop - masses.T, len(masses.values)
+        if steps == 0:
+            return masses
+        arithmetic = self.arithmetic
+        arrival = self.segment(stop, masses.first, count + steps)
+        per_weight = arithmetic.divide(masses.values, self.segment(masses.T, masses.first, count))
+        spread = arithmetic.spread(per_weight, steps, 0, count + steps)
+        return Band(stop, masses.first, arithmetic.multiply(spread, arrival))
+
+
+triangle = lru_cache(maxsize=64)(Triangle)

@@ -1,0 +1,1 @@
+"""Laws and how they move: steps, stretches, kicks and stopping."""

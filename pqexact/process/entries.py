@@ -1,0 +1,106 @@
+"""The values of a measure: computed as a row, and wrapped one at a time on demand."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.parameters import Number
+from pqexact.arithmetic.system import NumberSystem
+from pqexact.errors import InputError, quote
+
+Recipe = Callable[[Arithmetic], Row]
+
+_ROWS_KEPT = 3
+
+
+class MissingKey(InputError, KeyError):
+    __str__ = InputError.__str__  # KeyError would put the message in quotes
+
+
+class Entries(Mapping[Any, Number]):
+    """Keys, and a recipe that gives their values in any arithmetic.
+
+    Keeping the recipe lets the precision rise later, when a mean or a difference cancels.
+    `parity` is 1 if the values are known to be even in M, -1 if odd, and otherwise 0.
+    """
+
+    def __init__(
+        self, keys: Sequence[Any], recipe: Recipe, system: NumberSystem, parity: int = 0
+    ) -> None:
+        self.listed, self.recipe, self.parity = keys, recipe, parity
+        self._wrapped: dict[int, Number] = {}
+        self._rows: dict[Arithmetic, Row] = {}
+        self._first, self._rows[self._first] = system.run(lambda a: (a, recipe(a)))
+        self.system = system if system.name == self._first.name else system.with_symbols()
+
+    @classmethod
+    def given(cls, values: Mapping[Any, Number], system: NumberSystem, parity: int = 0) -> Entries:
+        """From finished values, which come back just as they are."""
+        keys = sorted(values)
+        listed = [values[key] for key in keys]
+        entries = cls(keys, lambda a: [a.convert(x) for x in listed], system, parity)
+        entries._wrapped = dict(enumerate(listed))
+        return entries
+
+    def row(self, arithmetic: Arithmetic) -> Row:
+        if arithmetic not in self._rows:
+            first = self._rows[self._first]
+            if self.system.exact:
+                row = arithmetic.adopt(first, self._first)
+            else:
+                row = self.recipe(arithmetic)
+                if not arithmetic.agrees(row, first, self._first):
+                    raise unrepeatable()
+            if len(self._rows) == _ROWS_KEPT:
+                del self._rows[list(self._rows)[1]]
+            self._rows[arithmetic] = row
+        return self._rows[arithmetic]
+
+    def raw(self, arithmetic: Arithmetic, index: int) -> Raw:
+        if self.parity < 0 and self.listed[index] == 0:
+            return arithmetic.zero
+        return self.row(arithmetic)[index]
+
+    @cached_property
+    def _indices(self) -> dict[Any, int]:
+        return {key: index for index, key in enumerate(self.listed)}
+
+    def index(self, key: Any) -> int:
+        try:
+            if isinstance(self.listed, range):
+                return self.listed.index(operator.index(key))
+            return self._indices[key]
+        except (KeyError, TypeError, ValueError):
+            shown = [*map(str, self.listed[:2]), "...", str(self.listed[-1])]
+            raise MissingKey(
+                f"{quote(key)} cannot occur here. The keys are "
+                f"{', '.join(shown if len(self) > 3 else map(str, self.listed))}."
+            ) from None
+
+    def __getitem__(self, key: Any) -> Number:
+        index = self.index(key)
+        if index in self._wrapped:
+            return self._wrapped[index]
+        if self.parity > 0 and key < 0:
+            return self[-key]
+        value = self.system.value(lambda arithmetic: self.raw(arithmetic, index))
+        if self.system.exact:  # reducing a fraction is dear; wrapping a ball is not
+            self._wrapped[index] = value
+        return value
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.listed)
+
+    def __len__(self) -> int:
+        return len(self.listed)
+
+
+def unrepeatable() -> InputError:
+    return InputError(
+        "A function gave other answers when it was called again for more digits. Make it depend "
+        "on its arguments alone; in a loop, bind the variable: lambda T, M, a=a: ..."
+    )

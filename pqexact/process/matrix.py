@@ -1,0 +1,202 @@
+"""`TransferMatrix`: the paper's W, indexed by magnetization."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, overload
+
+import mpmath
+import sympy
+
+from pqexact.arithmetic import text
+from pqexact.arithmetic.ball import Ball
+from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.parameters import Number, has_symbols
+from pqexact.arithmetic.reading import read_integer
+from pqexact.arithmetic.system import NumberSystem
+from pqexact.budget import require
+from pqexact.errors import InputError, quote
+from pqexact.process import views
+from pqexact.process.entries import Entries
+from pqexact.process.lattice import Band, magnetizations, ups
+from pqexact.process.measure import Law, Measure
+
+Move = Callable[[Arithmetic, Band], Band]
+
+
+class TransferMatrix:
+    """W[M2, M] is the probability of going from M to M2. Columns are computed on demand.
+
+    `@` multiplies by another matrix, or applies the matrix to a law.
+
+    >>> import pqexact as pq
+    >>> process = pq.CurieWeiss(3, q=2).quench()
+    >>> W = process.transfer_matrix(1) @ process.transfer_matrix(0)
+    >>> W[2, 0], W @ process.law(0) == process.law(2)
+    (mpq(17,38), True)
+    """
+
+    def __init__(
+        self, N0: int, source: int, target: int, moves: tuple[Move, ...], system: NumberSystem
+    ) -> None:
+        self._N0, self._source, self._target = N0, source, target
+        self._moves, self._system = moves, system  # the moves in the order that they are made
+        self._last_column: tuple[Arithmetic, int, Band] | None = None
+
+    @property
+    def rows(self) -> range:
+        """The values of M2."""
+        return magnetizations(self._target)
+
+    @property
+    def columns(self) -> range:
+        """The values of M."""
+        return magnetizations(self._source)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.rows), len(self.columns)
+
+    def _column(self, arithmetic: Arithmetic, M: int) -> Band:
+        if self._last_column is None or self._last_column[:2] != (arithmetic, M):
+            column = _apply(arithmetic, self._moves, Band.point(arithmetic, self._source, M))
+            self._last_column = arithmetic, M, column
+        return self._last_column[2]
+
+    def __getitem__(self, index: tuple[int, int]) -> Number:
+        """Any M2 and M in -N0..N0 may be asked for. Off the lattice the entry is zero."""
+        if not isinstance(index, tuple) or len(index) != 2:
+            raise InputError(f"{quote(index)} is not a pair. Write W[M2, M].")
+        M2, M = read_integer(index[0], "M2"), read_integer(index[1], "M")
+        if max(abs(M2), abs(M)) > self._N0:
+            raise InputError(f"W[{M2}, {M}] is outside. Give M2 and M in {-self._N0}..{self._N0}.")
+
+        def compute(arithmetic: Arithmetic) -> Raw:
+            if M not in self.columns or M2 not in self.rows:
+                return arithmetic.zero
+            column, k = self._column(arithmetic, M), ups(self._target, M2)
+            return column.cut(k, 1)[0] if column.covers(k, 1) else arithmetic.zero
+
+        return self._system.value(compute)
+
+    def _reached(self, M: int) -> list[int]:
+        def compute(arithmetic: Arithmetic) -> list[int]:
+            column = self._column(arithmetic, M)
+            support = zip(column.magnetizations, arithmetic.support(column.values), strict=True)
+            return [M2 for M2, occupied in support if occupied]
+
+        return self._system.run(compute)
+
+    def to_dict(self) -> dict[tuple[int, int], Number]:
+        """The nonzero entries, by (M2, M)."""
+        self._afford(len(self.columns) * (len(self._moves) + 1))
+        return {(M2, M): self[M2, M] for M in self.columns for M2 in self._reached(M)}
+
+    def _afford(self, entries: int) -> None:
+        require("Listing this matrix", "Ask for single entries", memory=400 * entries)
+
+    def _fill(self, blank: Any, convert: Callable[[Number], Any], full: bool) -> Any:
+        everything = range(-self._N0, self._N0 + 1)
+        rows, columns = (everything, everything) if full else (self.rows, self.columns)
+        matrix = blank(len(rows), len(columns))
+        for (M2, M), value in self.to_dict().items():
+            matrix[rows.index(M2), columns.index(M)] = convert(value)
+        return matrix
+
+    def to_sympy(self, *, full: bool = False) -> sympy.Matrix:
+        """Over `rows` and `columns`, or with `full` over -N0..N0. Rounded values become Floats."""
+
+        def convert(value: Number) -> sympy.Expr:
+            if self._system.exact:
+                return sympy.sympify(value, strict=True)
+            return sympy.Float(value.mid if isinstance(value, Ball) else value, self._system.digits)
+
+        return self._fill(sympy.zeros, convert, full)
+
+    def to_mpmath(self, *, full: bool = False) -> mpmath.matrix:
+        """Over `rows` and `columns`, or with `full` over -N0..N0, to the process's digits."""
+
+        def convert(value: Number) -> Any:
+            if has_symbols(value):
+                raise InputError("An mpmath matrix cannot hold symbols. Use .to_sympy().")
+            return Ball(value, digits=self._system.digits).mid
+
+        return self._fill(mpmath.matrix, convert, full)
+
+    @overload
+    def __matmul__(self, other: TransferMatrix) -> TransferMatrix: ...
+    @overload
+    def __matmul__(self, other: Measure) -> Measure: ...
+    def __matmul__(self, other: TransferMatrix | Measure) -> TransferMatrix | Measure:
+        if isinstance(other, Measure):
+            return self._move(other)
+        if not isinstance(other, TransferMatrix):
+            return NotImplemented
+        if other._target != self._source:
+            raise InputError(
+                f"The right matrix ends at stage {other._target}, and the left starts at "
+                f"{self._source}. Put later stages on the left: W(T + 1) @ W(T)."
+            )
+        moves, system = other._moves + self._moves, self._system.join(other._system)
+        return TransferMatrix(max(self._N0, other._N0), other._source, self._target, moves, system)
+
+    def _check_acts_on(self, measure: Measure) -> None:
+        if len(measure) != len(self.columns) or list(measure) != list(self.columns):
+            raise InputError(
+                f"This matrix acts on stage {self._source}, and the measure's keys are of another. "
+                f"Give one over M = {-self._source}, ..., {self._source}."
+            )
+
+    def _move(self, measure: Measure) -> Measure:
+        self._check_acts_on(measure)
+        entries = measure._entries
+        system = self._system.join(entries.system)
+        moved = Entries(self.rows, _Moved(entries, self._source, self._moves), system)
+        kind = Law if isinstance(measure, Law) else Measure
+        return kind._of(moved, {"quantity": "product with transfer matrices", "T": self._target})
+
+    def _cells(self) -> tuple[str, list[list[Any]]]:
+        cells: list[list[Any]] = [["M2", "M", "W[M2, M]"]]
+        for M in views.abridged(self.columns) if len(self.columns) < 7 else self._few_columns():
+            reached = [None] if M is None else views.abridged(self._reached(M))
+            cells += [
+                ["...", "...", ""] if M2 is None or M is None else [str(M2), str(M), self[M2, M]]
+                for M2 in reached
+            ]
+        shown = [cells[0], *(row or ["...", "...", ""] for row in views.abridged(cells[1:]))]
+        return f"W({self._target} <- {self._source}) ({self._system})", shown
+
+    def _few_columns(self) -> list[int | None]:
+        columns = self.columns
+        return [columns[0], None, columns[len(columns) // 2], None, columns[-1]]
+
+    def __repr__(self) -> str:
+        return views.terminal_table(*self._cells(), min(self._system.digits, 15))
+
+    def _repr_html_(self) -> str:
+        return text.html_table(*self._cells(), min(self._system.digits, 15))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return TransferMatrix, (self._N0, self._source, self._target, self._moves, self._system)
+
+
+class _Moved:
+    """The recipe for W @ measure. A chain of them stays flat, so that it needs no recursion."""
+
+    def __init__(self, entries: Entries, T: int, moves: tuple[Move, ...]) -> None:
+        self._latest: tuple[Entries, int, tuple[Move, ...]] | None = (entries, T, moves)
+        self._whole: tuple[Entries, int, tuple[Move, ...]] = self._latest
+        if isinstance(entries.recipe, _Moved):
+            origin, stage, earlier = entries.recipe._whole
+            self._whole = origin, stage, earlier + moves
+
+    def __call__(self, arithmetic: Arithmetic) -> Row:
+        # The first call finds the latest row ready. Later ones start again from the origin.
+        (entries, T, moves), self._latest = self._latest or self._whole, None
+        return _apply(arithmetic, moves, Band(T, 0, entries.row(arithmetic))).padded(arithmetic)
+
+
+def _apply(arithmetic: Arithmetic, moves: tuple[Move, ...], masses: Band) -> Band:
+    for move in moves:
+        masses = move(arithmetic, masses)
+    return masses

@@ -1,0 +1,375 @@
+"""`Measure` and `Law`: immutable mappings from M, or from (T, M), to mass."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, ClassVar, TypeVar
+
+from pqexact import storage
+from pqexact.arithmetic import codec, text
+from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.parameters import Factor, Number, known_sign, read_number
+from pqexact.arithmetic.reading import read_integer
+from pqexact.arithmetic.system import NumberSystem
+from pqexact.errors import InputError, quote
+from pqexact.process import files, views
+from pqexact.process.entries import Entries
+from pqexact.process.modes import find_modes
+from pqexact.process.observables import accepts, as_raw, check_callable
+
+Self = TypeVar("Self", bound="Measure")
+
+
+class Measure(Mapping[Any, Number]):
+    """Masses of either sign, such as a response or a difference of laws.
+
+    Measures add, subtract and scale. The precision rises to meet whatever cancels.
+
+    >>> import pqexact as pq
+    >>> model = pq.CurieWeiss(2, q=2)
+    >>> model.quench(pq.Kick(1)).law() - model.quench().law()
+    Measure (exact rationals)
+     M  mass
+    -2  -2/5
+     0  0
+     2  2/5
+    """
+
+    _heading: ClassVar[str] = "mass"
+    _entries: Entries
+    _parameters: dict[str, Any]
+
+    def __init__(
+        self, masses: Mapping[Any, Number], *, arithmetic: str | None = None, digits: int = 50
+    ) -> None:
+        if not isinstance(masses, Mapping) or not masses:
+            raise InputError(
+                f"masses={quote(masses)} is no mapping with entries. Give {{M: mass}}."
+            )
+        numbers = {_read_key(key): read_number(masses[key], f"masses[{key}]") for key in masses}
+        if len({type(key) for key in numbers}) > 1:
+            raise InputError("masses mixes keys M and (T, M). Use one kind.")
+        keys = sorted(numbers)
+        inputs = [Factor(f"masses[{key}]", numbers[key], is_log=False) for key in keys]
+        system = NumberSystem.choose(arithmetic, digits, len(keys), inputs)
+        self._entries = Entries(keys, lambda a: [a.convert(numbers[k]) for k in keys], system)
+        self._parameters = {}
+
+    @classmethod
+    def _of(cls: type[Self], entries: Entries, parameters: dict[str, Any]) -> Self:
+        self = object.__new__(cls)
+        self._entries, self._parameters = entries, parameters
+        return self
+
+    def __getitem__(self, key: Any) -> Number:
+        return self._entries[key]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    @property
+    def arithmetic(self) -> str:
+        """ "rational", "ball", "mpmath" or "symbolic"."""
+        return self._entries.system.name
+
+    @property
+    def digits(self) -> int:
+        """Significant digits of each value, where the arithmetic rounds."""
+        return self._entries.system.digits
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The model, kicks and stage that made this."""
+        return copy.deepcopy(self._parameters)
+
+    # Sums
+
+    def _sum(self, arithmetic: Arithmetic, weight: Callable[[Any], Raw]) -> Raw:
+        entries = self._entries
+        row, keys = entries.row(arithmetic), entries.listed
+        weights = [
+            weight(key) if occupied else arithmetic.zero
+            for key, occupied in zip(keys, arithmetic.support(row), strict=True)
+        ]
+        if not entries.parity:
+            return arithmetic.dot(row, weights)
+        # Pair M with -M, so that what the symmetry cancels is exactly zero.
+        half = len(keys) // 2
+        paired = [
+            weights[i]
+            if keys[i] == 0 and entries.parity > 0
+            else weights[i] + entries.parity * weights[~i]
+            for i in range(half, len(keys))
+        ]
+        return arithmetic.dot(row[half:], paired)
+
+    def _moment(self, arithmetic: Arithmetic, n: int) -> Raw:
+        if n and len(views.key_names(self)) == 2:
+            raise InputError(
+                "This law is over (T, M), so a moment is ambiguous. Use .marginal('M'), "
+                ".marginal('T') or .expect(lambda T, M: ...)."
+            )
+        if self._entries.parity == (1 if n % 2 else -1):
+            return arithmetic.zero
+        if n == 0:
+            return self._sum(arithmetic, lambda _: arithmetic.one)
+        return self._sum(arithmetic, lambda M: arithmetic.power(arithmetic.convert(M), n))
+
+    def total(self) -> Number:
+        """The sum of the masses."""
+        return self.moment(0)
+
+    def mean(self) -> Number:
+        """The sum of M * mass."""
+        return self.moment(1)
+
+    def moment(self, n: int) -> Number:
+        """The sum of M**n * mass.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(4, q=1).quench().law().moment(4)
+        mpq(40,1)
+        """
+        power = read_integer(n, "n", least=0)
+        return self._entries.system.value(lambda arithmetic: self._moment(arithmetic, power))
+
+    def variance(self) -> Number:
+        """moment(2) - mean()**2."""
+
+        def compute(arithmetic: Arithmetic) -> Raw:
+            mean = self._moment(arithmetic, 1)
+            return self._moment(arithmetic, 2) - mean * mean
+
+        return self._entries.system.value(compute)
+
+    def expect(self, f: Callable[..., Number]) -> Number:
+        """The sum of f(M) * mass, or of f(T, M) * mass. Where the mass is zero, f is not called.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(2, q=2).quench().law().expect(abs)
+        mpq(8,5)
+        """
+        if len(views.key_names(self)) == 2 and not (callable(f) and _takes_the_key(f)):
+            raw = as_raw(f, "f")
+            return self._entries.system.value(lambda a: self._sum(a, lambda site: raw(a, *site)))
+        check_callable(f, "f", "M")
+        return self._entries.system.value(
+            lambda a: self._sum(a, lambda key: a.accept(f(key), f"f({key})"))
+        )
+
+    def marginal(self: Self, coordinate: str) -> Self:
+        """From a measure over (T, M), that of "T" or of "M" alone.
+
+        >>> import pqexact as pq
+        >>> stopped = pq.CurieWeiss(3, q=1).quench().stop(lambda T, M: M == 1)
+        >>> dict(stopped.marginal("T"))
+        {1: mpq(1,2), 3: mpq(1,2)}
+        """
+        if len(views.key_names(self)) != 2 or coordinate not in ("T", "M"):
+            raise InputError(
+                f"There is no marginal {quote(coordinate)} here. Ask a law over (T, M) for 'T' "
+                "or 'M'."
+            )
+        places = [site["TM".index(coordinate)] for site in self]
+        keys = sorted(set(places))
+        entries = Entries(
+            keys, lambda a: _gather(a, keys, places, self._entries.row(a)), self._entries.system
+        )
+        return self._of(entries, self._parameters | {"marginal": coordinate})
+
+    def modes(self) -> list[int]:
+        """The local maxima in order, with every point of a tie.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(256, j0="critical").quench().law().modes()
+        [-80, 80]
+        """
+        if len(views.key_names(self)) == 2:
+            raise InputError("This law is over (T, M), which has no order. Use .marginal('M').")
+        return find_modes(self._entries)
+
+    # Linear combinations
+
+    def _combine(self, operation: str, terms: Sequence[tuple[Number, Measure]]) -> Measure:
+        parts = [measure._entries for _, measure in terms]
+        if len({len(views.key_names(part)) for part in parts}) > 1:
+            raise InputError("One measure is over M and one over (T, M). Take .marginal('M').")
+        keys = parts[0].listed
+        if any(part.listed != keys for part in parts):
+            keys = sorted({key for part in parts for key in part})
+        factors = [Factor("the factor", factor, is_log=False) for factor, _ in terms]
+        system = NumberSystem.choose(None, parts[0].system.digits, 1, factors)
+        for part in parts:
+            system = system.join(part.system)
+
+        def recipe(arithmetic: Arithmetic) -> Row:
+            scaled: list[Raw] = []
+            for (number, _), part in zip(terms, parts, strict=True):
+                factor = arithmetic.convert(number)
+                scaled += [factor * mass for mass in part.row(arithmetic)]
+            return _gather(arithmetic, keys, [key for part in parts for key in part], scaled)
+
+        parity = parts[0].parity if len({part.parity for part in parts}) == 1 else 0
+        origins = [{"factor": factor, **measure._parameters} for factor, measure in terms]
+        parameters = {"quantity": operation, "terms": origins}
+        return Measure._of(Entries(keys, recipe, system, parity), parameters)
+
+    def __add__(self, other: Measure) -> Measure:
+        if not isinstance(other, Measure):
+            return NotImplemented
+        return self._combine("sum", [(_ONE, self), (_ONE, other)])
+
+    def __sub__(self, other: Measure) -> Measure:
+        if not isinstance(other, Measure):
+            return NotImplemented
+        return 0 * self if other is self else self._combine("sum", [(_ONE, self), (-_ONE, other)])
+
+    def __mul__(self, factor: Number) -> Measure:
+        return self._combine("sum", [(read_number(factor, "the factor"), self)])
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Number) -> Measure:
+        return self * (1 / read_number(divisor, "the divisor"))
+
+    def __neg__(self) -> Measure:
+        return self * -1
+
+    # Showing and saving
+
+    def _title(self) -> str:
+        stage = f" at stage T={self._parameters['T']}" if "T" in self._parameters else ""
+        return f"{type(self).__name__}{stage} ({self._entries.system})"
+
+    def _cells(self, keys: Sequence[Any]) -> list[list[Any]]:
+        cells = views.rows(self, keys, self._heading)
+        cells[0][0] = self._parameters.get("marginal", cells[0][0])
+        return cells
+
+    def __repr__(self) -> str:
+        cells = self._cells(views.abridged(self._entries.listed))
+        return views.terminal_table(self._title(), cells, min(self.digits, 15))
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))
+
+    def _repr_html_(self) -> str:
+        cells = self._cells(views.abridged(self._entries.listed))
+        return text.html_table(self._title(), cells, min(self.digits, 15))
+
+    def plot(self, ax: Any = None, **style: Any) -> Any:
+        """Draw on a matplotlib Axes, a new one by default, and return it."""
+        return views.plot(self, ax, self._heading, style)
+
+    def to_numpy(self, dtype: Any = float) -> tuple[Any, Any]:
+        """Arrays of the keys and of the values: rounded to floats, or kept whole as objects."""
+        return views.to_numpy(self, dtype)
+
+    def to_pandas(self, dtype: Any = float) -> Any:
+        """A Series indexed by the keys: rounded to floats, or kept whole as objects."""
+        return views.to_pandas(self, dtype, self._heading)
+
+    def __array__(self, *_: object, **__: object) -> Any:
+        raise TypeError("A measure becomes an array only when asked. Use .to_numpy().")
+
+    def _csv(self) -> str:
+        digits = None if self._entries.system.exact else self.digits
+        return views.csv_text(self._cells(self._entries.listed), self.arithmetic, digits)
+
+    def to_csv(self, path: storage.FilePath) -> None:
+        """Write a table of true digits, or of whole exact values. `load` does not read it."""
+        storage.write_atomically(path, self._csv())
+
+    def _contents(self) -> files.Contents:
+        kind = "law" if isinstance(self, Law) else "measure"
+        about = self.arithmetic, self.digits, self._parameters, self._entries.parity
+        return files.Contents(kind, *about, dict(self))
+
+    def to_json(self, path: storage.FilePath) -> None:
+        """Save every value exactly, with the parameters. `load` reads it back."""
+        storage.write_atomically(path, files.to_text(self._contents()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self._contents(),)
+
+    def __copy__(self: Self) -> Self:
+        return self
+
+    def __deepcopy__(self: Self, memo: object) -> Self:
+        return self
+
+
+class Law(Measure):
+    """A `Measure` whose masses are probabilities, and sum to 1.
+
+    >>> import pqexact as pq
+    >>> law = pq.Law({-1: "1/4", 1: "3/4"})
+    >>> law.mean(), law.variance()
+    (mpq(1,2), mpq(3,4))
+    """
+
+    _heading = "probability"
+
+    def __init__(
+        self, masses: Mapping[Any, Number], *, arithmetic: str | None = None, digits: int = 50
+    ) -> None:
+        super().__init__(masses, arithmetic=arithmetic, digits=digits)
+        excess = self._entries.system.survey(lambda a: [(None, self._moment(a, 0) - 1)])
+        if excess.status == "refuted" or any(known_sign(mass) == -1 for mass in self.values()):
+            raise InputError(
+                f"masses must not be negative, and must sum to 1; the sum is "
+                f"{text.brief(self.total())}. Normalize them, or make a Measure."
+            )
+
+
+def load(path: storage.FilePath) -> Measure:
+    """The law or measure that `to_json` saved. Nothing in the file is run as code.
+
+    >>> import pqexact as pq, tempfile
+    >>> law = pq.CurieWeiss(6, q="5/4").quench().law()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     law.to_json(f"{folder}/law.json")
+    ...     pq.load(f"{folder}/law.json") == law
+    True
+    """
+    return _restore(files.read(path))
+
+
+def _restore(contents: files.Contents) -> Measure:
+    system = NumberSystem(contents.arithmetic, contents.digits)
+    entries = Entries.given(contents.entries, system, contents.parity)
+    return (Law if contents.kind == "law" else Measure)._of(entries, contents.parameters)
+
+
+_ONE = read_number(1, "one")
+
+
+def _read_key(key: Any) -> Any:
+    if isinstance(key, tuple) and len(key) == 2:
+        return read_integer(key[0], "T"), read_integer(key[1], "M")
+    return read_integer(key, "M")
+
+
+def _takes_the_key(f: Callable[..., Any]) -> bool:
+    """Whether f wants the pair (T, M) as its one argument."""
+    return accepts(f, 1) and not accepts(f, 2)
+
+
+def _gather(arithmetic: Arithmetic, keys: Sequence[Any], places: Sequence[Any], masses: Row) -> Row:
+    """For each key, the sum of the masses whose place it is."""
+    sums = dict.fromkeys(keys, arithmetic.zero)
+    for place, mass in zip(places, masses, strict=True):
+        sums[place] = sums[place] + mass
+    return list(sums.values())
+
+
+codec.register(
+    "measure",
+    Measure,
+    lambda measure: files.to_document(measure._contents()),
+    lambda document: _restore(files.from_document(document, "A stored measure")),
+)

@@ -1,0 +1,229 @@
+"""`Process`: the walk of the fixed spins' sum over the lattice."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from random import Random
+from typing import Any
+
+from pqexact.arithmetic import text
+from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.parameters import Number
+from pqexact.arithmetic.reading import read_integer
+from pqexact.arithmetic.system import NumberSystem
+from pqexact.process import lattice
+from pqexact.process.dynamics import DriftRule, Dynamics
+from pqexact.process.entries import Entries, unrepeatable
+from pqexact.process.lattice import Band, Site
+from pqexact.process.matrix import TransferMatrix
+from pqexact.process.measure import Law
+from pqexact.process.observables import Observable, wraps_raw
+from pqexact.process.sampling import sample_paths
+from pqexact.process.stopping import Rule, StoppingRule, read_rule, stopped_masses
+
+
+class Computed:
+    """Something of size N0 whose values come in one arithmetic."""
+
+    _N0: int
+    _system: NumberSystem
+
+    @property
+    def N0(self) -> int:
+        """The number of spins."""
+        return self._N0
+
+    @property
+    def arithmetic(self) -> str:
+        """One of "rational", "ball", "mpmath" and "symbolic"."""
+        return self._system.name
+
+    @property
+    def digits(self) -> int:
+        """Significant digits of each value, where the arithmetic rounds."""
+        return self._system.digits
+
+    def _html(self, title: str, parameters: dict[str, Any]) -> str:
+        rows = [
+            [name, value if hasattr(value, "free_symbols") else text.as_typed(value)]
+            for name, value in parameters.items()
+        ]
+        return text.html_table(f"{title} ({self._system})", rows)
+
+
+class Process(Computed):
+    """At (T, M) the next spin is up with probability (1 + drift(T, M)) / 2.
+
+    `model.quench()` makes one from a model. This constructor takes any rule with values in
+    [-1, 1]. Here is Polya's urn:
+
+    >>> import pqexact as pq
+    >>> from fractions import Fraction
+    >>> pq.Process(3, lambda T, M: Fraction(M, T + 2)).law()
+    Law at stage T=3 (exact rationals)
+     M  probability
+    -3  1/4
+    -1  1/4
+     1  1/4
+     3  1/4
+    """
+
+    _dynamics: Dynamics
+
+    def __init__(
+        self, N0: int, drift: Observable, arithmetic: str = "rational", digits: int = 50
+    ) -> None:
+        self._N0 = lattice.read_size(N0)
+        self._system = NumberSystem.choose(arithmetic, digits, self._N0)
+        self._dynamics = DriftRule(self._N0, drift)
+
+    @classmethod
+    def _of(cls, dynamics: Dynamics, system: NumberSystem) -> Process:
+        self = object.__new__(cls)
+        self._N0, self._dynamics, self._system = dynamics.N0, dynamics, system
+        return self
+
+    def __repr__(self) -> str:
+        return f"<{self._dynamics!r}: {self._system}>"
+
+    def _repr_html_(self) -> str:
+        return self._html("Process", self._dynamics.parameters())
+
+    def _drift(self, arithmetic: Arithmetic, T: int, M: int) -> Raw:
+        lattice.require_free_spin(T, self.N0)
+        return self._dynamics.drift(arithmetic, T, M)
+
+    @wraps_raw(_drift)
+    def drift(self, T: int, M: int) -> Number:
+        """The mean of the next spin, up - down, for T < N0.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(2, q=2).quench().drift(1, 1)
+        mpq(3,5)
+        """
+        site = lattice.read_site(T, M, self.N0)
+        return self._system.value(lambda arithmetic: self._drift(arithmetic, *site))
+
+    def _forecast(self, arithmetic: Arithmetic, T: int, M: int) -> Raw:
+        if T == self.N0:
+            return arithmetic.convert(M)
+        return M + (self.N0 - T) * self._drift(arithmetic, T, M)
+
+    @wraps_raw(_forecast)
+    def forecast(self, T: int, M: int) -> Number:
+        """M + (N0 - T) * drift. Where the drift is a martingale, this is the mean final M.
+
+        >>> import pqexact as pq
+        >>> process = pq.CurieWeiss(4, q=2).quench()
+        >>> process.forecast(1, 1) == process.law(given=(1, 1)).mean()
+        True
+        """
+        site = lattice.read_site(T, M, self.N0)
+        return self._system.value(lambda arithmetic: self._forecast(arithmetic, *site))
+
+    def transfer_weights(self, T: int, M: int) -> tuple[Number, Number]:
+        """The probabilities (down, up) of the next spin, each to its own relative precision.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(2, q=2).quench().transfer_weights(1, 1)
+        (mpq(1,5), mpq(4,5))
+        """
+        site = lattice.read_site(T, M, self.N0, free=True)
+        down, up = self._system.values(lambda arithmetic: self._dynamics.weights(arithmetic, *site))
+        return down, up
+
+    def transfer_matrix(self, T: int) -> TransferMatrix:
+        """The paper's W(T + 1 <- T), with W[M + 1, M] = up and W[M - 1, M] = down.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(2, q=2).quench().transfer_matrix(1).to_sympy()
+        Matrix([
+        [4/5,   0],
+        [1/5, 1/5],
+        [  0, 4/5]])
+        """
+        stage = lattice.read_stage(T, self.N0)
+        lattice.require_free_spin(stage, self.N0)
+        return TransferMatrix(self.N0, stage, stage + 1, (self._dynamics.step,), self._system)
+
+    def law(self, T: int | None = None, given: Site | None = None) -> Law:
+        """The law of M at stage T, the last by default, from (0, 0) or from the site `given`.
+
+        >>> import pqexact as pq
+        >>> dict(pq.CurieWeiss(2, q=2).quench().law(given=(1, 1)))
+        {-2: mpq(0,1), 0: mpq(1,5), 2: mpq(4,5)}
+        """
+        start = lattice.read_start(given, self.N0)
+        stage = self.N0 if T is None else lattice.read_stage(T, self.N0, least=start[0])
+
+        def recipe(arithmetic: Arithmetic) -> Row:
+            arithmetic.afford("This law", 2 * stage, arithmetic.size(arithmetic.one), stage)
+            masses = self._dynamics.carry(arithmetic, Band.point(arithmetic, *start), stage)
+            return masses.padded(arithmetic)
+
+        even = start[1] == 0 and self._dynamics.is_symmetric(start[0], stage)
+        entries = Entries(lattice.magnetizations(stage), recipe, self._system, int(even))
+        return Law._of(entries, self._parameters("law", T=stage, given=start))
+
+    def _parameters(self, quantity: str, **more: Any) -> dict[str, Any]:
+        return {"quantity": quantity, **self._dynamics.parameters(), **more}
+
+    def path_weight(self, spins: Iterable[int]) -> Number:
+        """The probability that the first spins are `spins`: the product of the transfer weights.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(2, q=2).quench().path_weight([1, -1])
+        mpq(1,10)
+        """
+        path = lattice.read_spins(spins, self.N0)
+        sites, dynamics = lattice.sites_along(path), self._dynamics
+
+        def compute(arithmetic: Arithmetic) -> Raw:
+            weight = arithmetic.one
+            for site, spin in zip(sites, path, strict=False):
+                weight = weight * dynamics.relative_weights(arithmetic, *site)[spin > 0]
+                if arithmetic.is_zero(weight):
+                    return weight
+            end, origin = (dynamics.potential(arithmetic, *sites[i]) for i in (-1, 0))
+            return weight * end / origin if path else weight
+
+        return self._system.value(compute)
+
+    def sample(self, count: int, seed: int) -> list[tuple[int, ...]]:
+        """`count` paths of N0 spins, drawn with the exact probabilities. A seed fixes them.
+
+        >>> import pqexact as pq
+        >>> paths = pq.CurieWeiss(4, q=2).quench(pq.Kick(1)).sample(100, seed=7)
+        >>> len(paths), {path[0] for path in paths}
+        (100, {1})
+        """
+        random = Random(read_integer(seed, "seed", least=0))
+        return sample_paths(self._dynamics, self._system, read_integer(count, "count", 0), random)
+
+    def stop(self, rule: Rule, by: int | None = None, given: Site | None = None) -> Law:
+        """The law of the first site (T, M) at which `rule` holds, or else T = `by`.
+
+        The rule is a function of (T, M), or a `StoppingRule`. `by` is N0 unless given.
+
+        >>> import pqexact as pq
+        >>> dict(pq.CurieWeiss(2, q=2).quench().stop(lambda T, M: M == 1))
+        {(1, 1): mpq(1,2), (2, -2): mpq(2,5), (2, 0): mpq(1,10)}
+        """
+        start, stopping = lattice.read_start(given, self.N0), read_rule(rule)
+        last = self.N0 if by is None else lattice.read_stage(by, self.N0, "by", least=start[0])
+        sites: list[Site] = []
+
+        def recipe(arithmetic: Arithmetic) -> Row:
+            nonlocal stopping
+            masses = stopped_masses(arithmetic, self._dynamics, stopping, start, last)
+            if not sites:
+                sites.extend(masses)
+                if not isinstance(rule, StoppingRule):  # its answers are all known now
+                    stops = frozenset(sites)
+                    stopping = read_rule(lambda T, M: (T, M) in stops)
+            elif not masses.keys() <= set(sites):
+                raise unrepeatable()
+            return [masses.get(site, arithmetic.zero) for site in sites]
+
+        entries = Entries(sites, recipe, self._system)
+        return Law._of(entries, self._parameters("stopped law", by=last, given=start))

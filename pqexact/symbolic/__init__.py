@@ -1,0 +1,21 @@
+"""Proofs and series that hold for all sizes.
+
+`m`, `t` and `j0` are the symbols of the series, and D = 1 - j0 (1 - t) (1 - m**2).
+"""
+
+from pqexact.symbolic.continuous import check_continuous
+from pqexact.symbolic.identities import prove_identity
+from pqexact.symbolic.proof import prove_martingale
+from pqexact.symbolic.series import D, defect_series, j0, m, mean_spin_series, t
+
+__all__ = [
+    "D",
+    "check_continuous",
+    "defect_series",
+    "j0",
+    "m",
+    "mean_spin_series",
+    "prove_identity",
+    "prove_martingale",
+    "t",
+]

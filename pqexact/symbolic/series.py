@@ -1,0 +1,64 @@
+"""The expansions in 1/N0, as sympy expressions.
+
+m is the stable root of m = tanh(j0 (mu + (1 - t) m) + h), where t = T/N0 and mu = M/N0.
+"""
+
+from __future__ import annotations
+
+import sympy
+from flint import fmpq_mpoly
+
+from pqexact.models import expansion
+
+m, t, j0 = sympy.symbols("m t j0")
+D = 1 - j0 * (1 - t) * (1 - m**2)
+
+
+def mean_spin_series(order: int) -> list[sympy.Expr]:
+    """The coefficients of N0**0 .. N0**-order in the canonical mean spin.
+
+    >>> from pqexact.symbolic import D, j0, m, mean_spin_series
+    >>> mean_spin_series(1) == [m, -j0 * m * (1 - m**2) / D**2]
+    True
+    """
+    coefficients = expansion.spin_coefficients(expansion.read_order(order))
+    return [_over_power_of_D(c, k) for k, c in enumerate(coefficients)]
+
+
+def defect_series(order: int, truncation: int = 0) -> list[sympy.Expr]:
+    """The coefficients of N0**0 .. N0**-order in the defect of `mean_field(truncation)`.
+
+    The first that is not zero belongs to N0**-(truncation + 2).
+
+    >>> from pqexact.symbolic import D, defect_series, j0, m
+    >>> defect_series(2) == [0, 0, -j0**2 * m * (1 - m**2)**2 / D**3]
+    True
+    """
+    orders = expansion.read_order(order), expansion.read_order(truncation, "truncation")
+    return [_over_power_of_D(c, k) for k, c in enumerate(expansion.defect_coefficients(*orders))]
+
+
+def _over_power_of_D(coefficient: fmpq_mpoly, power: int) -> sympy.Expr:
+    """j0**power times a polynomial in m and y = s/D, as one fraction in lowest terms."""
+    if coefficient.is_zero():
+        return sympy.S.Zero
+    ring = coefficient.context()
+    x, s = ring.gens()  # m, and s = j0 (1 - t) in the place of y
+    depth = int(coefficient.degrees()[1])
+    by_power = [expansion.ZERO] * (depth + 1)
+    for (i, j), c in coefficient.terms():
+        by_power[j] += c * x**i
+    numerator = expansion.ZERO
+    for j, part in enumerate(by_power):  # Horner's rule for the sum of part * s**j * D**(depth - j)
+        numerator = numerator * (1 - s * expansion.SECH_SQUARED) + part * s**j
+
+    factors = [j0**power, D**-depth]
+    for factor, shown in ((x, m), (expansion.SECH_SQUARED, 1 - m**2)):
+        while (division := divmod(numerator, factor))[1].is_zero():
+            numerator = division[0]
+            factors.append(shown)
+    terms = (
+        sympy.Mul(sympy.Rational(int(c.p), int(c.q)), m ** int(i), (j0 * (1 - t)) ** int(j))
+        for (i, j), c in numerator.terms()
+    )
+    return sympy.Mul(*factors, *sympy.Add(*terms).primitive())
