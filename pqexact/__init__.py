@@ -5,6 +5,8 @@
 'proved'
 """
 
+from importlib import import_module as _import_module
+
 from pqexact import symbolic
 from pqexact.arithmetic.ball import Ball
 from pqexact.budget import get_limits, set_limits
@@ -14,9 +16,49 @@ from pqexact.checks.verdict import Verdict
 from pqexact.errors import InputError, LimitError, PrecisionError, UndecidedError
 from pqexact.models.couplings import bimodality_threshold, critical_coupling
 from pqexact.models.kinds import CurieWeiss, Exchangeable
+from pqexact.paper.audit import verify
+from pqexact.paper.prediction import predict_final
 from pqexact.process.kick import Kick
 from pqexact.process.measure import Law, Measure, load
 from pqexact.process.process import Process
 from pqexact.process.stopping import StoppingRule
+from pqexact.sweeps.sweep import SweepError, sweep
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Ball",
+    "CurieWeiss",
+    "Exchangeable",
+    "InputError",
+    "Kick",
+    "Law",
+    "LimitError",
+    "Measure",
+    "PrecisionError",
+    "Process",
+    "StoppingRule",
+    "SweepError",
+    "UndecidedError",
+    "Verdict",
+    "bimodality_threshold",
+    "check_hidden_martingale",
+    "check_martingale",
+    "check_optional_sampling",
+    "critical_coupling",
+    "defect",
+    "doob",
+    "get_limits",
+    "load",
+    "predict_final",
+    "set_limits",
+    "sweep",
+    "symbolic",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name == "strategies":  # on demand, since it imports Hypothesis
+        return _import_module("pqexact.strategies")
+    raise AttributeError(f"module 'pqexact' has no attribute {name!r}")

@@ -22,6 +22,11 @@ def track(items: Iterable[Item], label: str, total: int | None = None) -> Iterab
     return items if total is not None and total < 2 else _with_bar(items, label, total)
 
 
+def silence() -> None:
+    """Draw no bar in this process again."""
+    _showing.acquire(blocking=False)
+
+
 def _on_terminal() -> bool:
     try:
         return sys.stderr.isatty()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import sympy
@@ -243,6 +243,17 @@ class Ball:
     def __reduce__(self) -> tuple[Any, ...]:
         parts = dyadic.split(self._ball.mid()), dyadic.split(self._ball.rad())
         return rebuild_ball, (*parts, self._bits, self._digits)
+
+
+def evaluate(expression: sympy.Expr, point: Mapping[sympy.Symbol, Ball]) -> Ball:
+    """A ball around `expression`, with a ball for each of its symbols."""
+    first, *others = point.values()
+
+    def function(*balls: arb) -> arb:
+        return enclose(expression, dict(zip(point, balls, strict=True)))
+
+    result: Ball = first._apply(function, quote(expression), *others)
+    return result
 
 
 def rebuild_ball(middle: dyadic.Dyadic, radius: dyadic.Dyadic, bits: int, digits: int) -> Ball:

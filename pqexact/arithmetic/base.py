@@ -67,6 +67,9 @@ class Arithmetic(ABC):
         """Whether x is certainly below zero."""
         return self.differs_from_zero(x) and self.sign(x) < 0
 
+    def absolute(self, x: Raw) -> Raw:
+        return x * self.sign(x)
+
     def ceiling(self, x: Raw) -> int:
         """An integer that is at least x, and less than x + 1 if x is exact."""
         raise InputError(f"This needs numbers, not {self.name} values. Put numbers in.")

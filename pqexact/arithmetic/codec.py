@@ -18,6 +18,7 @@ from sympy.core.function import AppliedUndef
 
 from pqexact.arithmetic import dyadic
 from pqexact.arithmetic.ball import Ball, read_digits, rebuild_ball
+from pqexact.arithmetic.text import whole
 from pqexact.budget import require
 from pqexact.errors import InputError, quote
 
@@ -55,6 +56,12 @@ def encode(value: Any) -> Json:
         f"A {type(value).__name__} cannot be stored exactly. Use numbers, text, laws or verdicts, "
         "or lists, tuples and dicts of them."
     )
+
+
+def annotated(value: Any, digits: int) -> Json:
+    """For reports: a number's exact form, with its true digits beside it as "text"."""
+    encoded = encode(value)
+    return {"text": whole(value, digits), **encoded} if isinstance(encoded, dict) else encoded
 
 
 def decode(data: Json) -> Any:

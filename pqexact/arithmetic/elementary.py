@@ -19,10 +19,10 @@ _FUNCTIONS = {
 } | {sympy.Abs: abs}
 
 
-def enclose(expression: sympy.Expr, point: Mapping[sympy.Symbol, sympy.Rational]) -> arb:
+def enclose(expression: sympy.Expr, point: Mapping[sympy.Symbol, arb]) -> arb:
     """A ball around `expression` at `point`. It is not finite where the value may not be real."""
     if expression in point:
-        return enclose_rational(point[expression])
+        return point[expression]
     if expression.is_Rational or expression.is_Float:
         return enclose_rational(read_real(expression, "a constant"))
     if expression is sympy.pi:

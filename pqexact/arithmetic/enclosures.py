@@ -86,6 +86,9 @@ class Enclosures(Arithmetic):
     def power(self, x: Raw, exponent: int) -> Raw:
         return self.element(integer_power(self.ball(x), exponent))
 
+    def absolute(self, x: Raw) -> Raw:
+        return abs(x)
+
     def tanh(self, x: Raw) -> Raw:
         return self.element(self.ball(x).tanh())
 

@@ -163,7 +163,7 @@ def _is_nonzero_somewhere(expression: sympy.Expr) -> bool:
         }
         with Working(4096):
             try:
-                value = enclose(expression, point)
+                value = enclose(expression, {x: enclose(n, {}) for x, n in point.items()})
             except InputError:
                 return False
             if value.is_finite() and not value.contains(0):

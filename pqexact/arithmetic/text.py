@@ -18,6 +18,7 @@ from pqexact.arithmetic.ball import Ball
 from pqexact.arithmetic.context import Working
 from pqexact.arithmetic.digits import show, true_digits, upper_bound
 
+VALUE_TYPES = {"rational": mpq, "ball": Ball, "mpmath": mpmath.mpf, "symbolic": sympy.Expr}
 _WIDTH = 60  # characters, past which an exact value is abridged
 
 
@@ -38,6 +39,10 @@ def _ball(value: Any) -> arb:
 
 def _is_rounded(value: object) -> bool:
     return isinstance(value, Ball) or (isinstance(value, mpmath.mpf) and mpmath.isfinite(value))
+
+
+def arithmetic_of(value: Any) -> str:
+    return next(name for name, kind in VALUE_TYPES.items() if isinstance(value, kind))
 
 
 def whole(value: Any, digits: int) -> str:

@@ -77,7 +77,7 @@ class Triangle:
         return Band(T, first, self.arithmetic.spread(last, free, free, count))
 
     def _last(self, first: int, count: int) -> Row:
-        if self.N0 < 4 * count:  # nearly all of it, so keep all of it
+        if 4 * count > self.N0:  # nearly all of it, so keep all of it
             return self.segment(self.N0, 0, self.N0 + 1)[first : first + count]
         return self.segment(self.N0, first, count)
 

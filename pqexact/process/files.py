@@ -5,18 +5,14 @@ from __future__ import annotations
 import json
 from typing import Any, NamedTuple
 
-import mpmath
-import sympy
-from gmpy2 import mpq
-
 from pqexact import storage
 from pqexact.arithmetic import codec
-from pqexact.arithmetic.ball import Ball, read_digits
+from pqexact.arithmetic.ball import read_digits
 from pqexact.arithmetic.parameters import Number
+from pqexact.arithmetic.text import VALUE_TYPES
 from pqexact.errors import InputError, quote
 
 FORMAT, VERSION = "pqexact.measure", 1
-_VALUE_TYPES = {"rational": mpq, "ball": Ball, "mpmath": mpmath.mpf, "symbolic": sympy.Expr}
 
 
 class Contents(NamedTuple):
@@ -81,7 +77,7 @@ def _contents(document: dict[str, Any]) -> Contents:
     for stored_key, stored_value in document["entries"]:
         key = tuple(stored_key) if isinstance(stored_key, list) else stored_key
         value = codec.decode(stored_value)
-        if key in entries or not isinstance(value, _VALUE_TYPES[arithmetic]):
+        if key in entries or not isinstance(value, VALUE_TYPES[arithmetic]):
             raise InputError(f"the entry for {quote(key)} is repeated, or of the wrong type")
         entries[key] = value
     shapes = {tuple(map(type, key)) if isinstance(key, tuple) else type(key) for key in entries}

@@ -66,7 +66,7 @@ def stopped_masses(
         weights: dict[int, Row] = {}
         for (M, earlier), mass in states.items():
             memory = _check_hashable(rule.update(earlier, T, M))
-            if T == by or _answer(rule.stop(memory, T, M), T, M):
+            if by == T or _answer(rule.stop(memory, T, M), T, M):
                 _add(stopped, (T, M), mass)
                 continue
             if M not in weights:

@@ -30,7 +30,7 @@ def storm_law(N0, q, kick=None):
     builder, one = stormpy.ExactSparseMatrixBuilder(), rational(mpq(1))
     for T in range(N0):
         for k in range(T + 1):
-            if T + 1 == kick:
+            if kick == T + 1:
                 builder.add_next_value(state(T, k), state(T + 1, k + 1), one)
                 continue
             up = rational(mpq(G[T + 1][k + 1], G[T][k]))
@@ -68,7 +68,7 @@ def master_equation(N0, j0, kick):
     G.reverse()
     law, zero = [arb(1)], arb(0)
     for T in range(N0):
-        if T + 1 == kick:
+        if kick == T + 1:
             law = [zero, *law]
             continue
         share = [mass / weight for mass, weight in zip(law, G[T], strict=True)]

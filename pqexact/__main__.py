@@ -1,0 +1,6 @@
+"""`python -m pqexact`."""
+
+from pqexact.cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,93 @@
+"""The command's flags and help."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Callable
+from importlib.metadata import version
+from typing import Any, NoReturn
+
+from pqexact.arithmetic.system import NAMES
+from pqexact.cli import commands, quantities
+from pqexact.errors import InputError
+
+_EXAMPLES = {
+    "verify": """\
+  pqexact verify                             the paper's magnet, in certified balls
+  pqexact verify --n0 16 --q 17/16           a small one, in exact rationals
+  pqexact verify --format json --output findings.json
+""",
+    "law": """\
+  pqexact law --n0 6 --q 5/4 --kick 3:r=2    exact, with a finite kick
+  pqexact law --n0 256 --j0 critical --kick 16 --digits 20 --output law.csv
+""",
+    "figures": """\
+  pqexact figures --output figures
+""",
+    "sweep": """\
+  pqexact sweep --n0 64 128 256 --j0 critical --kick 1 4 16 --store means.jsonl
+  pqexact sweep --quantity susceptibility --n0 1e6 1e9 --j0 1 --scheduler tcp://HOST:8786
+""",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(formatter_class=formatter, allow_abbrev=False, **options)
+        # argparse knows -1.5 for a number, but not -1/2, -1e-3 or -inf.
+        self._negative_number_matcher = re.compile(r"-(\d|\.\d|inf)")
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See {self.prog} --help.")
+
+
+def parser() -> argparse.ArgumentParser:
+    root = _Parser(
+        prog="pqexact",
+        description="Progressive quenching of a Curie-Weiss magnet, with every digit true.",
+        epilog="examples:\n" + "".join(text.splitlines(True)[0] for text in _EXAMPLES.values()),
+    )
+    root.add_argument("--version", action="version", version=f"pqexact {version('pqexact')}")
+    subparsers = root.add_subparsers(dest="command", required=True)
+
+    def command(run: Callable[[argparse.Namespace], int], **many: Any) -> argparse.ArgumentParser:
+        name = run.__name__
+        sub = subparsers.add_parser(
+            name, help=run.__doc__, description=run.__doc__, epilog=f"examples:\n{_EXAMPLES[name]}"
+        )
+        sub.set_defaults(run=run)
+        sub.add_argument("--n0", help="the number of spins (default: 256)", **many)
+        sub.add_argument("--j0", help="the coupling, or 'critical' (the default)", **many)
+        sub.add_argument("--q", help="exp(j0/N0) in place of j0, for exact rationals", **many)
+        sub.add_argument("--digits", default="50", help="significant digits (default: 50)")
+        if run is commands.figures:
+            sub.add_argument("--output", default="figures", metavar="DIR", help="default: figures")
+        else:
+            formats = "default: by the output's extension, or else table"
+            sub.add_argument("--format", choices=("table", "csv", "json"), help=formats)
+            sub.add_argument("--output", metavar="FILE", help="default: the standard output")
+        if run in (commands.verify, commands.figures):
+            sub.add_argument(
+                "--kick", "--stage", dest="T0", help="the spin that is kicked (default: 16)"
+            )
+            return sub
+        sub.add_argument("--h", help="a standing field", **many)
+        sub.add_argument("--r", help="exp(h) in place of h", **many)
+        sub.add_argument("--stage", metavar="T", help="default: N0 for a law, 0 for a site", **many)
+        kick = "a field on spin T0: infinite, or T0:h, or T0:r=R"
+        sub.add_argument("--kick", metavar="T0[:h]", help=kick, nargs="+", action="extend")
+        sub.add_argument("--arithmetic", choices=NAMES[:3], help="default: by the inputs")
+        return sub
+
+    command(commands.verify)
+    command(commands.law)
+    command(commands.figures)
+    sweep = command(commands.sweep, nargs="+", action="extend")
+    sweep.add_argument("--m", nargs="+", action="extend", help="M, for a site (default: 0 or 1)")
+    sweep.add_argument("--quantity", choices=quantities.NAMES, default="mean", help="default: mean")
+    sweep.add_argument("--store", metavar="FILE", help="keep finished points here, and resume")
+    sweep.add_argument("--workers", help="processes (default: one for each core)")
+    sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    return root

@@ -1,0 +1,141 @@
+"""The four commands. Each docstring is the command's line in the help."""
+
+from __future__ import annotations
+
+import json
+import logging
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from typing import Any
+
+from pqexact import storage
+from pqexact.arithmetic import codec, text
+from pqexact.arithmetic.ball import read_digits
+from pqexact.cli import quantities
+from pqexact.errors import InputError, quote
+from pqexact.extras import optional
+from pqexact.paper import audit
+from pqexact.paper.figures import draw_figures
+from pqexact.paper.setting import Setting
+from pqexact.process import files
+from pqexact.sweeps import sweep as sweeps
+
+
+class _Output:
+    """Where a result goes, checked before the work begins."""
+
+    def __init__(self, options: Namespace) -> None:
+        self.path = (
+            None if options.output is None else storage.read_path(options.output, "--output")
+        )
+        if self.path and (self.path.is_dir() or not self.path.parent.is_dir()):
+            raise InputError(f"Cannot write {self.path}. Give a file in a folder that exists.")
+        suffix = self.path.suffix.lower()[1:] if self.path else ""
+        self.format = options.format or (suffix if suffix in ("csv", "json") else "table")
+
+    def write(self, **formats: Callable[[], str]) -> None:
+        content = formats[self.format]().rstrip("\n") + "\n"
+        if self.path:
+            storage.write_atomically(self.path, content)
+        else:
+            sys.stdout.write(content)
+
+
+def verify(options: Namespace) -> int:
+    """Audit the paper: a computed finding for each statement."""
+    output, N0 = _Output(options), 256 if options.n0 is None else options.n0
+    report = audit.verify(N0, options.j0, options.T0, q=options.q, digits=options.digits)
+    closing = "Every identity holds." if report.ok else "AN IDENTITY FAILS OR IS UNDECIDED."
+    table = f"{report!r}\n{closing} For all the evidence, add --format json."
+    output.write(table=lambda: table, csv=report._csv, json=report._json)
+    return int(not report.ok)
+
+
+def law(options: Namespace) -> int:
+    """The law of the magnetization at one stage, kicked or not."""
+    output = _Output(options)
+    names = "n0", "j0", "q", "h", "r", "arithmetic", "digits"
+    model = quantities.read_model(**{name: getattr(options, name) for name in names})
+    process = model.quench(*map(quantities.read_kick, options.kick or []))
+    result = process.law(options.stage)
+
+    def table() -> str:
+        rows = [[str(M), text.whole(mass, result.digits)] for M, mass in result.items()]
+        return (
+            f"{process._dynamics!r}\n{result._title()}\n{text.table([['M', 'probability'], *rows])}"
+        )
+
+    output.write(table=table, csv=result._csv, json=lambda: files.to_text(result._contents()))
+    return 0
+
+
+def figures(options: Namespace) -> int:
+    """Draw the paper's figures, with their data as CSV."""
+    N0 = 256 if options.n0 is None else options.n0
+    setting = Setting(N0, options.j0, options.T0, options.q, options.digits)
+    written = draw_figures(setting, options.output)
+    print(f"Computed in {setting.model._system}:", *written, sep="\n")
+    return 0
+
+
+def sweep(options: Namespace) -> int:
+    """One quantity for every combination of the values given."""
+    output, digits = _Output(options), read_digits(options.digits)
+    if (
+        output.path
+        and options.store
+        and output.path.resolve() == storage.read_path(options.store).resolve()
+    ):
+        raise InputError("--output would replace the store. Give it another file.")
+    names = "n0", "j0", "q", "h", "r", "stage", "m", "kick"
+    axes = {name: values for name in names if (values := getattr(options, name))}
+    grid = axes | {"quantity": options.quantity, "arithmetic": options.arithmetic, "digits": digits}
+    points = sweeps.grid_points(grid)
+    for point in points:
+        quantities.prepare(**point)
+
+    failures = []
+    with _executor(options.scheduler) as executor:
+        how = {"workers": options.workers, "task_id": "pqexact sweep"}
+        try:
+            results = sweeps.sweep(quantities.compute, grid, executor, options.store, **how)
+        except sweeps.SweepError as error:
+            results, failures = error.results, error.failures
+    done = [(point, x) for point, x in zip(points, results, strict=True) if x is not None]
+
+    rows = [[*axes, options.quantity, "arithmetic", "digits"]]
+    for point, value in done:
+        kind = text.arithmetic_of(value)
+        shown = [text.whole(value, digits), kind, "exact" if kind == "rational" else str(digits)]
+        rows.append([*(point[name] for name in axes), *shown])
+    records = [{"point": point, "result": codec.annotated(x, digits)} for point, x in done]
+    document = {"format": "pqexact.sweep-results", "version": 1, "results": records}
+    output.write(
+        table=lambda: text.table(rows, right=len(axes)),
+        csv=lambda: storage.csv_text(rows),
+        json=lambda: json.dumps(document, indent=1),
+    )
+    for failure in failures:
+        print(f"pqexact: failed at {failure}", file=sys.stderr)
+    return int(bool(failures))
+
+
+@contextmanager
+def _executor(address: str | None) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+        return
+    distributed = optional("distributed", "dask")
+    logging.getLogger("distributed").setLevel(logging.ERROR)
+    try:
+        client: Any = distributed.Client(address, timeout=10)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"--scheduler {quote(address)} does not answer. Start one with `dask scheduler`, and "
+            "give the address that it prints."
+        ) from error
+    with client:
+        yield client.get_executor()

@@ -1,0 +1,133 @@
+"""The paper's "geometrical optics": each site at T0 sends its mass along a ray to N0."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import accumulate, pairwise
+from typing import Any
+
+from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.parameters import Number, read_number
+from pqexact.checks.martingale import read_process
+from pqexact.errors import InputError
+from pqexact.process import lattice
+from pqexact.process.entries import Entries
+from pqexact.process.modes import find_modes
+from pqexact.process.process import Process
+
+
+class Prediction:
+    """The piecewise-linear density through (positions[i], densities[i]). Call it at any x."""
+
+    def __init__(self, process: Process, T0: int) -> None:
+        self._process, self._T0, self._system = process, T0, process._system
+        self._early = process.law(T0)._entries
+        values = self._system.values(lambda a: [x for row in self._rays(a) for x in row])
+        self.positions: tuple[Number, ...] = tuple(values[: T0 + 1])
+        self.densities: tuple[Number, ...] = tuple(values[T0 + 1 :])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Prediction, (self._process, self._T0)
+
+    def __repr__(self) -> str:
+        return f"<Prediction from {self._T0 + 1} rays at T0={self._T0}: {self._system}>"
+
+    def _rays(self, arithmetic: Arithmetic) -> tuple[Row, Row]:
+        return _rays(self, arithmetic)
+
+    def __call__(self, x: Number) -> Number:
+        """The density at x, which is zero outside the rays."""
+        for position, density in zip(self.positions, self.densities, strict=True):
+            if x is position:  # a ball cannot be shown to equal itself
+                return density
+        place = read_number(x, "x")
+
+        def compute(arithmetic: Arithmetic) -> Raw:
+            (positions, densities), at = self._rays(arithmetic), arithmetic.convert(place)
+            if arithmetic.sign(at - positions[0]) < 0 or arithmetic.sign(positions[-1] - at) < 0:
+                return arithmetic.zero
+            i = _first_segment(arithmetic, positions, at)
+            value = densities[i]
+            for j, fraction in _fractions(arithmetic, positions, i, at):
+                value = value + fraction * (densities[j + 1] - densities[j])
+            return value
+
+        return self._system.value(compute)
+
+    def peaks(self) -> list[Number]:
+        """The positions at which the density has a local maximum."""
+        early = self._early
+        densities = Entries(early.listed, lambda a: self._rays(a)[1], self._system, early.parity)
+        return [self.positions[early.index(M)] for M in find_modes(densities)]
+
+    def distance(self) -> Number:
+        """The total variation from the true final law, giving each M the interval M - 1..M + 1."""
+        law, N0 = self._process.law()._entries, self._process.N0
+
+        def compute(arithmetic: Arithmetic) -> Raw:
+            positions, densities = self._rays(arithmetic)
+            widths = [b - a for a, b in pairwise(positions)]
+            areas = (w * (p + q) / 2 for w, (p, q) in zip(widths, pairwise(densities), strict=True))
+            before = list(accumulate(areas, initial=arithmetic.zero))
+            cumulative, i = [], 0
+            for edge in range(-N0 - 1, N0 + 2, 2):
+                i = _first_segment(arithmetic, positions, arithmetic.convert(edge), i)
+                mass = before[i]
+                for j, u in _fractions(arithmetic, positions, i, arithmetic.convert(edge)):
+                    mass += (
+                        widths[j] * u * (densities[j] + u * (densities[j + 1] - densities[j]) / 2)
+                    )
+                cumulative.append(mass)
+            cells = zip(pairwise(cumulative), law.row(arithmetic), strict=True)
+            return sum(arithmetic.absolute(b - a - true) for (a, b), true in cells) / 2
+
+        return self._system.value(compute)
+
+
+@lru_cache(maxsize=4)
+def _rays(prediction: Prediction, arithmetic: Arithmetic) -> tuple[Row, Row]:
+    T0, early = prediction._T0, prediction._early
+    positions = [prediction._process._forecast(arithmetic, T0, M) for M in early]
+    for M, (a, b) in zip(early, pairwise(positions), strict=False):
+        if arithmetic.is_zero(b - a) or arithmetic.is_negative(b - a):
+            raise InputError(
+                f"The rays from ({T0}, {M}) and ({T0}, {M + 2}) meet or cross, so they make no "
+                "density. Choose another T0, or a process whose forecast rises with M."
+            )
+    fences = [positions[0], *positions, positions[-1]]
+    cells = [(right - left) / 2 for left, right in zip(fences, fences[2:], strict=False)]
+    return positions, arithmetic.divide(early.row(arithmetic), cells)
+
+
+def _first_segment(arithmetic: Arithmetic, positions: Row, x: Raw, start: int = 0) -> int:
+    """The first segment that is not certainly all to the left of x."""
+    while start < len(positions) - 2 and arithmetic.is_negative(positions[start + 1] - x):
+        start += 1
+    return start
+
+
+def _fractions(
+    arithmetic: Arithmetic, positions: Row, start: int, x: Raw
+) -> Iterator[tuple[int, Raw]]:
+    """For each segment that x may have entered, how far along it x is, from 0 to 1."""
+    for j in range(start, len(positions) - 1):
+        if arithmetic.is_negative(x - positions[j]):
+            return
+        u = (x - positions[j]) / (positions[j + 1] - positions[j])
+        # Clamped without a comparison, which a ball at the joint could not decide.
+        yield j, (arithmetic.absolute(u) - arithmetic.absolute(u - 1) + 1) / 2
+
+
+def predict_final(process: Process, T0: int) -> Prediction:
+    """The final density as predicted from stage T0, by the paper's last appendix.
+
+    The ray from M ends at x = forecast(T0, M), and carries P(T0, M). The density there is that mass
+    over half the distance between the neighbouring rays.
+
+    >>> import pqexact as pq
+    >>> prediction = pq.predict_final(pq.CurieWeiss(256, j0="critical", digits=4).quench(), 16)
+    >>> prediction.peaks()
+    [-70.08, 70.08]
+    """
+    return Prediction(read_process(process), lattice.read_stage(T0, process.N0, "T0", least=1))

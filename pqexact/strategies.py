@@ -1,0 +1,150 @@
+"""Hypothesis strategies, whose examples shrink to small cases that print readably.
+
+>>> from hypothesis import find
+>>> from pqexact import strategies
+>>> find(strategies.models(), lambda model: model.N0 > 1)
+<CurieWeiss(2, q=1): exact rationals>
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from gmpy2 import mpq
+
+from pqexact.arithmetic.reading import read_integer
+from pqexact.errors import InputError, quote
+from pqexact.extras import optional
+from pqexact.models.kinds import CurieWeiss, Exchangeable
+from pqexact.models.model import Model
+from pqexact.process import lattice
+from pqexact.process.kick import Kick
+from pqexact.process.stopping import Rule, StoppingRule
+
+if TYPE_CHECKING:
+    from hypothesis import strategies as st
+else:
+    st = optional("hypothesis.strategies", "hypothesis")
+
+__all__ = ["kicks", "models", "paths", "sites", "stopping_rules"]
+
+_ratios = st.builds(mpq, st.integers(1, 9), st.integers(1, 9))
+
+
+def models(
+    *, min_size: int = 1, max_size: int = 8, arithmetic: str | None = None, digits: int = 50
+) -> st.SearchStrategy[Model]:
+    """`CurieWeiss` and `Exchangeable` models with rational inputs, so exact by default."""
+    least = read_integer(min_size, "min_size", least=1)
+    sizes = st.integers(least, read_integer(max_size, "max_size", least=least))
+    options: dict[str, Any] = {"arithmetic": arithmetic, "digits": digits}
+
+    @st.composite
+    def model(draw: st.DrawFn) -> Model:
+        N0 = draw(sizes)
+        if draw(st.booleans()):
+            return Exchangeable([draw(_ratios) for _ in range(N0 + 1)], **options)
+        return CurieWeiss(N0, q=draw(_ratios), r=draw(st.none() | _ratios), **options)
+
+    return model()
+
+
+def sites(model: Model, *, free: int = 1) -> st.SearchStrategy[lattice.Site]:
+    """Sites (T, M) of a model or a process, at which at least `free` spins are free."""
+    last = _size(model) - lattice.read_stage(free, _size(model), "free")
+    return st.integers(0, last).flatmap(lambda T: st.integers(0, T).map(lambda k: (T, T - 2 * k)))
+
+
+def kicks(model: Model) -> st.SearchStrategy[Kick]:
+    """One kick that suits the model: infinite either way, or with a rational r."""
+    stages = st.integers(1, _size(model))
+    infinite = st.builds(Kick, stages, st.sampled_from(["inf", "-inf"]))
+    return infinite | st.builds(Kick, stages, r=_ratios)
+
+
+def paths(N0: int) -> st.SearchStrategy[tuple[int, ...]]:
+    """Tuples of N0 spins."""
+    return st.tuples(*[st.sampled_from([1, -1])] * lattice.read_size(N0))
+
+
+def stopping_rules(N0: int) -> st.SearchStrategy[Rule]:
+    """Rules on (T, M), and `StoppingRule`s with memory."""
+    size = lattice.read_size(N0)
+    levels, counts = st.integers(-size, size), st.integers(1, size)
+    any_site = st.integers(0, size).flatmap(
+        lambda T: st.tuples(st.just(T), st.sampled_from(range(T, -T - 1, -2)))
+    )
+    return st.one_of(
+        st.builds(_FromStage, st.integers(0, size)),
+        st.builds(_Leaves, st.integers(-size, -1), counts),
+        st.builds(_AtSites, st.lists(any_site, max_size=6, unique=True).map(tuple)),
+        st.builds(_drawdown, counts),
+        st.builds(_visits, levels, st.integers(1, 3)),
+    )
+
+
+def _size(model: Any) -> int:
+    if not hasattr(model, "N0"):
+        raise InputError(f"model={quote(model)} is not a model. Draw one from models() first.")
+    return int(model.N0)
+
+
+@dataclass(frozen=True)
+class _FromStage:
+    stage: int
+
+    def __call__(self, T: int, M: int) -> bool:
+        return self.stage <= T
+
+    def __repr__(self) -> str:
+        return f"lambda T, M: T >= {self.stage}"
+
+
+@dataclass(frozen=True)
+class _Leaves:
+    low: int
+    high: int
+
+    def __call__(self, T: int, M: int) -> bool:
+        return not self.low < M < self.high
+
+    def __repr__(self) -> str:
+        return f"lambda T, M: not {self.low} < M < {self.high}"
+
+
+@dataclass(frozen=True)
+class _AtSites:
+    sites: tuple[lattice.Site, ...]
+
+    def __call__(self, T: int, M: int) -> bool:
+        return (T, M) in self.sites
+
+    def __repr__(self) -> str:
+        return f"lambda T, M: (T, M) in {list(self.sites)}"
+
+
+@dataclass(frozen=True, repr=False)
+class _Described(StoppingRule):
+    description: str
+
+    def __repr__(self) -> str:
+        return f"<StoppingRule: {self.description}>"
+
+
+def _drawdown(depth: int) -> StoppingRule:
+    return _Described(
+        None,
+        lambda peak, T, M: M if peak is None else max(peak, M),
+        lambda peak, T, M: peak - M >= depth,
+        f"M is {depth} below its running maximum",
+    )
+
+
+def _visits(level: int, count: int) -> StoppingRule:
+    return _Described(
+        0,
+        lambda seen, T, M: seen + (level == M),
+        lambda seen, T, M: seen >= count,
+        f"visit {count} to M = {level}",
+    )

@@ -1,0 +1,118 @@
+"""`sweep`: a task at every point of a grid."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from contextlib import ExitStack, closing
+from itertools import product
+from typing import Any, NamedTuple
+
+from pqexact import storage
+from pqexact.arithmetic import codec
+from pqexact.arithmetic.reading import read_integer
+from pqexact.budget import require, saturated
+from pqexact.errors import InputError, quote
+from pqexact.progress import track
+from pqexact.sweeps.identity import task_fingerprint, task_name
+from pqexact.sweeps.store import Store, point_key
+from pqexact.sweeps.workers import Job, on_executor, on_own_pool
+
+
+class Failure(NamedTuple):
+    point: dict[str, Any]
+    error: str
+    traceback: str
+
+    def __str__(self) -> str:
+        where = ", ".join(f"{name}={quote(value)}" for name, value in self.point.items())
+        return f"{where}: {self.error}"
+
+
+class SweepError(RuntimeError):
+    """Some points failed. `failures` lists them, and `results` has the rest, with None for those."""
+
+    def __init__(self, failures: list[Failure], results: list[Any]) -> None:
+        super().__init__(failures, results)
+        self.failures, self.results = failures, results
+
+    def __str__(self) -> str:
+        listed = "".join(f"\n  {failure}" for failure in self.failures[:10])
+        return (
+            f"{len(self.failures)} of {len(self.results)} points failed; the rest are kept:{listed}"
+        )
+
+
+def sweep(
+    task: Callable[..., Any],
+    grid: Mapping[str, Any],
+    executor: Executor | None = None,
+    store: storage.FilePath | None = None,
+    *,
+    workers: int | None = None,
+    task_id: str | None = None,
+) -> list[Any]:
+    """[task(**point) for each point in the grid's product], with the last name varying fastest.
+
+    Points run on `workers` processes, one for each core by default, or on the `executor`. With a
+    `store`, each finished point is appended to that file, and a rerun computes only the others.
+    A store belongs to one task, known by its code and values, or by a `task_id` that you choose.
+    If points raise, the others still run, and then `SweepError` reports on all.
+
+    >>> import pqexact as pq
+    >>> pq.sweep(lambda N0, q: pq.CurieWeiss(N0, q=q).partition_function(), {"N0": [1, 2], "q": [2]})
+    [mpq(2,1), mpq(5,1)]
+    """
+    if not callable(task):
+        raise InputError(f"task={quote(task)} is not a function. Give one of the grid's names.")
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            f"executor={quote(executor)} is not a concurrent.futures.Executor. For Dask, give "
+            "client.get_executor()."
+        )
+    if executor is not None and workers is not None:
+        raise InputError("Both executor and workers were given. An executor has its own workers.")
+    count = None if workers is None else read_integer(workers, "workers", least=1)
+    points = grid_points(grid)
+    results: list[Any] = [None] * len(points)
+    jobs = [Job(index, task, point) for index, point in enumerate(points)]
+    failures = {}
+
+    with ExitStack() as stack:
+        file = None
+        if store is not None:
+            keys = [point_key(point) for point in points]
+            identity = task_fingerprint(task) if task_id is None else str(task_id)
+            file = stack.enter_context(closing(Store(store, task_name(task), identity)))
+            for index, key in enumerate(keys):
+                results[index] = codec.decode(file.records.get(key))
+            jobs = [job for job in jobs if keys[job.index] not in file.records]
+        finished = on_own_pool(jobs, count) if executor is None else on_executor(executor, jobs)
+        for job, outcome in track(stack.enter_context(closing(finished)), "points", len(jobs)):
+            results[job.index], error = outcome.result, outcome.error
+            if file and error is None:
+                try:
+                    file.add(job.point, outcome.result)
+                except (InputError, OSError) as refusal:
+                    error = f"Computed, but not stored. {refusal}"
+            if error is not None:
+                failures[job.index] = Failure(job.point, error, outcome.trace)
+
+    if failures:
+        raise SweepError([failures[index] for index in sorted(failures)], results)
+    return results
+
+
+def grid_points(grid: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Text, or anything else that is no collection, stands for that one value."""
+    if not isinstance(grid, Mapping) or not all(isinstance(name, str) for name in grid):
+        raise InputError(f"grid={quote(grid)} is not a grid. Give one like {{'N0': [64, 128]}}.")
+    axes = [
+        [values] if isinstance(values, (str, bytes)) or not isinstance(values, Iterable) else values
+        for values in grid.values()
+    ]
+    axes = [axis if isinstance(axis, range) else list(axis) for axis in axes]
+    count = saturated(math.prod(map(len, axes)))
+    require("This grid", "Sweep it in parts", memory=1000 * count)
+    return [dict(zip(grid, values, strict=True)) for values in product(*axes)]

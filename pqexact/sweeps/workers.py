@@ -1,0 +1,137 @@
+"""Running points on an executor, so that one bad point or dead worker loses nothing else."""
+
+from __future__ import annotations
+
+import os
+import signal
+import threading
+import time
+import traceback
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from pqexact import progress
+from pqexact.budget import get_limits, set_limits
+
+_WINDOW = 4096  # points in flight on a user's executor
+
+
+class Outcome(NamedTuple):
+    result: Any = None
+    error: str | None = None  # text, because not every exception survives pickling
+    trace: str = ""
+    worker_died: bool = False
+
+
+class Job:
+    """One point. It travels by cloudpickle on any executor, so a lambda can be its task."""
+
+    def __init__(self, index: int, task: Callable[..., Any], point: dict[str, Any]) -> None:
+        self.index, self.task, self.point, self.limits = index, task, point, get_limits()
+
+    def __call__(self) -> Outcome:
+        try:
+            with set_limits(**self.limits):
+                return Outcome(self.task(**self.point))
+        except (Exception, SystemExit) as error:
+            return _failure(error)
+
+    def __getstate__(self) -> bytes:
+        return bytes(cloudpickle.dumps(vars(self)))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(cloudpickle.loads(state))
+
+
+Finished = Generator[tuple[Job, Outcome], None, None]
+
+
+def _failure(error: BaseException) -> Outcome:
+    trace = "".join(traceback.format_exception(error))
+    return Outcome(
+        None, f"{type(error).__name__}: {error}", trace, isinstance(error, BrokenExecutor)
+    )
+
+
+def on_executor(executor: Executor, jobs: list[Job]) -> Finished:
+    queue = deque(jobs)
+    running: dict[Future[Outcome], Job] = {}
+    try:
+        yield from _drain(executor, queue, _WINDOW, running)
+    finally:
+        for future in running:
+            future.cancel()
+    for job in queue:
+        yield job, Outcome(error="Not run, because the executor broke.")
+
+
+def on_own_pool(jobs: list[Job], workers: int | None) -> Finished:
+    import loky
+
+    count, queue = min(workers or loky.cpu_count(), len(jobs)), deque(jobs)
+    while queue:
+        suspects = []
+        with _pool(count) as pool:
+            for job, outcome in _drain(pool, queue, 2 * count, {}):
+                if outcome.worker_died:
+                    suspects.append(job)
+                else:
+                    yield job, outcome
+        for job in suspects:  # alone, so that only the point that kills its worker fails
+            with _pool(1) as pool:
+                yield from _drain(pool, deque([job]), 1, {})
+
+
+def _drain(
+    executor: Executor, queue: deque[Job], window: int, running: dict[Future[Outcome], Job]
+) -> Finished:
+    """Run jobs from the queue until it is empty, or the executor breaks."""
+    broken = False
+    while running or (queue and not broken):
+        while queue and not broken and len(running) < window:
+            job = queue.popleft()
+            try:
+                running[executor.submit(job)] = job
+            except BrokenExecutor as error:
+                broken = True
+                yield job, _failure(error)
+        # With a timeout, so that Ctrl-C is heard on every platform.
+        for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+            try:
+                outcome = future.result()
+            except Exception as error:
+                outcome = _failure(error)
+            broken |= outcome.worker_died
+            yield running.pop(future), outcome
+
+
+@contextmanager
+def _pool(count: int) -> Iterator[Executor]:
+    # loky, unlike the standard pool, needs no `if __name__ == "__main__"` in the user's script.
+    import loky
+
+    pool = loky.ProcessPoolExecutor(count, initializer=_prepare_worker, initargs=(os.getpid(),))
+    try:
+        yield pool
+    except BaseException:
+        pool.shutdown(kill_workers=True)
+        raise
+    pool.shutdown()
+
+
+def _prepare_worker(parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C for all
+    progress.silence()
+    threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
+
+
+def _leave_with(parent: int) -> None:
+    """End this worker if the sweep is killed."""
+    while os.name == "nt" or os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)
