@@ -125,13 +125,13 @@ class Ball:
             raise InputError(f"x={quote(value)} is not a finite number. Give a number or a Ball.")
         return ball
 
-    def _apply(self, function: Callable[..., arb], name: str, *others: object) -> Any:
+    def _apply(self, function: Callable[..., arb], name: str, *others: object) -> Ball:
         balls = [self, *(other for other in others if isinstance(other, Ball))]
         bits = max(ambient_bits(), *(ball._bits for ball in balls))
         with Working(bits):
             operands = [None if isinstance(x, str) else _enclosure(x, "x") for x in others]
             if any(operand is None for operand in operands):
-                return NotImplemented
+                return NotImplemented  # type: ignore[no-any-return]
             result = function(self._ball, *operands)
         if not result.is_finite():
             raise UndecidedError(
@@ -142,35 +142,31 @@ class Ball:
         return Ball._wrap(result, bits, max(ball._digits for ball in balls))
 
     def __add__(self, other: object) -> Ball:
-        return self._binary(operator.add, "+", other)
+        return self._apply(operator.add, "+", other)
 
     def __sub__(self, other: object) -> Ball:
-        return self._binary(operator.sub, "-", other)
+        return self._apply(operator.sub, "-", other)
 
     def __rsub__(self, other: object) -> Ball:
-        return self._binary(lambda a, b: b - a, "-", other)
+        return self._apply(lambda a, b: b - a, "-", other)
 
     def __mul__(self, other: object) -> Ball:
-        return self._binary(operator.mul, "*", other)
+        return self._apply(operator.mul, "*", other)
 
     def __truediv__(self, other: object) -> Ball:
-        return self._binary(_divide, "Division", other)
+        return self._apply(_divide, "Division", other)
 
     def __rtruediv__(self, other: object) -> Ball:
-        return self._binary(lambda a, b: _divide(b, a), "Division", other)
+        return self._apply(lambda a, b: _divide(b, a), "Division", other)
 
     def __pow__(self, other: object) -> Ball:
-        return self._binary(_power, "The power", other)
+        return self._apply(_power, "The power", other)
 
     def __rpow__(self, other: object) -> Ball:
-        return self._binary(lambda a, b: _power(b, a), "The power", other)
+        return self._apply(lambda a, b: _power(b, a), "The power", other)
 
     __radd__ = __add__
     __rmul__ = __mul__
-
-    def _binary(self, function: Callable[[arb, arb], arb], name: str, other: object) -> Ball:
-        result: Ball = self._apply(function, name, other)
-        return result
 
     def __neg__(self) -> Ball:
         return Ball._wrap(self._ball.neg(exact=True), self._bits, self._digits)
@@ -252,8 +248,7 @@ def evaluate(expression: sympy.Expr, point: Mapping[sympy.Symbol, Ball]) -> Ball
     def function(*balls: arb) -> arb:
         return enclose(expression, dict(zip(point, balls, strict=True)))
 
-    result: Ball = first._apply(function, quote(expression), *others)
-    return result
+    return first._apply(function, quote(expression), *others)
 
 
 def rebuild_ball(middle: dyadic.Dyadic, radius: dyadic.Dyadic, bits: int, digits: int) -> Ball:

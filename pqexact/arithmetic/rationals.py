@@ -56,7 +56,7 @@ class Rationals(Exact):
         return int(gmpy2.sign(x))
 
     def ceiling(self, x: Raw) -> int:
-        return int(math.ceil(x))
+        return -int(-x.numerator // x.denominator)
 
     def slopes(self, row: Row) -> list[int]:
         return super().slopes(self.rescaled(row))  # denominators are positive

@@ -79,5 +79,6 @@ class Recycling(Computed):
                 masses = self._cycle(arithmetic, masses)
             return masses.values
 
-        entries = Entries(lattice.magnetizations(T), recipe, self._system.join(origin.system))
+        system = self._system.join(origin.system)
+        entries = Entries(lattice.magnetizations(T), recipe, system, sources=[origin])
         return Law._of(entries, self._process._parameters("recycled law", T=T, steps=cycles))

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections import Counter
 from functools import lru_cache
+from itertools import pairwise
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.models.cache import Cache
@@ -90,7 +91,7 @@ class Triangle:
         free = self.N0 - T
         if free == 1:
             row = self.arithmetic.rescaled(self.segment(T + 1, first, count + 1))
-            return [4 * a * b / ((a + b) * (a + b)) for a, b in zip(row, row[1:], strict=False)]
+            return [4 * a * b / ((a + b) * (a + b)) for a, b in pairwise(row)]
         row = self.arithmetic.rescaled(self.segment(T + 2, first, count + 2))
         values = []
         for both_down, mixed, both_up in zip(row, row[1:], row[2:], strict=False):

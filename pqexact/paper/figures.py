@@ -61,8 +61,8 @@ class _Sheet:
         ax.plot(x, y, label=series, **_STYLES[style] | more)
 
 
-def _inset(ax: Any, title: str, left: float = 0.1) -> Any:
-    inset = ax.inset_axes([left, 0.62, 0.27, 0.28])
+def _inset(ax: Any, title: str, left: float, bottom: float) -> Any:
+    inset = ax.inset_axes([left, bottom, 0.27, 0.28])
     inset.set_title(title, fontsize=8, pad=3)
     inset.tick_params(labelsize=6, pad=1)
     return inset
@@ -125,7 +125,7 @@ def _laws_and_responses(setting: Setting) -> _Sheet:
             ax.set_xlabel("$M/N_0$")
             ax.ticklabel_format(axis="y", scilimits=(-2, 2))
         sheet.draw(
-            _inset(infinite, r"$P_\infty$ against $M/N_0$"),
+            _inset(infinite, r"$P_\infty$ against $M/N_0$", 0.68, 0.1),
             "c inset",
             name,
             kicked,
@@ -159,7 +159,7 @@ def _rays(setting: Setting) -> _Sheet:
         sheet.draw(ax, panel, f"rays from T0 = {T0}", rays, 1, marker="o", markerfacecolor="white")
         ax.set(title=f"{panel.capitalize()}, $N_0={setting.N0}$", xlabel="final magnetization $M$")
         ax.legend(frameon=False, loc="upper right")
-        inset = _inset(ax, f"$P^{{({T0})}}$ against $M$", left=0.07)
+        inset = _inset(ax, f"$P^{{({T0})}}$ against $M$", 0.07, 0.62)
         sheet.draw(inset, f"{panel} inset", f"T = {T0}", process.law(T0), 0, marker=".")
     axes[0].set(ylabel="probability density", ylim=(0, 1.6 * axes[0].get_ylim()[1]))
     return sheet

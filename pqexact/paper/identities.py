@@ -18,6 +18,7 @@ from pqexact.paper import enumeration
 from pqexact.paper.report import Status
 from pqexact.paper.setting import Result, Setting, Statements
 from pqexact.process.lattice import magnetizations
+from pqexact.process.measure import Measure
 from pqexact.process.stopping import StoppingRule
 from pqexact.symbolic import prove_martingale
 
@@ -55,7 +56,8 @@ def on_both(
 def transfer_matrix(setting: Setting) -> Result:
     def check(s: Setting) -> Checks:
         def sides() -> Sides:
-            stepped, crossed = s.kicked.law(0), s.kicked.law()
+            stepped: Measure = s.kicked.law(0)
+            crossed = s.kicked.law()
             for T in range(s.N0):
                 stepped = s.kicked.transfer_matrix(T) @ stepped
             return ((M, stepped[M], crossed[M]) for M in crossed)
@@ -82,7 +84,7 @@ def martingale(setting: Setting) -> Result:
 @identity(
     "Given M at T0, the mean at T is M + (T - T0) m, with an error of O(1) at the end.",
     "Mean response of the final magnetization; Appendix A",
-    "Sharpened if the error is zero, from every site at T0 to the next, a middle and the last stage.",
+    "Sharpened if the error is zero, from each site at T0 to the next, a middle and the last T.",
 )
 def mean_increment(setting: Setting) -> Result:
     def check(s: Setting) -> Checks:

@@ -148,7 +148,8 @@ def scatter(setting: Setting) -> Result:
     "own threshold, where every law is log-concave; or to T = 16, once a second peak is found.",
 )
 def free_spins_unimodal(setting: Setting) -> Result:
-    N0, bimodal, T = setting.N0, {}, 1
+    bimodal: dict[tuple[int, int], list[int]] = {}
+    N0, T = setting.N0, 1
     while N0 - T > 1 and not (bimodal and T > 16):
         if (N0 - T) * setting.j0 / N0 < bimodality_threshold(N0 - T, digits=setting.digits):
             break

@@ -26,12 +26,18 @@ class Entries(Mapping[Any, Number]):
 
     Keeping the recipe lets the precision rise later, when a mean or a difference cancels.
     `parity` is 1 if the values are known to be even in M, -1 if odd, and otherwise 0.
+    `sources` are the entries whose rows the recipe reads.
     """
 
     def __init__(
-        self, keys: Sequence[Any], recipe: Recipe, system: NumberSystem, parity: int = 0
+        self,
+        keys: Sequence[Any],
+        recipe: Recipe,
+        system: NumberSystem,
+        parity: int = 0,
+        sources: Sequence[Entries] = (),
     ) -> None:
-        self.listed, self.recipe, self.parity = keys, recipe, parity
+        self.listed, self.parity, self._recipe, self._sources = keys, parity, recipe, sources
         self._wrapped: dict[int, Number] = {}
         self._rows: dict[Arithmetic, Row] = {}
         self._first, self._rows[self._first] = system.run(lambda a: (a, recipe(a)))
@@ -46,19 +52,32 @@ class Entries(Mapping[Any, Number]):
         entries._wrapped = dict(enumerate(listed))
         return entries
 
+    @property
+    def over_sites(self) -> bool:
+        return isinstance(self.listed[0], tuple)
+
     def row(self, arithmetic: Arithmetic) -> Row:
-        if arithmetic not in self._rows:
-            first = self._rows[self._first]
-            if self.system.exact:
-                row = arithmetic.adopt(first, self._first)
+        # Sources first, and without recursion, since W @ (W @ ...) can be thousands deep.
+        pending = [] if arithmetic in self._rows else [self]
+        while pending:
+            sources = () if pending[-1].system.exact else pending[-1]._sources
+            if missing := [source for source in sources if arithmetic not in source._rows]:
+                pending.append(missing[0])
             else:
-                row = self.recipe(arithmetic)
-                if not arithmetic.agrees(row, first, self._first):
-                    raise unrepeatable()
-            if len(self._rows) == _ROWS_KEPT:
-                del self._rows[list(self._rows)[1]]
-            self._rows[arithmetic] = row
+                pending.pop()._add_row(arithmetic)
         return self._rows[arithmetic]
+
+    def _add_row(self, arithmetic: Arithmetic) -> None:
+        first = self._rows[self._first]
+        if self.system.exact:
+            row = arithmetic.adopt(first, self._first)
+        else:
+            row = self._recipe(arithmetic)
+            if not arithmetic.agrees(row, first, self._first):
+                raise unrepeatable()
+        if len(self._rows) == _ROWS_KEPT:
+            del self._rows[list(self._rows)[1]]
+        self._rows[arithmetic] = row
 
     def raw(self, arithmetic: Arithmetic, index: int) -> Raw:
         if self.parity < 0 and self.listed[index] == 0:

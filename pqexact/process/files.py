@@ -73,7 +73,7 @@ def _contents(document: dict[str, Any]) -> Contents:
     parameters = codec.decode(document["parameters"])
     if kind not in ("law", "measure") or parity not in (-1, 0, 1) or type(parameters) is not dict:
         raise InputError("its kind, parity or parameters are unknown")
-    entries = {}
+    entries: dict[Any, Number] = {}
     for stored_key, stored_value in document["entries"]:
         key = tuple(stored_key) if isinstance(stored_key, list) else stored_key
         value = codec.decode(stored_value)

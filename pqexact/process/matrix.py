@@ -98,6 +98,7 @@ class TransferMatrix:
     def _fill(self, blank: Any, convert: Callable[[Number], Any], full: bool) -> Any:
         everything = range(-self._N0, self._N0 + 1)
         rows, columns = (everything, everything) if full else (self.rows, self.columns)
+        self._afford(len(rows) * len(columns) // 40)  # a zero takes far less than an entry
         matrix = blank(len(rows), len(columns))
         for (M2, M), value in self.to_dict().items():
             matrix[rows.index(M2), columns.index(M)] = convert(value)
@@ -150,8 +151,12 @@ class TransferMatrix:
     def _move(self, measure: Measure) -> Measure:
         self._check_acts_on(measure)
         entries = measure._entries
-        system = self._system.join(entries.system)
-        moved = Entries(self.rows, _Moved(entries, self._source, self._moves), system)
+
+        def recipe(arithmetic: Arithmetic) -> Row:
+            masses = Band(self._source, 0, entries.row(arithmetic))
+            return _apply(arithmetic, self._moves, masses).padded(arithmetic)
+
+        moved = Entries(self.rows, recipe, self._system.join(entries.system), sources=[entries])
         kind = Law if isinstance(measure, Law) else Measure
         return kind._of(moved, {"quantity": "product with transfer matrices", "T": self._target})
 
@@ -178,22 +183,6 @@ class TransferMatrix:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return TransferMatrix, (self._N0, self._source, self._target, self._moves, self._system)
-
-
-class _Moved:
-    """The recipe for W @ measure. A chain of them stays flat, so that it needs no recursion."""
-
-    def __init__(self, entries: Entries, T: int, moves: tuple[Move, ...]) -> None:
-        self._latest: tuple[Entries, int, tuple[Move, ...]] | None = (entries, T, moves)
-        self._whole: tuple[Entries, int, tuple[Move, ...]] = self._latest
-        if isinstance(entries.recipe, _Moved):
-            origin, stage, earlier = entries.recipe._whole
-            self._whole = origin, stage, earlier + moves
-
-    def __call__(self, arithmetic: Arithmetic) -> Row:
-        # The first call finds the latest row ready. Later ones start again from the origin.
-        (entries, T, moves), self._latest = self._latest or self._whole, None
-        return _apply(arithmetic, moves, Band(T, 0, entries.row(arithmetic))).padded(arithmetic)
 
 
 def _apply(arithmetic: Arithmetic, moves: tuple[Move, ...], masses: Band) -> Band:

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, ClassVar, TypeVar
 
 from pqexact import storage
 from pqexact.arithmetic import codec, text
-from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.parameters import Factor, Number, known_sign, read_number
 from pqexact.arithmetic.reading import read_integer
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
-from pqexact.process import files, views
+from pqexact.process import algebra, files, views
 from pqexact.process.entries import Entries
 from pqexact.process.modes import find_modes
 from pqexact.process.observables import accepts, as_raw, check_callable
@@ -88,37 +89,6 @@ class Measure(Mapping[Any, Number]):
 
     # Sums
 
-    def _sum(self, arithmetic: Arithmetic, weight: Callable[[Any], Raw]) -> Raw:
-        entries = self._entries
-        row, keys = entries.row(arithmetic), entries.listed
-        weights = [
-            weight(key) if occupied else arithmetic.zero
-            for key, occupied in zip(keys, arithmetic.support(row), strict=True)
-        ]
-        if not entries.parity:
-            return arithmetic.dot(row, weights)
-        # Pair M with -M, so that what the symmetry cancels is exactly zero.
-        half = len(keys) // 2
-        paired = [
-            weights[i]
-            if keys[i] == 0 and entries.parity > 0
-            else weights[i] + entries.parity * weights[~i]
-            for i in range(half, len(keys))
-        ]
-        return arithmetic.dot(row[half:], paired)
-
-    def _moment(self, arithmetic: Arithmetic, n: int) -> Raw:
-        if n and len(views.key_names(self)) == 2:
-            raise InputError(
-                "This law is over (T, M), so a moment is ambiguous. Use .marginal('M'), "
-                ".marginal('T') or .expect(lambda T, M: ...)."
-            )
-        if self._entries.parity == (1 if n % 2 else -1):
-            return arithmetic.zero
-        if n == 0:
-            return self._sum(arithmetic, lambda _: arithmetic.one)
-        return self._sum(arithmetic, lambda M: arithmetic.power(arithmetic.convert(M), n))
-
     def total(self) -> Number:
         """The sum of the masses."""
         return self.moment(0)
@@ -135,14 +105,16 @@ class Measure(Mapping[Any, Number]):
         mpq(40,1)
         """
         power = read_integer(n, "n", least=0)
-        return self._entries.system.value(lambda arithmetic: self._moment(arithmetic, power))
+        return self._entries.system.value(
+            lambda arithmetic: algebra.moment(arithmetic, self._entries, power)
+        )
 
     def variance(self) -> Number:
         """moment(2) - mean()**2."""
 
         def compute(arithmetic: Arithmetic) -> Raw:
-            mean = self._moment(arithmetic, 1)
-            return self._moment(arithmetic, 2) - mean * mean
+            mean = algebra.moment(arithmetic, self._entries, 1)
+            return algebra.moment(arithmetic, self._entries, 2) - mean * mean
 
         return self._entries.system.value(compute)
 
@@ -153,13 +125,15 @@ class Measure(Mapping[Any, Number]):
         >>> pq.CurieWeiss(2, q=2).quench().law().expect(abs)
         mpq(8,5)
         """
-        if len(views.key_names(self)) == 2 and not (callable(f) and _takes_the_key(f)):
-            raw = as_raw(f, "f")
-            return self._entries.system.value(lambda a: self._sum(a, lambda site: raw(a, *site)))
-        check_callable(f, "f", "M")
-        return self._entries.system.value(
-            lambda a: self._sum(a, lambda key: a.accept(f(key), f"f({key})"))
-        )
+        by_site = self._entries.over_sites and not (callable(f) and _takes_the_key(f))
+        check_callable(f, "f", *(("T", "M") if by_site else ("M",)))
+        raw = as_raw(f, "f") if by_site else None
+
+        def weight(arithmetic: Arithmetic, key: Any) -> Raw:
+            return raw(arithmetic, *key) if raw else arithmetic.accept(f(key), f"f({key})")
+
+        entries = self._entries
+        return entries.system.value(lambda a: algebra.weighted_sum(a, entries, partial(weight, a)))
 
     def marginal(self: Self, coordinate: str) -> Self:
         """From a measure over (T, M), that of "T" or of "M" alone.
@@ -169,16 +143,12 @@ class Measure(Mapping[Any, Number]):
         >>> dict(stopped.marginal("T"))
         {1: mpq(1,2), 3: mpq(1,2)}
         """
-        if len(views.key_names(self)) != 2 or coordinate not in ("T", "M"):
+        if not self._entries.over_sites or coordinate not in ("T", "M"):
             raise InputError(
                 f"There is no marginal {quote(coordinate)} here. Ask a law over (T, M) for 'T' "
                 "or 'M'."
             )
-        places = [site["TM".index(coordinate)] for site in self]
-        keys = sorted(set(places))
-        entries = Entries(
-            keys, lambda a: _gather(a, keys, places, self._entries.row(a)), self._entries.system
-        )
+        entries = algebra.marginal(self._entries, "TM".index(coordinate))
         return self._of(entries, self._parameters | {"marginal": coordinate})
 
     def modes(self) -> list[int]:
@@ -188,53 +158,35 @@ class Measure(Mapping[Any, Number]):
         >>> pq.CurieWeiss(256, j0="critical").quench().law().modes()
         [-80, 80]
         """
-        if len(views.key_names(self)) == 2:
+        if self._entries.over_sites:
             raise InputError("This law is over (T, M), which has no order. Use .marginal('M').")
         return find_modes(self._entries)
 
     # Linear combinations
 
-    def _combine(self, operation: str, terms: Sequence[tuple[Number, Measure]]) -> Measure:
-        parts = [measure._entries for _, measure in terms]
-        if len({len(views.key_names(part)) for part in parts}) > 1:
-            raise InputError("One measure is over M and one over (T, M). Take .marginal('M').")
-        keys = parts[0].listed
-        if any(part.listed != keys for part in parts):
-            keys = sorted({key for part in parts for key in part})
-        factors = [Factor("the factor", factor, is_log=False) for factor, _ in terms]
-        system = NumberSystem.choose(None, parts[0].system.digits, 1, factors)
-        for part in parts:
-            system = system.join(part.system)
-
-        def recipe(arithmetic: Arithmetic) -> Row:
-            scaled: list[Raw] = []
-            for (number, _), part in zip(terms, parts, strict=True):
-                factor = arithmetic.convert(number)
-                scaled += [factor * mass for mass in part.row(arithmetic)]
-            return _gather(arithmetic, keys, [key for part in parts for key in part], scaled)
-
-        parity = parts[0].parity if len({part.parity for part in parts}) == 1 else 0
-        origins = [{"factor": factor, **measure._parameters} for factor, measure in terms]
-        parameters = {"quantity": operation, "terms": origins}
-        return Measure._of(Entries(keys, recipe, system, parity), parameters)
-
     def __add__(self, other: Measure) -> Measure:
         if not isinstance(other, Measure):
             return NotImplemented
-        return self._combine("sum", [(_ONE, self), (_ONE, other)])
+        return _combination([(_ONE, self), (_ONE, other)])
+
+    def __radd__(self, other: int) -> Measure:
+        return self if isinstance(other, int) and other == 0 else NotImplemented  # for sum()
 
     def __sub__(self, other: Measure) -> Measure:
         if not isinstance(other, Measure):
             return NotImplemented
-        return 0 * self if other is self else self._combine("sum", [(_ONE, self), (-_ONE, other)])
+        return 0 * self if other is self else _combination([(_ONE, self), (-_ONE, other)])
 
     def __mul__(self, factor: Number) -> Measure:
-        return self._combine("sum", [(read_number(factor, "the factor"), self)])
+        return _combination([(read_number(factor, "the factor"), self)])
 
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: Number) -> Measure:
-        return self * (1 / read_number(divisor, "the divisor"))
+        number = read_number(divisor, "the divisor")
+        if known_sign(number) == 0:
+            raise InputError("The divisor is zero. Divide by another number.")
+        return _combination([(1 / number, self)])
 
     def __neg__(self) -> Measure:
         return self * -1
@@ -318,7 +270,9 @@ class Law(Measure):
         self, masses: Mapping[Any, Number], *, arithmetic: str | None = None, digits: int = 50
     ) -> None:
         super().__init__(masses, arithmetic=arithmetic, digits=digits)
-        excess = self._entries.system.survey(lambda a: [(None, self._moment(a, 0) - 1)])
+        excess = self._entries.system.survey(
+            lambda a: [(None, algebra.moment(a, self._entries, 0) - 1)]
+        )
         if excess.status == "refuted" or any(known_sign(mass) == -1 for mass in self.values()):
             raise InputError(
                 f"masses must not be negative, and must sum to 1; the sum is "
@@ -359,12 +313,13 @@ def _takes_the_key(f: Callable[..., Any]) -> bool:
     return accepts(f, 1) and not accepts(f, 2)
 
 
-def _gather(arithmetic: Arithmetic, keys: Sequence[Any], places: Sequence[Any], masses: Row) -> Row:
-    """For each key, the sum of the masses whose place it is."""
-    sums = dict.fromkeys(keys, arithmetic.zero)
-    for place, mass in zip(places, masses, strict=True):
-        sums[place] = sums[place] + mass
-    return list(sums.values())
+def _combination(terms: Sequence[tuple[Number, Measure]]) -> Measure:
+    origins = []
+    for factor, measure in terms:
+        inner = measure._parameters.get("terms", [{"factor": _ONE, **measure._parameters}])
+        origins += [term | {"factor": factor * term["factor"]} for term in inner]
+    entries = algebra.combination([factor for factor, _ in terms], [m._entries for _, m in terms])
+    return Measure._of(entries, {"quantity": "sum", "terms": origins})
 
 
 codec.register(

@@ -31,7 +31,7 @@ class Failure(NamedTuple):
 
 
 class SweepError(RuntimeError):
-    """Some points failed. `failures` lists them, and `results` has the rest, with None for those."""
+    """Some points failed. `failures` lists them, and `results` holds None in their places."""
 
     def __init__(self, failures: list[Failure], results: list[Any]) -> None:
         super().__init__(failures, results)
@@ -61,7 +61,7 @@ def sweep(
     If points raise, the others still run, and then `SweepError` reports on all.
 
     >>> import pqexact as pq
-    >>> pq.sweep(lambda N0, q: pq.CurieWeiss(N0, q=q).partition_function(), {"N0": [1, 2], "q": [2]})
+    >>> pq.sweep(lambda N0: pq.CurieWeiss(N0, q=2).partition_function(), {"N0": [1, 2]})
     [mpq(2,1), mpq(5,1)]
     """
     if not callable(task):
@@ -108,7 +108,7 @@ def grid_points(grid: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Text, or anything else that is no collection, stands for that one value."""
     if not isinstance(grid, Mapping) or not all(isinstance(name, str) for name in grid):
         raise InputError(f"grid={quote(grid)} is not a grid. Give one like {{'N0': [64, 128]}}.")
-    axes = [
+    axes: list[Any] = [
         [values] if isinstance(values, (str, bytes)) or not isinstance(values, Iterable) else values
         for values in grid.values()
     ]

@@ -68,8 +68,8 @@ def _is_smooth(f: sympy.Expr, variables: set[sympy.Symbol]) -> bool:
         return True
     if not (f.is_Add or f.is_Mul or f.is_Pow or isinstance(f, _ENTIRE + _SINGULAR)):
         raise UndecidedError(
-            f"Cannot decide for a drift with {quote(f)} in it: Ito's formula needs two derivatives, "
-            "and a kink would go unseen. Give a smooth elementary function."
+            f"Cannot decide for a drift with {quote(f)} in it: Ito's formula needs two "
+            "derivatives, and a kink would go unseen. Give a smooth elementary function."
         )
     inside = [_is_smooth(argument, variables) for argument in f.args]
     if f.is_Pow:

@@ -1,6 +1,5 @@
 """The same jobs without pqexact, each done as a careful user of the peer would do it."""
 
-from fractions import Fraction
 from math import comb
 
 import flint
@@ -25,9 +24,9 @@ def storm_law(N0, q, kick=None):
         return T * (T + 1) // 2 + k
 
     def rational(x):
-        return stormpy.Rational(Fraction(int(x.numerator), int(x.denominator)))
+        return stormpy.Rational(str(x))  # exact, and quicker than by way of a Fraction
 
-    builder, one = stormpy.ExactSparseMatrixBuilder(), rational(mpq(1))
+    builder, one = stormpy.datastructures.SparseMatrixBuilder[stormpy.Rational](), rational(mpq(1))
     for T in range(N0):
         for k in range(T + 1):
             if kick == T + 1:
@@ -38,13 +37,13 @@ def storm_law(N0, q, kick=None):
             builder.add_next_value(state(T, k), state(T + 1, k + 1), up)
     for k in range(N0 + 1):
         builder.add_next_value(state(N0, k), state(N0, k), one)
-    labels = stormpy.StateLabeling(state(N0 + 1, 0))
+    labels = stormpy.models.StateLabeling(state(N0 + 1, 0))
     labels.add_label("init")
     labels.add_label_to_state("init", 0)
-    parts = stormpy.SparseExactModelComponents(builder.build(), labels)
-    chain = stormpy.SparseExactDtmc(parts)
-    result = stormpy.compute_steady_state_distribution(stormpy.Environment(), chain)
-    return [mpq(str(result.at(state(N0, k)))) for k in range(N0 + 1)]
+    parts = stormpy.models.SparseModelComponents[stormpy.Rational](builder.build(), labels)
+    chain = stormpy.models.SparseDtmc[stormpy.Rational](parts)
+    result = stormpy.analysis.compute_steady_state_distribution(chain)
+    return [mpq(str(result.get_value(state(N0, k)))) for k in range(N0 + 1)]
 
 
 def gibbs_weights(N0, j0):
