@@ -25,6 +25,7 @@ class Arithmetic(ABC):
     name: ClassVar[str]
     remedy: ClassVar[str]  # what to do when the work is too large
     bits = 0  # the working precision; 0 when exact
+    grows = False  # whether a product is larger than its factors
     zero: Raw
     one: Raw
 
@@ -81,6 +82,10 @@ class Arithmetic(ABC):
 
     def log(self, x: Raw) -> Raw:
         raise InputError(f"arithmetic={self.name!r} has no logarithm. Use arithmetic='ball'.")
+
+    def quotient(self, a: Raw, b: Raw) -> Raw:
+        """a / b, which may be left unreduced until it is exported."""
+        return a / b
 
     def power(self, x: Raw, exponent: int) -> Raw:
         self.afford("A power", 4, self.power_size(x, exponent), 1)

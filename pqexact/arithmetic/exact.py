@@ -42,6 +42,8 @@ class CommonRow(Sequence[Raw]):
 class Exact(Arithmetic):
     """A field of fractions. Its elements have a `numerator` and a `denominator`."""
 
+    grows = True
+
     @abstractmethod
     def fraction(self, numerator: Whole, denominator: Whole) -> Raw:
         """The quotient, in lowest terms."""
@@ -81,13 +83,17 @@ class Exact(Arithmetic):
         return CommonRow(self, numerators, denominator)
 
     def expected_change(self, odds: Row, after: Row, before: Raw) -> Raw:
-        # Cross-multiplied, so that a change of zero costs no gcd.
+        # A value's denominator often divides its weight. Cancelling that first is cheap, and
+        # leaves only small denominators, so that a change of zero costs no large gcd.
         down, up = self.compact(odds).numerators
-        low, high = after
-        mean = down * low.numerator * high.denominator + up * high.numerator * low.denominator
-        scale = (down + up) * low.denominator * high.denominator
-        change = mean * before.denominator - before.numerator * scale
-        return self.fraction(change, scale * before.denominator) if change else self.zero
+        total = down + up
+        mean = self.fraction(total, before.denominator)
+        top, bottom = -mean.numerator * before.numerator, mean.denominator
+        for weight, value in zip((down, up), after, strict=True):
+            ratio = self.fraction(weight, value.denominator)
+            top = top * ratio.denominator + ratio.numerator * bottom * value.numerator
+            bottom = bottom * ratio.denominator
+        return self.fraction(top, bottom * total) if top else self.zero
 
     def multiply(self, a: Row, b: Row) -> CommonRow:
         left, right = self.compact(a), self.compact(b)
@@ -132,4 +138,4 @@ class Exact(Arithmetic):
         return len(row) * max(self.whole_size(row.numerators[i]) for i in (0, len(row) // 2, -1))
 
     def seconds(self, size: float) -> float:
-        return 1e-6 + 1e-9 * float(size**1.35)  # a gcd, which dwarfs the other operations
+        return 1e-6 + 3e-9 * float(size**1.35)  # a gcd, which dwarfs the other operations

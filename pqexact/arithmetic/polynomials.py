@@ -15,8 +15,9 @@ Variables = tuple[sympy.Expr, ...]
 SHRINK = "Use a smaller size, fewer symbols, or numbers in place of symbols"
 
 
-def _ring(variables: Variables) -> fmpz_mpoly_ctx:
-    return fmpz_mpoly_ctx.get(("x", len(variables)), "lex")
+@lru_cache(maxsize=256)
+def _ring(count: int) -> fmpz_mpoly_ctx:
+    return fmpz_mpoly_ctx.get(("x", count), "lex")
 
 
 @lru_cache(maxsize=256)
@@ -34,26 +35,32 @@ class Polynomial:
 
     @classmethod
     def constant(cls, value: int) -> Polynomial:
-        return cls(_ring(()).constant(value), ())
+        return cls(_ring(0).constant(value), ())
 
     @classmethod
     def variable(cls, expression: sympy.Expr) -> Polynomial:
-        return cls(_ring((expression,)).gen(0), (expression,))
+        return cls(_ring(1).gen(0), (expression,))
 
     def _over(self, variables: Variables) -> fmpz_mpoly:
         if self.variables == variables:
             return self.terms
+        if not self.variables:
+            return _ring(len(variables)).constant(self.terms.leading_coefficient())
         places: dict[int | str, int | str] = {
             i: variables.index(variable) for i, variable in enumerate(self.variables)
         }
-        return self.terms.project_to_context(_ring(variables), places)
+        return self.terms.project_to_context(_ring(len(variables)), places)
 
     def _with(self, other: Any) -> tuple[fmpz_mpoly, Any, Variables]:
         if not isinstance(other, Polynomial):
             return self.terms, int(other), self.variables
         if self.variables == other.variables:
             return self.terms, other.terms, self.variables
-        variables = _union(self.variables, other.variables)
+        if not other.variables:
+            return self.terms, other._over(self.variables), self.variables
+        variables = (
+            other.variables if not self.variables else _union(self.variables, other.variables)
+        )
         return self._over(variables), other._over(variables), variables
 
     def __add__(self, other: Any) -> Polynomial:
@@ -65,6 +72,8 @@ class Polynomial:
         return Polynomial(a - b, variables)
 
     def __mul__(self, other: Any) -> Polynomial:
+        if other is ONE or (self is ONE and isinstance(other, Polynomial)):
+            return self if other is ONE else other
         a, b, variables = self._with(other)
         if isinstance(other, Polynomial) and (pairs := len(a) * len(b)) > 1_000_000:
             box = math.prod(int(i + j + 1) for i, j in zip(a.degrees(), b.degrees(), strict=True))
@@ -108,7 +117,7 @@ class Polynomial:
     def power_size(self, exponent: int) -> float:
         """A bound on `size()` of a power."""
         degrees = [max(int(n), 0) * exponent for n in self.terms.degrees()]
-        terms = 1 if len(self.terms) <= 1 else math.prod(n + 1 for n in degrees)
+        terms = min(len(self.terms) ** min(exponent, 100), math.prod(n + 1 for n in degrees))
         bits = math.log2(int(sum(map(abs, self.terms.coeffs()))) or 1) * saturated(exponent)
         return 100 + saturated(terms) * (16 + bits / 8) + 8 * saturated(sum(degrees))
 
@@ -128,7 +137,7 @@ ONE = Polynomial.constant(1)
 
 
 class RationalFunction:
-    """A quotient of two polynomials with no common factor."""
+    """A quotient of two polynomials. Operations cancel as they go, and `to_sympy` makes sure."""
 
     __slots__ = ("denominator", "numerator")
 
@@ -146,7 +155,7 @@ class RationalFunction:
     def __add__(self, other: RationalFunction | int) -> RationalFunction:
         if isinstance(other, int):
             return RationalFunction(self.numerator + self.denominator * other, self.denominator)
-        if self.denominator == other.denominator:
+        if self.denominator is other.denominator or self.denominator == other.denominator:
             return self.reduced(self.numerator + other.numerator, self.denominator)
         mine, theirs = _cancel(self.denominator, other.denominator)
         total = self.numerator * theirs + other.numerator * mine
@@ -163,7 +172,7 @@ class RationalFunction:
 
     def __mul__(self, other: RationalFunction | int) -> RationalFunction:
         if isinstance(other, int):
-            return self.reduced(self.numerator * other, self.denominator)
+            return RationalFunction(self.numerator * other, self.denominator)
         a, d = _cancel(self.numerator, other.denominator)
         c, b = _cancel(other.numerator, self.denominator)
         return RationalFunction(a * c, b * d)
@@ -174,25 +183,30 @@ class RationalFunction:
     def __truediv__(self, other: RationalFunction | int) -> RationalFunction:
         if isinstance(other, int):
             return self.reduced(self.numerator, self.denominator * other)
-        return self * other**-1
+        return self * other._inverse()
 
     def __rtruediv__(self, other: int) -> RationalFunction:
-        return self**-1 * other
+        return self._inverse() * other
 
     def __pow__(self, exponent: int) -> RationalFunction:
-        if exponent >= 0:
-            return RationalFunction(self.numerator**exponent, self.denominator**exponent)
+        base = self if exponent >= 0 else self._inverse()
+        return RationalFunction(base.numerator ** abs(exponent), base.denominator ** abs(exponent))
+
+    def _inverse(self) -> RationalFunction:
         if not self.numerator:
             raise ZeroDivisionError("division by the zero polynomial")
-        return RationalFunction(self.denominator**-exponent, self.numerator**-exponent)
+        return RationalFunction(self.denominator, self.numerator)
 
     def to_sympy(self) -> sympy.Expr:
-        sign = 1 if self.denominator.terms.leading_coefficient() > 0 else -1
-        return (self.numerator * sign).to_sympy() / (self.denominator * sign).to_sympy()
+        numerator, denominator = _cancel(self.numerator, self.denominator)
+        sign = 1 if denominator.terms.leading_coefficient() > 0 else -1
+        return (numerator * sign).to_sympy() / (denominator * sign).to_sympy()
 
 
 def _cancel(a: Polynomial, b: Polynomial) -> tuple[Polynomial, Polynomial]:
     if a.terms.is_one() or b.terms.is_one():
         return a, b
+    if a == b:
+        return ONE, ONE
     common = a.gcd(b)
     return (a, b) if common.terms.is_one() else (a // common, b // common)

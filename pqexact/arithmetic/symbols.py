@@ -73,6 +73,10 @@ class Symbols(Exact):
     def exp(self, x: Raw) -> Raw:
         return self.convert(sympy.exp(self.export(x)))
 
+    def quotient(self, a: Raw, b: Raw) -> Raw:
+        # A model's polynomials are sparse, and cancelling a factor like 1 + q**2 makes them dense.
+        return RationalFunction(a.numerator * b.denominator, a.denominator * b.numerator)
+
     def fraction(self, numerator: Whole, denominator: Whole) -> Raw:
         return RationalFunction.reduced(numerator, denominator)
 

@@ -75,8 +75,21 @@ class Quenching(Dynamics):
 
     def carry(self, arithmetic: Arithmetic, masses: Band, stop: int) -> Band:
         G = triangle(self.magnet, arithmetic)
-        for T in self._kicked_stages(masses.T, stop):
+        kicked = self._kicked_stages(masses.T, stop)
+        if arithmetic.grows and kicked:
+            self._afford_denominator(arithmetic, masses, kicked, stop)
+        for T in kicked:
             # Asked for first, the row after the kick gives the row before it by Pascal's rule.
             G.segment(T + 1, masses.first, len(masses.values) + T + 1 - masses.T)
             masses = self.step(arithmetic, G.cross(masses, T))
         return G.cross(masses, stop)
+
+    def _afford_denominator(
+        self, arithmetic: Arithmetic, masses: Band, kicked: list[int], stop: int
+    ) -> None:
+        """After a kick, an exact law's denominator is the product of a whole row of G."""
+        factors = sum((T - masses.T + 1) * (1 + (T in self._tilted)) for T in kicked)
+        G = triangle(self.magnet, arithmetic)
+        (typical,) = arithmetic.rescaled(G.segment(kicked[0] + 1, masses.first, 1))
+        size = arithmetic.power_size(typical, factors // (1 + self.magnet.is_symmetric))
+        arithmetic.afford("A kicked law", 3 * (stop - masses.T), size, factors)

@@ -41,7 +41,7 @@ class Dynamics(ABC):
         if M == 0 and self.is_symmetric(T, T + 1):
             return arithmetic.zero
         down, up = self.odds(arithmetic, T, M)
-        return (up - down) / (up + down)
+        return arithmetic.quotient(up - down, up + down)
 
     # A path's weight is the product of its relative weights, times the potential at its end over
     # that at its start. A potential that makes most relative weights 1 keeps exact numbers small.

@@ -1,5 +1,6 @@
 """The same jobs without pqexact, each done as a careful user of the peer would do it."""
 
+from fractions import Fraction
 from math import comb
 
 import flint
@@ -24,7 +25,7 @@ def storm_law(N0, q, kick=None):
         return T * (T + 1) // 2 + k
 
     def rational(x):
-        return stormpy.Rational(str(x))  # exact, and quicker than by way of a Fraction
+        return stormpy.Rational(Fraction(x))  # an int would be rounded, and text is slow
 
     builder, one = stormpy.datastructures.SparseMatrixBuilder[stormpy.Rational](), rational(mpq(1))
     for T in range(N0):
@@ -102,20 +103,23 @@ def direct_mean_spin(N0, j0, T, M):
 
 
 def sympy_defects(N0):
-    """Whether `sympy.cancel` finds every defect zero, with m from the direct sums."""
+    """Whether `sympy.cancel` finds every defect zero, with m from the direct sums.
+
+    Clearing the negative powers and calling `together` first makes sympy ten times faster.
+    """
     q = sympy.Symbol("q")
 
     def mean_spin(T, M):
         free = N0 - T
-        terms = {
-            S: comb(free, (free + S) // 2) * q ** ((S * S - free) // 2 + M * S)
-            for S in range(-free, free + 1, 2)
-        }
+        powers = {S: (S * S - free) // 2 + M * S for S in range(-free, free + 1, 2)}
+        lowest = min(powers.values())
+        terms = {S: comb(free, (free + S) // 2) * q ** (n - lowest) for S, n in powers.items()}
         return sympy.Add(*(S * w for S, w in terms.items())) / (free * sympy.Add(*terms.values()))
 
     m = {(T, M): mean_spin(T, M) for T in range(N0) for M in range(-T, T + 1, 2)}
-    return all(
-        sympy.cancel((1 + now) / 2 * m[T + 1, M + 1] + (1 - now) / 2 * m[T + 1, M - 1] - now) == 0
+    defects = (
+        (1 + now) / 2 * m[T + 1, M + 1] + (1 - now) / 2 * m[T + 1, M - 1] - now
         for (T, M), now in m.items()
         if T < N0 - 1
     )
+    return all(sympy.cancel(sympy.together(defect)) == 0 for defect in defects)
