@@ -1,6 +1,8 @@
 """The command, the terminal, Jupyter, and the scripts in verification/."""
 
+import doctest
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -13,7 +15,9 @@ from gmpy2 import mpq
 import pqexact as pq
 from pqexact.cli import main
 
-SCRIPTS = sorted((Path(__file__).parents[1] / "verification").glob("[0-9]*.py"))
+ROOT = Path(__file__).parents[1]
+SCRIPTS = sorted(ROOT.glob("verification/[0-9]*.py"))
+MANUAL = "".join(page.read_text("utf-8") for page in sorted(ROOT.glob("docs/*.md")))
 
 
 def test_a_law_says_its_arithmetic_and_digits(capsys, tmp_path):
@@ -138,3 +142,22 @@ def test_results_show_in_a_real_ipython_kernel(tmp_path):
 def test_a_verification_script_holds_and_draws_no_bar_in_a_pipe(script):
     result = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=120)
     assert (result.returncode, result.stderr) == (0, "") and result.stdout
+
+
+@pytest.mark.parametrize(("line", "shown"), re.findall(r"^\$ pqexact (.*)\n([^$`]*)", MANUAL, re.M))
+def test_a_command_in_the_manual_prints_what_is_shown(line, shown, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(shlex.split(line)) == 0
+    assert doctest.OutputChecker().check_output(shown, capsys.readouterr().out, doctest.ELLIPSIS)
+
+
+def test_the_reference_names_everything_that_is_public():
+    reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
+    model = pq.CurieWeiss(2, q=2)
+    things = model, model.quench(), model.quench().law(), model.recycle(1), pq.Ball(1)
+    things += model.quench().transfer_matrix(0), pq.predict_final(model.quench(), 1)
+    names = {name for thing in things for name in dir(thing) if not name.startswith("_")}
+    names |= {*pq.__all__, *pq.symbolic.__all__, *pq.strategies.__all__}
+    assert [
+        name for name in names - set(dir(dict)) if not re.search(rf"\b{name}\b", reference)
+    ] == []

@@ -125,7 +125,7 @@ pq.CurieWeiss(4, q=mpmath.mpf(2) ** 10**12)
 pq.CurieWeiss(4, q=2).quench().law().moment(10**12)
 pq.CurieWeiss(64, j0=1).sensitivity(sum, 1)
 pq.CurieWeiss(64, j0=1).recycle(9).law(10**12, 1)
-pq.CurieWeiss(64, j0=1).quench().stop(pq.StoppingRule(0, lambda x, T, M: 3 * x + M, lambda *_: False))
+pq.CurieWeiss(64, 1).quench().stop(pq.StoppingRule(0, lambda x, T, M: 3 * x + M, lambda *_: False))
 pq.symbolic.mean_spin_series(10**6)
 pq.CurieWeiss(4, j0=1).mean_field(10**6)
 pq.verify(10**6, 1)
@@ -156,7 +156,7 @@ for line in {TOO_LARGE!r}.strip().splitlines():
 
 def test_a_user_can_move_the_limits():
     with pq.set_limits(memory=1000):
-        with pytest.raises(pq.LimitError, match="arithmetic='ball'.*set_limits"):
+        with pytest.raises(pq.LimitError, match=r"arithmetic='ball'.*set_limits"):
             pq.CurieWeiss(50, q=2).quench().law()
         with pq.set_limits(memory=1e9):
             assert pq.CurieWeiss(50, q=2).quench().law().total() == 1

@@ -98,6 +98,10 @@ def test_a_store_saved_again_resumes(tmp_path, encoding):
         assert [result[0] for result in results] == [mpq(1, 3), 9]
 
 
+def spin_of(model):
+    return lambda x: model.mean_spin(x, x)
+
+
 def scaled(by):
     return lambda x: by * x
 
@@ -110,7 +114,7 @@ def scaled(by):
         (scaled(2), scaled(3)),
         (scaled([2]), scaled([3])),
         (partial(lambda x, k: k, k="a"), partial(lambda x, k: k, k="b")),
-        tuple((lambda x, m=pq.CurieWeiss(2, q=q): m.mean_spin(x, x)) for q in (2, 3)),
+        tuple(spin_of(pq.CurieWeiss(2, q=q)) for q in (2, 3)),
     ],
 )
 def test_another_tasks_store_is_refused_and_left_untouched(tmp_path, first, second):
@@ -119,7 +123,7 @@ def test_another_tasks_store_is_refused_and_left_untouched(tmp_path, first, seco
     with store.open("a") as file:
         file.write('{"torn')
     before = store.read_bytes()
-    with pytest.raises(pq.InputError, match="another task.*task_id="):
+    with pytest.raises(pq.InputError, match=r"another task.*task_id="):
         in_threads(second, {"x": [1]}, store)
     assert store.read_bytes() == before and in_threads(first, {"x": [1]}, store) == results
 
