@@ -21,7 +21,7 @@ arithmetic/windows.py: error_bounds
     default=0) - n - 2 * cutoff => default=0)
 models/quadrature.py: error_bounds
     arithmetic.widened(total, dropped) => total
-    arithmetic.widened(total, total * aliasing) => total
+    arithmetic.blurred(total, bits - 1) => total
     exp(dropped_height + tilt_bound) => exp(dropped_height + 0 * tilt_bound)
      + 2 * (high - low) ** 2 // density**2 + 1 =>
     math.isqrt(4 * (bits + 2) // 7) + 1 => math.isqrt((bits + 2) // 7) + 1
@@ -37,18 +37,20 @@ arithmetic/enclosures.py: numbers error_bounds
     -(-mantissa >> -exponent) => mantissa >> -exponent
     self.ball(x).overlaps(source.ball(y)) => True
 arithmetic/intervals.py: checks numbers
-    self.widened(x, x * self.element(arb((1, _CALLBACK_LOSS - self.bits)))) => x
+    self.blurred(x, self.bits - _CALLBACK_LOSS) => x
+    self.blurred(x, number.bc - _SPARE - 2) => x
     self.bits, libmp.round_floor) => self.bits, libmp.round_ceiling)
     arb(0) if ball.contains(0) else ball.mid() => ball.mid()
 arithmetic/system.py: checks numbers
-    ball.rel_accuracy_bits() >= self._target => ball.rel_accuracy_bits() >= self._target // 2
+    ball.rel_accuracy_bits() >= arithmetic.target => ball.rel_accuracy_bits() >= arithmetic.target // 2
     _DEPTH = 4 => _DEPTH = 2
     _DEPTH * first + self.headroom => _DEPTH * first
     bound = bound.max(arithmetic.ball(value).abs_upper()) => pass
     first = max(first, outer + self.guard) => pass
     raise undecided => pass
-    return arb(0, ball.abs_upper()) => return arb(0)
-    (dyadic.magnitude(ball) or 0) <= -self._target => True
+    arb(0, ball.abs_upper()) => arb(0)
+    (dyadic.magnitude(ball) or 0) <= -arithmetic.target => True
+    target = max(target, outer) => pass
     "bounded" if self.name == "ball" else "numerical" => "bounded"
 arithmetic/ball.py: numbers
     if len(answers) > 1: => if False:
@@ -90,7 +92,7 @@ process/algebra.py: against_oracle numbers
     if len({part.parity for part in parts}) == 1 else 0 =>
 process/modes.py: properties
     i + 1 if slope > 0 else None => i + 1
-    [0] * (1 - len(row) % 2) => []
+    row[:cut]), 0, => row[:cut]), 1,
 process/sampling.py: properties
     if not low <= uniform < high: => if True:
     1 if uniform < low else -1 => -1 if uniform < low else 1

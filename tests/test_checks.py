@@ -167,3 +167,38 @@ def test_the_general_theorem(arithmetic):
     for no_law in ({1: Fraction(1, 2)}, {1: 2, -1: -1}, [1]):
         with pytest.raises(pq.InputError, match="probabilit"):
             pq.check_hidden_martingale(2, lambda history, law=no_law: law, arithmetic)
+
+
+@pytest.mark.parametrize("j0", [1, "1e-30"])
+def test_mpmath_does_not_refute_its_own_rounding(j0):
+    model = pq.CurieWeiss(6, j0, arithmetic="mpmath")
+    verdict = pq.check_martingale(model.quench(), lambda T, M: 2 * model.mean_spin(T, M) / 3)
+    table = {(T, M): model.mean_spin(T, M) for T in range(6) for M in range(-T, T + 1, 2)}
+    from_table = pq.check_martingale(pq.Process(6, lambda T, M: table[T, M], "mpmath"))
+    assert verdict.status == from_table.status == "numerical"
+
+
+@pytest.mark.parametrize("arithmetic", ["ball", "mpmath"])
+def test_a_floats_rounding_refutes_nothing(arithmetic):
+    with pytest.raises(pq.PrecisionError, match="rounded"):
+        pq.check_martingale(pq.Process(8, lambda T, M: M / (T + 2), arithmetic))
+    assert pq.check_martingale(pq.Process(8, lambda T, M: M / (T + 2), arithmetic, digits=8))
+    with pytest.warns(UserWarning, match="rounded float"):
+        assert not pq.check_martingale(
+            pq.Process(8, lambda T, M: (M + 1) / 11, arithmetic, 8), lambda T, M: T * (T - 1)
+        )
+
+
+@pytest.mark.parametrize(
+    ("one", "arithmetic"),
+    [(3 * pq.Ball("1/3"), "ball"), (sympy.sin(x) ** 2 + sympy.cos(x) ** 2, "symbolic")],
+)
+def test_a_site_that_may_be_unreachable_is_no_witness(one, arithmetic):
+    with pytest.raises(pq.UndecidedError, match="chance of getting there"):
+        pq.check_martingale(pq.Process(4, lambda T, M: one, arithmetic), lambda T, M: T * (M != T))
+
+    def increments(history):
+        return {len(history): 1} if 1 in history else {0: one, 1: 1 - one}
+
+    with pytest.raises(pq.UndecidedError, match="may be zero"):
+        pq.check_hidden_martingale(3, increments, arithmetic)

@@ -41,6 +41,18 @@ def test_a_window_covers_what_it_drops(row, n, block, data):
             assert entry.contains(truth[i]) and 30 * entry.rad() <= sizes[i]
 
 
+@pytest.mark.parametrize(
+    ("row", "block"), [([1, 2**99, 1], 5), ([1, 2**99, 1], 101), ([1] + [0] * 99, 1)]
+)
+def test_a_window_covers_each_side_and_is_not_led_by_zeros(monkeypatch, row, block):
+    monkeypatch.setattr(windows, "BLOCK", block)
+    kernel = [comb(100, k) for k in range(101)]
+    truth = fmpz_poly(row) * fmpz_poly(kernel)
+    with Working(2000):
+        entries = windows.windowed_convolution([*map(arb, row)], [*map(arb, kernel)], 0, 102, 6)
+        assert all(entry.contains(truth[i]) for i, entry in enumerate(entries))
+
+
 def test_a_window_does_drop_terms():
     kernel = [arb(comb(3000, k)) for k in range(3001)]
     with Working(4000):

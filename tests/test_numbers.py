@@ -212,6 +212,7 @@ def test_modes_do_not_guess_at_a_tie():
         pq.CurieWeiss(4, j0=pq.bimodality_threshold(4)).quench().law().modes()
     exactly_there = 2 * sympy.log(sympy.Rational(3, 2))
     assert pq.CurieWeiss(4, j0=exactly_there).quench().law().modes() == [-2, 0, 2]
+    assert pq.CurieWeiss(256, "critical").quench(pq.Kick(16)).law(16).modes() == [0, 2]
     assert pq.CurieWeiss(5, j0="0.3").quench().law().modes() == [-1, 1]
     assert pq.CurieWeiss(4, j0=0).quench(pq.Kick(1)).law().modes() == [0, 2]
 
@@ -242,6 +243,7 @@ def test_zero_is_exact_by_symmetry_and_otherwise_a_small_ball():
     zeros = [model.mean_spin(10, 0), law.mean(), law.moment(3), law.expect(lambda M: M**5)]
     zeros += [kicked.law()[-300], kicked.law(4).mean(), model.response(9)[0], (law - law)[2]]
     zeros += [pq.CurieWeiss(999, j0=0).mean_spin(5, 3), pq.defect(model.quench(), 4, 0)]
+    zeros += [pq.defect(model.quench(), 4, 0, model.mean_spin)]
     assert all(zero.mid == zero.rad == 0 for zero in zeros)
     unknown = pq.defect(model.quench(), 5, 3)
     assert unknown.mid == 0 < unknown.rad < 1e-200 and str(unknown).startswith("0 +/- ")
@@ -331,3 +333,31 @@ def test_a_long_chain_of_products_can_still_raise_its_precision():
     for T in range(400):
         law = process.transfer_matrix(T) @ law
     assert law.expect(lambda M: M - 398 - mpq(2, 3)).contains(0)
+
+
+@pytest.mark.parametrize(("mid", "rad"), [(-2, 1), (-30, 14), ("0.55", "0.005"), (60, 1)])
+def test_a_ball_with_no_true_digit_prints_an_enclosure(mid, rad):
+    centre, radius = map(Fraction, str(pq.Ball(mid, rad)).split(" +/- "))
+    assert abs(centre - Fraction(mid)) + Fraction(rad) <= radius
+
+
+def test_stored_mpmath_values_remember_that_they_are_rounded():
+    model = pq.CurieWeiss(8, 1, arithmetic="mpmath")
+    laws = model.quench(pq.Kick(2, "1e-40")).law(), model.quench().law()
+    kicked, plain = pickle.loads(pickle.dumps(laws))
+    with pytest.raises(pq.PrecisionError):
+        (kicked - plain)[4]
+
+
+@pytest.mark.parametrize("N0", [64, 4000])
+def test_enormous_couplings_and_fields(N0):
+    assert pq.CurieWeiss(N0, "1e40", digits=5).quench(pq.Kick(1)).law(9)[9].contains(1)
+    down = pq.CurieWeiss(N0, 1, h="1e12").quench().transfer_weights(1, 1)[0]
+    assert (down.log() + 2 * 10**12 + mpq(2 * (N0 - 1), N0)).contains(0)
+
+
+def test_narrow_laws_and_weak_factors_keep_their_digits():
+    model = pq.CurieWeiss(64, 1, h=2000)
+    assert close(model.quench().law().variance(), 64 * model.susceptibility(0, 0))
+    exact, ball = (pq.CurieWeiss(8, q="1e-200", arithmetic=a) for a in ("rational", "ball"))
+    keeps_promise(ball.susceptibility(0, 0), exact.susceptibility(0, 0), "ball")

@@ -176,3 +176,8 @@ def test_plot_takes_and_returns_an_axes():
     ax, process = Figure().subplots(), pq.CurieWeiss(2, q=2).quench()
     assert process.law().plot(ax) is ax and list(ax.lines[0].get_ydata()) == [0.4, 0.2, 0.4]
     assert process.stop(lambda T, M: M > 0).plot().get_xlabel() == "$T$"
+
+
+def test_a_defect_too_small_to_see_is_undecided_and_not_absent():
+    report = pq.verify(3, "1e-20000")
+    assert report["not-martingale"].status == report["interrupted"].status == "undecided"

@@ -130,6 +130,9 @@ def test_continuous_time_claims_no_more_than_it_shows():
     assert check_continuous(1 / M, 1, t, M).claim.startswith(
         "the drift is a local martingale, until"
     )
+    assert "until" in check_continuous(sympy.sqrt(q) * sympy.tanh(sympy.sqrt(q) * M), 1, t, M).claim
+    with pytest.raises(pq.UndecidedError):
+        check_continuous(sympy.tanh(M), sympy.Function("f")(M).diff(M), t, M)
     refuted = check_continuous(sympy.tanh(M), 2, t, M)
     assert not refuted and refuted.value.subs(M, 1) != 0
     for kinked in (sympy.sign(M), sympy.Piecewise((1, M > 0), (-1, True))):

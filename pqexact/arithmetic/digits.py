@@ -45,6 +45,8 @@ def true_digits(ball: arb, most: int) -> Digits:
     middle, radius, exponent = ball.mid_rad_10exp(most + 5)
     # Drop places until the radius is under a twentieth of the last one that stays.
     dropped = max(len(str(abs(middle))) - most, len(str(20 * radius)) if radius else 0)
+    if dropped >= len(str(abs(middle))):  # none is left, so all that is known is "zero to here"
+        return Digits("0", exponent + dropped + (2 * abs(middle) >= fmpz(10) ** dropped), False)
     unit = fmpz(10) ** dropped
     rounded = (2 * abs(middle) + unit) // (2 * unit)
     exact = not radius and rounded * unit == abs(middle)
@@ -65,7 +67,8 @@ def show(ball: arb, most: int) -> str:
         return str(digits)
     if ball.contains(0):
         return f"0 +/- {upper_bound(ball)}"
-    return f"{true_digits(ball.mid(), 1)} +/- {upper_bound(ball.mid() / 2 + ball.rad())}"
+    # Rounding the midpoint to two digits moves it by less than a sixteenth.
+    return f"{true_digits(ball.mid(), 2)} +/- {upper_bound(abs(ball.mid()) / 16 + ball.rad())}"
 
 
 def upper_bound(ball: arb) -> str:

@@ -9,6 +9,7 @@ from flint import arb, fmpq
 from mpmath import libmp
 
 from pqexact.arithmetic.reading import Rational
+from pqexact.errors import UndecidedError
 
 Dyadic = tuple[int, int]  # (mantissa, exponent) stands for mantissa * 2**exponent
 
@@ -43,9 +44,17 @@ def enclose_rational(value: Rational) -> arb:
     return arb(numerator) if denominator == 1 else arb(fmpq(numerator, denominator))
 
 
+def finite(ball: arb) -> arb:
+    if not ball.is_finite():
+        raise UndecidedError(
+            "A value is unbounded at this precision. Use more digits, or narrower balls as inputs."
+        )
+    return ball
+
+
 def magnitude(ball: arb) -> int | None:
     """The e with 2**(e-1) <= u < 2**e, for an upper bound u of |ball|. None for exactly 0."""
-    mantissa, exponent = ball.abs_upper().man_exp()
+    mantissa, exponent = finite(ball).abs_upper().man_exp()
     return int(exponent) + mantissa.bit_length() if mantissa else None
 
 

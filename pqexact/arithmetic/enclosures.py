@@ -19,6 +19,8 @@ from pqexact.arithmetic.reading import is_floating
 from pqexact.arithmetic.windows import windowed_convolution
 from pqexact.errors import InputError, UndecidedError, quote
 
+_FLOAT_BITS = 40  # that a short computation in floats is trusted to
+
 
 class Enclosures(Arithmetic):
     """Elements are sets of reals. Questions about an element's error go through its `ball`."""
@@ -27,8 +29,10 @@ class Enclosures(Arithmetic):
     overhead = 4e-7  # seconds for one operation at a low precision
     short_convolution = 4  # terms to an entry, below which the plain sum is used
 
-    def __init__(self, bits: int) -> None:
+    def __init__(self, bits: int, target: int = 0, judging: bool = False) -> None:
         self.bits = bits
+        self.target = target  # the bits that results must have
+        self.judging = judging  # whether a verdict rests on the results
         self.zero, self.one = self.element(arb(0)), self.element(arb(1))
 
     @abstractmethod
@@ -56,16 +60,18 @@ class Enclosures(Arithmetic):
             "or use arithmetic='symbolic' for symbols."
         )
 
-    def read_result(self, value: object, name: str) -> Number:
-        number = super().read_result(value, name)
-        if is_floating(value) and not (isinstance(number, mpq) and _is_short(number)):
-            warnings.warn(
-                f"{name.partition('(')[0]} returned a rounded float. It is taken at face value, so "
-                "its rounding error is in no radius. Return a Fraction, a Ball or a sympy "
-                "expression.",
-                stacklevel=1,
-            )
-        return number
+    def accept(self, value: object, name: str) -> Raw:
+        x = super().accept(value, name)
+        if not is_floating(value) or _is_short(self.read_result(value, name)):
+            return x
+        if self.judging:  # a float's rounding must refute nothing
+            return self.blurred(x, _FLOAT_BITS)
+        warnings.warn(
+            f"{name.partition('(')[0]} returned a rounded float. It is taken at face value, so its "
+            "rounding error is in no radius. Return a Fraction, a Ball or a sympy expression.",
+            stacklevel=1,
+        )
+        return x
 
     def is_zero(self, x: Raw) -> bool:
         return self.ball(x).is_zero()
@@ -106,20 +112,18 @@ class Enclosures(Arithmetic):
         """x, give or take |error|."""
         return self.element(self.ball(x) + arb(0, self.ball(error).abs_upper()))
 
+    def blurred(self, x: Raw, bits: int) -> Raw:
+        """x, with a relative error of 2**-bits."""
+        return self.widened(x, x * self.element(arb((1, -bits))))
+
     def magnitude(self, x: Raw) -> float:
         """An integer e with |x| < 2**e, or -inf for exactly zero."""
-        size = dyadic.magnitude(self._finite(x))
+        size = dyadic.magnitude(self.ball(x))
         return -math.inf if size is None else size
 
     def ceiling(self, x: Raw) -> int:
-        mantissa, exponent = dyadic.split(self._finite(x).upper())
+        mantissa, exponent = dyadic.split(dyadic.finite(self.ball(x)).upper())
         return mantissa << exponent if exponent >= 0 else -(-mantissa >> -exponent)
-
-    def _finite(self, x: Raw) -> arb:
-        ball = self.ball(x)
-        if not ball.is_finite():
-            raise UndecidedError(f"A value is unbounded at {self.bits} bits. Use more digits.")
-        return ball
 
     def agrees(self, row: Row, earlier: Row, source: Arithmetic) -> bool:
         assert isinstance(source, Enclosures)
@@ -169,5 +173,4 @@ class Balls(Enclosures):
 
 def _is_short(number: Number) -> bool:
     """Whether a float looks typed, like 0.25 or 1e-70, and not rounded, like 1/3."""
-    figures = str(abs(number.numerator)).rstrip("0")
-    return len(figures) <= 12
+    return isinstance(number, mpq) and len(str(abs(number.numerator)).rstrip("0")) <= 12

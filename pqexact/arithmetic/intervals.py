@@ -22,6 +22,7 @@ from pqexact.arithmetic.enclosures import Enclosures
 from pqexact.arithmetic.parameters import Number
 
 _UNBOUNDED = (libmp.finf, libmp.fninf, libmp.fnan)
+_SPARE = 4  # bits that a result has beyond those that are right
 _CALLBACK_LOSS = 24  # bits that a user's own mpmath code is allowed to lose
 
 
@@ -30,10 +31,10 @@ class Intervals(Enclosures):
     overhead = 5e-6
     short_convolution = 32  # longer ones borrow Arb's polynomial product
 
-    def __init__(self, bits: int) -> None:
+    def __init__(self, bits: int, target: int, judging: bool) -> None:
         self._context = MPIntervalContext()
         self._context.prec = bits
-        super().__init__(bits)
+        super().__init__(bits, target, judging)
 
     @contextmanager
     def active(self) -> Iterator[None]:
@@ -56,21 +57,23 @@ class Intervals(Enclosures):
         return self._context.make_mpf((low, high))
 
     def convert(self, number: Number) -> Raw:
-        if isinstance(number, mpmath.mpf):
-            return self.element(dyadic.join(dyadic.from_mpf(number._mpf_)))
-        return super().convert(number)
+        if not isinstance(number, mpmath.mpf):
+            return super().convert(number)
+        # One that is long enough to be a result is right to nearly its length, as `export` sees to.
+        x = self.element(dyadic.join(dyadic.from_mpf(number._mpf_)))
+        return self.blurred(x, number.bc - _SPARE - 2) if number.bc >= self.target else x
 
     def accept(self, value: Any, name: str) -> Raw:
-        if not (isinstance(value, mpmath.mpf) and mpmath.isfinite(value)):
+        if not isinstance(value, mpmath.mpf) or not mpmath.isfinite(value) or value.bc <= 53:
             return super().accept(value, name)
         x = self.convert(value)
-        if value.bc <= self.bits // 2:  # too short to have been rounded at this precision
-            return x
-        return self.widened(x, x * self.element(arb((1, _CALLBACK_LOSS - self.bits))))
+        return self.blurred(x, self.bits - _CALLBACK_LOSS) if value.bc > self.bits // 2 else x
 
     def export(self, x: Raw, digits: int) -> Number:
         ball = self.ball(x)
-        return dyadic.to_mpf(arb(0) if ball.contains(0) else ball.mid())
+        middle = dyadic.to_mpf(arb(0) if ball.contains(0) else ball.mid())
+        bits = max(min(ball.rel_accuracy_bits(), self.bits), 0) + _SPARE
+        return mpmath.mp.make_mpf(libmp.mpf_pos(middle._mpf_, bits, libmp.round_nearest))
 
     def is_zero(self, x: Raw) -> bool:
         return bool(x._mpi_ == (libmp.fzero, libmp.fzero))

@@ -114,9 +114,11 @@ class Factor:
         if has_symbols(self.given):
             return 0
         size = dyadic.magnitude(Ball(self.excess)._ball) or 0
-        if size <= 0:
+        if size < 0:
             return min(-2 * size, 40_000)
-        return min(6 << min(size, 10), 4096) if self.is_log else min(4 * size, 4096)
+        if self.is_log:
+            return min(6 << min(size, 10), 4096) + size
+        return min(4 * abs(dyadic.magnitude(Ball(self.given)._ball) or 0), 4096)
 
     def value(self, arithmetic: Arithmetic) -> Raw:
         if self.is_log:

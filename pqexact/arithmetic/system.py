@@ -105,20 +105,19 @@ class NumberSystem:
     def _symbols(self) -> Arithmetic:
         return symbols_for(self.expressions)
 
-    @cached_property
-    def _target(self) -> int:
-        return bits_for(self.digits)
-
-    def _ladder(self, deep: bool) -> Iterator[tuple[Enclosures, bool]]:
+    def _ladder(self, judging: bool) -> Iterator[tuple[Enclosures, bool]]:
         """Rising precisions, each with whether it is deep enough to give up on a zero."""
-        first = self._target + self.guard
+        target = bits_for(self.digits)
+        first = target + self.guard
         depth = _DEPTH * first + self.headroom
         if outer := ambient_bits():
             first = max(first, outer + self.guard)
-        if first < depth and not deep:
-            yield _enclosures(self.name, first), False
+            if self.name == "mpmath":  # an mpf has no radius to tell the caller what it lacks
+                target = max(target, outer)
+        if first < depth and not judging:
+            yield _enclosures(self.name, first, target, judging), False
         for doubling in range(_DOUBLINGS + 1):
-            yield _enclosures(self.name, max(first, depth) << doubling), True
+            yield _enclosures(self.name, max(first, depth) << doubling, target, judging), True
 
     def run(self, compute: Callable[[Any], Result]) -> Result:
         """compute(arithmetic), at the first precision at which it decides all that it asks."""
@@ -129,7 +128,7 @@ class NumberSystem:
                 pass
         if self.exact:
             return _inside(self._symbols, compute)
-        ladder = self._ladder(deep=False)
+        ladder = self._ladder(judging=False)
         while True:
             arithmetic, deep = next(ladder)
             try:
@@ -143,26 +142,23 @@ class NumberSystem:
         return self.values(lambda arithmetic: [compute(arithmetic)])[0]
 
     def values(
-        self, compute: Callable[[Any], Iterable[Raw]], *, verdict: bool = False
+        self, compute: Callable[[Any], Iterable[Raw]], *, judging: bool = False
     ) -> list[Number]:
-        """Values for a user. For a `verdict` start deep, and be content with a certain sign."""
+        """Values for a user. When `judging`, start deep, and be content with a certain sign."""
         if self.exact:
             return self.run(lambda exact: [exact.export(x, self.digits) for x in compute(exact)])
         widest = None
-        for arithmetic, deep in self._ladder(deep=verdict):
+        for arithmetic, deep in self._ladder(judging):
             with arithmetic.active():
                 try:
-                    values = list(compute(arithmetic))
+                    values = [_settled(arithmetic, x, deep) for x in compute(arithmetic)]
                 except UndecidedError:
                     if deep:
                         raise
                     continue
-                balls = [self._settled(arithmetic.ball(x), deep, verdict) for x in values]
-                short = [
-                    arithmetic.ball(x) for x, b in zip(values, balls, strict=True) if b is None
-                ]
+                short = [arithmetic.ball(x) for x, is_settled in values if not is_settled]
                 if not short:
-                    return [arithmetic.export(arithmetic.element(b), self.digits) for b in balls]  # type: ignore[arg-type]
+                    return [arithmetic.export(x, self.digits) for x, _ in values]
                 if all(ball.is_finite() for ball in short):
                     before, widest = widest, max(ball.rad() for ball in short)
                     if before is not None and 256 * widest > before:
@@ -175,16 +171,6 @@ class NumberSystem:
             f"{self.digits} digits were not reached at {arithmetic.bits} bits: a value may be "
             "undefined. Use exact rationals, or more digits."
         )
-
-    def _settled(self, ball: arb, deep: bool, verdict: bool) -> arb | None:
-        """The ball to hand out, or None if it needs more precision."""
-        if not ball.is_finite():
-            return None
-        if ball.rel_accuracy_bits() >= self._target or (verdict and not ball.contains(0)):
-            return ball
-        if deep and ball.contains(0) and (dyadic.magnitude(ball) or 0) <= -self._target:
-            return arb(0, ball.abs_upper())
-        return None
 
     def survey(self, claims: Callable[[Arithmetic], Iterable[tuple[Any, Raw]]]) -> Survey:
         """Examine (place, value) pairs up to the first value that is certainly not zero."""
@@ -214,7 +200,7 @@ class NumberSystem:
             found = Survey(status, self.name, checked, bound=upper)
             return [arithmetic.element(arb(0, 1) * bound)]
 
-        (value,) = self.values(examine, verdict=True)
+        (value,) = self.values(examine, judging=True)
         return found._replace(value=value)
 
 
@@ -228,8 +214,21 @@ def describe(name: str, digits: int | None) -> str:
 
 
 @lru_cache(maxsize=128)
-def _enclosures(name: str, bits: int) -> Enclosures:
-    return Balls(bits) if name == "ball" else Intervals(bits)
+def _enclosures(name: str, bits: int, target: int, judging: bool) -> Enclosures:
+    return (Balls if name == "ball" else Intervals)(bits, target, judging)
+
+
+def _settled(arithmetic: Enclosures, x: Raw, deep: bool) -> tuple[Raw, bool]:
+    """The value to hand out, and whether it is good enough."""
+    ball = arithmetic.ball(x)
+    if not ball.is_finite():
+        return x, False
+    if ball.rel_accuracy_bits() >= arithmetic.target:
+        return x, True
+    if not ball.contains(0):
+        return x, arithmetic.judging
+    is_small = (dyadic.magnitude(ball) or 0) <= -arithmetic.target
+    return arithmetic.element(arb(0, ball.abs_upper())), deep and is_small
 
 
 def _inside(arithmetic: Arithmetic, compute: Callable[[Any], Result]) -> Result:

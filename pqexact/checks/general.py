@@ -16,7 +16,7 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.parameters import Number
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.checks.verdict import Verdict, judge
-from pqexact.errors import InputError, quote
+from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.process.lattice import read_size, require_few_paths
 from pqexact.process.observables import check_callable
 from pqexact.progress import track
@@ -84,10 +84,25 @@ def check_hidden_martingale(
             for ahead, gain in enumerate(gains[history][1:], 2):
                 yield (history, len(history) + ahead), gain - ahead * node.mean
 
-    return HiddenMartingale(
+    result = HiddenMartingale(
         judge("the mean increment is a martingale", system, martingale),
         judge("E[M_T | F_T0] = M_T0 + (T - T0) m_T0", system, conservation),
     )
+    if not result.martingale:
+        system.run(lambda a: _require_possible(a, increments, result.martingale.witness))
+    if not result.conservation:
+        system.run(lambda a: _require_possible(a, increments, result.conservation.witness[0]))
+    return result
+
+
+def _require_possible(arithmetic: Arithmetic, increments: Increments, history: History) -> None:
+    for T, step in enumerate(history):
+        chance = arithmetic.accept(increments(history[:T])[step], "increments")
+        if not arithmetic.differs_from_zero(chance):
+            raise UndecidedError(
+                f"Cannot decide: the identity fails after {quote(history)}, whose probability may "
+                "be zero. Leave out increments that cannot occur."
+            )
 
 
 def _grow(arithmetic: Arithmetic, increments: Increments, steps: int) -> dict[History, _Node]:

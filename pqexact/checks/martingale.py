@@ -10,7 +10,8 @@ from typing import NamedTuple
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.parameters import Number
 from pqexact.checks.verdict import Verdict, judge
-from pqexact.errors import InputError, quote
+from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.models.model import Model
 from pqexact.process import lattice
 from pqexact.process.dynamics import DriftRule
 from pqexact.process.lattice import NoFreeSpins, Site
@@ -62,7 +63,9 @@ def defect(process: Process, T: int, M: int, observable: Observable | None = Non
     """
     f, _ = _read(process, observable)
     T, M = lattice.read_site(T, M, process.N0, free=True)
-    is_odd = observable is None or observable in (process.drift, process.forecast)
+    is_odd = observable in (None, process.drift, process.forecast)
+    if isinstance(model := getattr(observable, "__self__", None), Model):
+        is_odd = observable == Model.mean_spin.__get__(model) and model._magnet.is_symmetric
 
     def compute(arithmetic: Arithmetic) -> Raw:
         try:
@@ -113,7 +116,31 @@ def check_martingale(process: Process, observable: Observable | None = None) -> 
                 following.update(successors)
             reached = sorted(following)
 
-    return judge(f"{name} is a martingale", process._system, defects)
+    verdict = judge(f"{name} is a martingale", process._system, defects)
+    if not verdict:
+        process._system.run(
+            lambda arithmetic: _require_reached(arithmetic, process, *verdict.witness)
+        )
+    return verdict
+
+
+def _require_reached(arithmetic: Arithmetic, process: Process, T: int, M: int) -> None:
+    """A witness needs a path whose weights are all certainly not zero."""
+    reached = {0}
+    for stage in range(T):
+        reached = {
+            start + spin
+            for start in reached
+            for spin, odd in zip(
+                (-1, 1), process._dynamics.odds(arithmetic, stage, start), strict=True
+            )
+            if abs(start + spin - M) < T - stage and arithmetic.differs_from_zero(odd)
+        }
+    if not reached:
+        raise UndecidedError(
+            f"Cannot decide: the defect at ({T}, {M}) is not zero, but the chance of getting there "
+            "may be. Where the drift is 1 or -1, return it as an integer."
+        )
 
 
 def check_optional_sampling(

@@ -29,6 +29,10 @@ _PUBLISHED = {
 _TANGENT_POINT = mpq(4, 5)
 
 
+def is_critical(j0: object) -> bool:
+    return isinstance(j0, str) and j0.strip().lower() == "critical"
+
+
 def critical_coupling(N0: int, method: str = "published", *, digits: int = 50) -> Number:
     """The critical j0 of a finite magnet.
 

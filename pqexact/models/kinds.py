@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from pqexact.arithmetic.parameters import Factor, Number, has_symbols, read_positive
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
-from pqexact.models.couplings import critical_coupling
+from pqexact.models.couplings import critical_coupling, is_critical
 from pqexact.models.curie_weiss import CurieWeissMagnet
 from pqexact.models.expansion import read_order
 from pqexact.models.magnet import ListedMagnet
@@ -47,7 +47,7 @@ class CurieWeiss(Model):
         digits: int = 50,
     ) -> None:
         size = read_size(N0)
-        if isinstance(j0, str) and j0.strip().lower() == "critical" and q is None:
+        if is_critical(j0) and q is None:
             j0 = critical_coupling(size)
         coupling = Factor.either(("j0", j0), ("q", q), divisor=size)
         if coupling is None:

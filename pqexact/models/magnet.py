@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import sympy
@@ -34,9 +35,13 @@ class Magnet(ABC):
     @abstractmethod
     def _weights(self, arithmetic: Arithmetic, first: int, count: int) -> Row: ...
 
+    @cached_property
+    def _has_no_field(self) -> bool:
+        return all(field.is_one for field in self.fields)
+
     @property
     def is_symmetric(self) -> bool:
-        return all(field.is_one for field in self.fields)
+        return self._has_no_field
 
     def in_field(self, field: Factor) -> Magnet:
         return replace(self, fields=(*self.fields, field))
@@ -54,7 +59,7 @@ class Magnet(ABC):
 
     def last_row(self, arithmetic: Arithmetic, first: int, count: int) -> Row:
         """G at stage N0, from the site with `first` spins up."""
-        if all(field.is_one for field in self.fields):
+        if self._has_no_field:
             return self._weights(arithmetic, first, count)
         r = self.field_factor(arithmetic)
         size = arithmetic.power_size(r, 2 * self.N0)

@@ -18,6 +18,7 @@ from pqexact.arithmetic.enclosures import Enclosures
 from pqexact.progress import track
 
 _LEAF = 32  # nodes in an interval that is summed, not split
+_SHARED_UP_TO = 100  # in a stronger field, sites have too few nodes in common
 _NATS_PER_BIT = 0.7  # a little over log 2
 
 
@@ -45,8 +46,12 @@ def integrate(
     # Between the first M and the last, a node's log changes by at most |v| times this.
     span = 2 * (count - 1)
     field = max(arithmetic.ceiling(h), arithmetic.ceiling(-h))
+    strength = field + arithmetic.ceiling(root * pull) + 1  # about the largest |v|
+    if span and strength > _SHARED_UP_TO:
+        sites = range(lowest, lowest + span + 1, 2)
+        return [integrate(arithmetic, a, h, N0, T, M, 1)[0] for M in sites]
     margin = math.ceil(_NATS_PER_BIT * bits) + (pull * density**2).bit_length()
-    margin += 2 * span * (field + arithmetic.ceiling(root * pull) + 1)
+    margin += 2 * span * strength
     edge = (pull + span * arithmetic.ceiling(2 * root) + math.isqrt(4 * margin)) * density // 4 + 1
     tilt_bound = span * (field + step * edge)
     nodes = density * math.isqrt(margin * math.isqrt(N0))  # at the critical point, the widest
@@ -66,10 +71,9 @@ def integrate(
 
     # Fewer than 2 * edge + 1 nodes were dropped inside, and two tails outside.
     dropped = (2 * edge + 1 + 2 * density) * arithmetic.exp(dropped_height + tilt_bound)
-    aliasing = arithmetic.power(arithmetic.one / 2, bits - 1)
     scale = 4 * arithmetic.exp(-a * N0 / 2) / (density * arithmetic.sqrt(2 * arithmetic.pi()))
     totals = (arithmetic.widened(total, dropped) for total in sums)
-    return [scale * arithmetic.widened(total, total * aliasing) for total in totals]
+    return [scale * arithmetic.blurred(total, bits - 1) for total in totals]
 
 
 def _select(

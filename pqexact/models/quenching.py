@@ -50,6 +50,13 @@ class Quenching(Dynamics):
     def is_symmetric(self, start: int, stop: int) -> bool:
         return self.magnet.is_symmetric and not self._kicked_stages(start, stop)
 
+    def mirror(self, start: int, stop: int) -> int | None:
+        shift = 0
+        while stop > start and stop - 1 in self._forced:  # an infinite kick only shifts the law
+            stop -= 1
+            shift += self._forced[stop]
+        return shift if self.is_symmetric(start, stop) else None
+
     def odds(self, arithmetic: Arithmetic, T: int, M: int) -> Row:
         if T in self._forced:
             return [arithmetic.zero, arithmetic.one][:: self._forced[T]]

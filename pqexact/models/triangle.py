@@ -63,7 +63,7 @@ class Triangle:
         misses, previous = self._misses[T], CACHE.get((self, T - 1))
         if misses >= 2 and previous is not None and previous.covers(0, T):
             rows_that_fit = CACHE.capacity / (4 * self.arithmetic.row_size(previous.values))
-            T = min(self.N0, T + int(min(_LOOK_AHEAD, rows_that_fit)))
+            T = min(self.N0, T + int(min(_LOOK_AHEAD, rows_that_fit, T // 2)))
         elif misses < max(3, T // _SITES_PER_ROW):
             return T, first, count
         return T, 0, T + 1

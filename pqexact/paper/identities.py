@@ -14,6 +14,7 @@ from pqexact.arithmetic import text
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.checks.martingale import check_martingale, check_optional_sampling, doob
 from pqexact.checks.verdict import Verdict, judge
+from pqexact.errors import UndecidedError
 from pqexact.paper import enumeration
 from pqexact.paper.report import Status
 from pqexact.paper.setting import Result, Setting, Statements
@@ -32,6 +33,12 @@ _ZERO = "Every difference between the two sides is exactly zero, or in a ball ar
 
 def _small() -> Setting:
     return Setting(enumeration.N0, None, enumeration.T0, enumeration.Q, 50)
+
+
+def _require_resolved(verdict: Verdict) -> None:
+    """Where a defect is expected, a ball around zero does not show that there is none."""
+    if verdict.status == "bounded":
+        raise UndecidedError(f"Any defect is below {text.bound(verdict.bound)}. Use more digits.")
 
 
 def on_both(
@@ -132,12 +139,13 @@ def optional_sampling(setting: Setting) -> Result:
 )
 def not_martingale(setting: Setting) -> Result:
     verdict = check_martingale(setting.process, lambda T, M: M)
+    if setting.interacts:
+        _require_resolved(verdict)
     if verdict:
         summary = "M is a martingale" + ", as the spins do not interact" * (not setting.interacts)
     else:
         summary = f"M has the defect {text.brief(verdict.value, 4)} at {verdict.witness}"
-    status: Status = "holds" if bool(verdict) != setting.interacts else "fails"
-    return Result(status, summary, {"M": verdict})
+    return Result.of(bool(verdict) != setting.interacts, summary, {"M": verdict})
 
 
 @identity(
@@ -153,6 +161,8 @@ def interrupted(setting: Setting) -> Result:
             setting.kicked, lambda T, M: False, m, given=(T0, 2 - T0 % 2)
         )
     is_felt = setting.interacts and T0 < setting.N0
+    if is_felt:
+        _require_resolved(verdict)
     as_stated = not verdict and verdict.witness[0] == T0 - 1 if is_felt else bool(verdict)
     if not (as_stated and evidence.get("after the kick", True)):
         return Result("fails", "the defects are not at the kick alone", dict(evidence))

@@ -16,10 +16,6 @@ from pqexact.process.kick import Kick
 observation = Statements("observation")
 
 
-def _result(holds: bool, summary: str, evidence: dict[str, Any]) -> Result:
-    return Result("holds" if holds else "fails", summary, evidence)
-
-
 def _peaks(modes: list[int]) -> int:
     """A tie between neighbours is one peak."""
     return 1 + sum(b - a > 2 for a, b in pairwise(modes))
@@ -51,7 +47,7 @@ def bimodality(setting: Setting) -> Result:
     threshold = bimodality_threshold(N0, digits=setting.digits)
     holds = _peaks(modes[early]) == 1 and _peaks(modes[N0]) == 1 + (threshold < setting.j0)
     summary = f"modes {modes[early]} at T={early}, {modes[N0]} at T={N0}"
-    return _result(holds, summary, {"modes": modes, "threshold": threshold})
+    return Result.of(holds, summary, {"modes": modes, "threshold": threshold})
 
 
 @observation(
@@ -64,7 +60,7 @@ def early_is_stronger(setting: Setting) -> Result:
     means = setting.model.mean_response()
     holds = all(earlier > later for earlier, later in pairwise(means.values()))
     summary = f"mean M {_short(means[1])} at T0=1, {_short(means[setting.N0])} at T0={setting.N0}"
-    return _result(holds, summary, {"mean final M": means})
+    return Result.of(holds, summary, {"mean final M": means})
 
 
 @observation(
@@ -82,7 +78,7 @@ def size_dependence(setting: Setting) -> Result:
     }
     holds = all(smaller > larger for smaller, larger in pairwise(per_spin.values()))
     summary = f"trend {', '.join(map(_short, per_spin.values()))} to N0={4 * N0}"
-    return _result(holds, summary, {"mean final M / N0": per_spin})
+    return Result.of(holds, summary, {"mean final M / N0": per_spin})
 
 
 @observation(
@@ -96,7 +92,7 @@ def profile_memory(setting: Setting) -> Result:
     changes = sum(a != b for a, b in pairwise(signs))
     summary = f"peaks at T0: {_peaks(modes)}; sign changes: {changes}"
     evidence = {"modes at T0": modes, "sign changes": changes}
-    return _result(changes == 2 * _peaks(modes) - 1, summary, evidence)
+    return Result.of(changes == 2 * _peaks(modes) - 1, summary, evidence)
 
 
 @observation(
@@ -116,7 +112,7 @@ def ray_prediction(setting: Setting) -> Result:
     holds = all(near) and {M for found in near for M in found} == set(modes)
     evidence = {"peaks": peaks, "modes": modes, "rays": prediction.positions}
     evidence["total variation"] = prediction.distance()
-    return _result(holds, f"peak ray at {_short(peaks[-1])}, true mode at {modes[-1]}", evidence)
+    return Result.of(holds, f"peak ray at {_short(peaks[-1])}, true mode at {modes[-1]}", evidence)
 
 
 @observation(
@@ -138,7 +134,7 @@ def scatter(setting: Setting) -> Result:
     exponent = (large / small).log() / Ball(100, digits=10).log()
     evidence = {"deviation": deviations, "sqrt(N0)": root, "growth exponent at j0 = 1": exponent}
     summary = f"deviation {_short(max(deviations.values(), key=float))}, sqrt(N0) = {_short(root)}"
-    return _result(all(value <= 2 * root for value in deviations.values()), summary, evidence)
+    return Result.of(all(value <= 2 * root for value in deviations.values()), summary, evidence)
 
 
 @observation(
@@ -160,4 +156,4 @@ def free_spins_unimodal(setting: Setting) -> Result:
     stages = [str(stage) for stage in sorted({stage for stage, _ in bimodal})]
     listed = ", ".join(stages if len(stages) < 6 else [*stages[:4], "..."])
     summary = f"two peaks at T = {listed}" if bimodal else "one peak at every site"
-    return _result(not bimodal, summary, {"modes where bimodal": bimodal, "scanned below T": T})
+    return Result.of(not bimodal, summary, {"modes where bimodal": bimodal, "scanned below T": T})

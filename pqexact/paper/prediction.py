@@ -23,6 +23,7 @@ class Prediction:
     def __init__(self, process: Process, T0: int) -> None:
         self._process, self._T0, self._system = process, T0, process._system
         self._early = process.law(T0)._entries
+        self._rays = lru_cache(maxsize=2)(self._trace)
         values = self._system.values(lambda a: [x for row in self._rays(a) for x in row])
         self.positions: tuple[Number, ...] = tuple(values[: T0 + 1])
         self.densities: tuple[Number, ...] = tuple(values[T0 + 1 :])
@@ -33,8 +34,18 @@ class Prediction:
     def __repr__(self) -> str:
         return f"<Prediction from {self._T0 + 1} rays at T0={self._T0}: {self._system}>"
 
-    def _rays(self, arithmetic: Arithmetic) -> tuple[Row, Row]:
-        return _rays(self, arithmetic)
+    def _trace(self, arithmetic: Arithmetic) -> tuple[Row, Row]:
+        T0, early = self._T0, self._early
+        positions = [self._process._forecast(arithmetic, T0, M) for M in early]
+        for M, (a, b) in zip(early, pairwise(positions), strict=False):
+            if arithmetic.is_zero(b - a) or arithmetic.is_negative(b - a):
+                raise InputError(
+                    f"The rays from ({T0}, {M}) and ({T0}, {M + 2}) meet or cross, so they make no "
+                    "density. Choose another T0, or a process whose forecast rises with M."
+                )
+        fences = [positions[0], *positions, positions[-1]]
+        cells = [(right - left) / 2 for left, right in zip(fences, fences[2:], strict=False)]
+        return positions, arithmetic.divide(early.row(arithmetic), cells)
 
     def __call__(self, x: Number) -> Number:
         """The density at x, which is zero outside the rays."""
@@ -83,21 +94,6 @@ class Prediction:
             return sum(arithmetic.absolute(b - a - true) for (a, b), true in cells) / 2
 
         return self._system.value(compute)
-
-
-@lru_cache(maxsize=4)
-def _rays(prediction: Prediction, arithmetic: Arithmetic) -> tuple[Row, Row]:
-    T0, early = prediction._T0, prediction._early
-    positions = [prediction._process._forecast(arithmetic, T0, M) for M in early]
-    for M, (a, b) in zip(early, pairwise(positions), strict=False):
-        if arithmetic.is_zero(b - a) or arithmetic.is_negative(b - a):
-            raise InputError(
-                f"The rays from ({T0}, {M}) and ({T0}, {M + 2}) meet or cross, so they make no "
-                "density. Choose another T0, or a process whose forecast rises with M."
-            )
-    fences = [positions[0], *positions, positions[-1]]
-    cells = [(right - left) / 2 for left, right in zip(fences, fences[2:], strict=False)]
-    return positions, arithmetic.divide(early.row(arithmetic), cells)
 
 
 def _first_segment(arithmetic: Arithmetic, positions: Row, x: Raw, start: int = 0) -> int:

@@ -12,6 +12,7 @@ from pqexact.arithmetic.base import Arithmetic
 from pqexact.arithmetic.parameters import Number, has_symbols
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, PrecisionError
+from pqexact.models.couplings import is_critical
 from pqexact.models.kinds import CurieWeiss
 from pqexact.paper.report import Finding, Kind, Status
 from pqexact.process.kick import Kick
@@ -23,7 +24,7 @@ class Setting:
 
     def __init__(self, N0: int, j0: Number, T0: int | None, q: Number, digits: int) -> None:
         j0 = "critical" if j0 is None and q is None else j0
-        self.is_critical = isinstance(j0, str) and j0.strip().lower() == "critical"
+        self.is_critical = is_critical(j0)
         self.model = CurieWeiss(N0, j0, q=q, digits=digits)
         self.N0, self.digits = self.model.N0, self.model.digits
         self.coupling = self.model._magnet.coupling
@@ -81,6 +82,10 @@ class Result(NamedTuple):
     status: Status
     summary: str
     evidence: dict[str, Any]
+
+    @classmethod
+    def of(cls, holds: bool, summary: str, evidence: dict[str, Any]) -> Result:
+        return cls("holds" if holds else "fails", summary, evidence)
 
 
 Examiner = Callable[[Setting], Result]

@@ -18,10 +18,6 @@ from pqexact.paper.setting import Result, Setting, Statements
 theorem = Statements("identity")
 
 
-def _result(holds: bool, summary: str, evidence: dict[str, Any]) -> Result:
-    return Result("holds" if holds else "fails", summary if holds else "see the evidence", evidence)
-
-
 @theorem(
     "For any discrete process whose mean increment is a martingale, the mean grows linearly.",
     "Conclusion",
@@ -50,7 +46,7 @@ def general_discrete(setting: Setting) -> Result:
         results["urn"] and results["magnet"] and not (control.martingale or control.conservation)
     )
     evidence = {name: [r.martingale, r.conservation] for name, r in results.items()}
-    return _result(bool(holds), "an urn and this magnet; a control is refuted", evidence)
+    return Result.of(bool(holds), "tried on an urn, this magnet and a control", evidence)
 
 
 @theorem(
@@ -68,7 +64,7 @@ def general_continuous(setting: Setting) -> Result:
     }
     verdicts = {name: symbolic.check_continuous(*case, t, M) for name, case in cases.items()}
     holds = list(map(bool, verdicts.values())) == [True, True, False]
-    return _result(holds, "two drifts proved; a control is refuted", dict(verdicts))
+    return Result.of(holds, "tried on two drifts and a control", dict(verdicts))
 
 
 @theorem(
@@ -96,4 +92,4 @@ def correction(setting: Setting) -> Result:
         "coefficient": coefficient,
         "N0^2 defect": scaled,
     }
-    return _result(holds, f"saddle point: {coefficient:.4g}/N0^2 at j0={Ball(j0):.4g}", evidence)
+    return Result.of(holds, f"saddle point: {coefficient:.4g}/N0^2 at j0={Ball(j0):.4g}", evidence)

@@ -44,6 +44,15 @@ def moment(arithmetic: Arithmetic, entries: Entries, n: int) -> Raw:
     return weighted_sum(arithmetic, entries, lambda M: arithmetic.power(arithmetic.convert(M), n))
 
 
+def variance(arithmetic: Arithmetic, entries: Entries, is_law: bool) -> Raw:
+    mean, centre = moment(arithmetic, entries, 1), 0
+    if is_law and not arithmetic.grows:  # about the nearest integer, a narrow law does not cancel
+        centre = arithmetic.ceiling(mean - arithmetic.one / 2)
+        mean = weighted_sum(arithmetic, entries, lambda M: arithmetic.convert(M - centre))
+    square = weighted_sum(arithmetic, entries, lambda M: arithmetic.convert((M - centre) ** 2))
+    return square - mean * mean
+
+
 def marginal(entries: Entries, coordinate: int) -> Entries:
     places = [site[coordinate] for site in entries]
     keys = sorted(set(places))

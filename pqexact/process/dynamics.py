@@ -34,6 +34,10 @@ class Dynamics(ABC):
         """Whether flipping all spins is known to leave the steps between two stages unchanged."""
         return False
 
+    def mirror(self, start: int, stop: int) -> int | None:
+        """An M about which the law at `stop`, from (start, 0), is known to be even."""
+        return 0 if self.is_symmetric(start, stop) else None
+
     def weights(self, arithmetic: Arithmetic, T: int, M: int) -> Row:
         return normalized(self.odds(arithmetic, T, M))
 

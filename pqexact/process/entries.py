@@ -38,6 +38,7 @@ class Entries(Mapping[Any, Number]):
         sources: Sequence[Entries] = (),
     ) -> None:
         self.listed, self.parity, self._recipe, self._sources = keys, parity, recipe, sources
+        self.mirror = 0 if parity > 0 else None  # an M about which the values are known to be even
         self._wrapped: dict[int, Number] = {}
         self._rows: dict[Arithmetic, Row] = {}
         self._first, self._rows[self._first] = system.run(lambda a: (a, recipe(a)))

@@ -112,11 +112,9 @@ class Measure(Mapping[Any, Number]):
     def variance(self) -> Number:
         """moment(2) - mean()**2."""
 
-        def compute(arithmetic: Arithmetic) -> Raw:
-            mean = algebra.moment(arithmetic, self._entries, 1)
-            return algebra.moment(arithmetic, self._entries, 2) - mean * mean
-
-        return self._entries.system.value(compute)
+        return self._entries.system.value(
+            lambda arithmetic: algebra.variance(arithmetic, self._entries, isinstance(self, Law))
+        )
 
     def expect(self, f: Callable[..., Number]) -> Number:
         """The sum of f(M) * mass, or of f(T, M) * mass. Where the mass is zero, f is not called.

@@ -23,10 +23,10 @@ def find_modes(entries: Entries) -> list[int]:
 def _decided_slopes(entries: Entries) -> list[int]:
     def slopes(arithmetic: Arithmetic) -> list[int]:
         row = entries.row(arithmetic)
-        if entries.parity <= 0:
+        if entries.mirror is None or entries.mirror in entries.listed:
             return arithmetic.slopes(row)
-        right = arithmetic.slopes(row[len(row) // 2 :])
-        return [-slope for slope in reversed(right)] + [0] * (1 - len(row) % 2) + right
+        cut = entries.index(entries.mirror + 1)  # the two keys beside the mirror tie
+        return [*arithmetic.slopes(row[:cut]), 0, *arithmetic.slopes(row[cut:])]
 
     try:
         return entries.system.run(slopes)

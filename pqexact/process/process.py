@@ -163,6 +163,7 @@ class Process(Computed):
 
         even = start[1] == 0 and self._dynamics.is_symmetric(start[0], stage)
         entries = Entries(lattice.magnetizations(stage), recipe, self._system, int(even))
+        entries.mirror = self._dynamics.mirror(start[0], stage) if start[1] == 0 else None
         return Law._of(entries, self._parameters("law", T=stage, given=start))
 
     def _parameters(self, quantity: str, **more: Any) -> dict[str, Any]:

@@ -41,6 +41,8 @@ def check_continuous(drift: Number, noise: Number, t: sympy.Symbol, M: sympy.Sym
     a, b, time, place = a.xreplace(real), b.xreplace(real), real[t], real[M]
     original = {new: old for old, new in real.items()}
 
+    if (b**2).is_negative:
+        raise InputError(f"noise={quote(noise)} is imaginary. Give a real one.")
     is_smooth = _is_smooth(a, {time, place})
     residual = a.diff(time) + a * a.diff(place) + b**2 / 2 * a.diff(place, 2)
     verdict = prove_identity(residual, 0)
@@ -74,14 +76,17 @@ def _is_smooth(f: sympy.Expr, variables: set[sympy.Symbol]) -> bool:
     inside = [_is_smooth(argument, variables) for argument in f.args]
     if f.is_Pow:
         return all(inside) and bool(f.base.is_positive or (f.exp.is_Integer and f.exp > 0))
+    if isinstance(f, _ENTIRE):
+        return all(inside) and bool(f.args[0].is_real)
     return all(inside) and not isinstance(f, _SINGULAR)
 
 
 def _is_bounded(f: sympy.Expr, variables: set[sympy.Symbol]) -> bool:
+    """For an f that is smooth everywhere, so that its functions have real arguments."""
     if not f.free_symbols & variables:
         return True
     if isinstance(f, _BOUNDED):
-        return bool(f.args[0].is_real)
+        return True
     if f.is_Pow:
         return bool(f.exp.is_Integer and f.exp > 0) and _is_bounded(f.base, variables)
     return bool(f.is_Add or f.is_Mul) and all(_is_bounded(x, variables) for x in f.args)

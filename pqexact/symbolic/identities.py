@@ -49,6 +49,8 @@ def prove_identity(left: Number, right: Number) -> Verdict:
 def _small_counterexample(
     difference: sympy.Expr,
 ) -> tuple[dict[sympy.Symbol, int], sympy.Rational] | None:
+    if difference.has(sympy.Derivative, sympy.Integral, sympy.Sum, sympy.Product):
+        return None  # their variables cannot be replaced by numbers
     symbols = sorted(difference.free_symbols, key=sympy.default_sort_key)
     allowed = [[n for n in range(4) if may_be(x, sympy.Integer(n))] for x in symbols]
     for values in islice(product(*allowed), 16):
