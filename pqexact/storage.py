@@ -81,7 +81,7 @@ def parse(text: str) -> Any:
 def check_format(document: Any, name: str, version: int, path: object) -> None:
     """Refuse a document of another format, or of a version past `version`."""
     if not isinstance(document, dict) or document.get("format") != name:
-        raise InputError(f"{path} is not a {name} file. Give a file that pqexact wrote.")
+        raise InputError(f"{path} is not a {name} file. Check the name.")
     found = document.get("version")
     if type(found) is not int or found < 1:
         raise InputError(f"{path} is damaged: its version is {quote(found)}. Restore a copy.")

@@ -42,7 +42,7 @@ arithmetic/intervals.py: checks numbers
     self.bits, libmp.round_floor) => self.bits, libmp.round_ceiling)
     arb(0) if ball.contains(0) else ball.mid() => ball.mid()
 arithmetic/system.py: checks numbers
-    ball.rel_accuracy_bits() >= arithmetic.target => ball.rel_accuracy_bits() >= arithmetic.target // 2
+    >= arithmetic.target: => >= arithmetic.target // 2:
     _DEPTH = 4 => _DEPTH = 2
     _DEPTH * first + self.headroom => _DEPTH * first
     bound = bound.max(arithmetic.ball(value).abs_upper()) => pass

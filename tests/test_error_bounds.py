@@ -17,6 +17,7 @@ import pqexact as pq
 from pqexact.arithmetic import windows
 from pqexact.arithmetic.context import Working
 from pqexact.arithmetic.enclosures import Balls
+from pqexact.arithmetic.intervals import Intervals
 from pqexact.models import peak_sum, quadrature
 from pqexact.models.mean_field import _positive_root
 
@@ -148,3 +149,12 @@ def test_a_long_kicked_law_is_right_in_every_entry(weights):
         truths = [x * w / total for x, w in zip((shares * kernel).coeffs(), last, strict=True)]
     for mass, truth in zip(model.quench(pq.Kick(T0)).law().values(), truths, strict=True):
         assert mass.contains(truth) and mass.rad <= mass.mid * 1e-50
+
+
+@pytest.mark.parametrize("kind", [Balls, Intervals])
+@given(st.fractions())
+def test_elements_and_ceilings_round_outward(kind, value):
+    arithmetic, exact = kind(40, 20, False), fmpq(value.numerator, value.denominator)
+    with Working(400):
+        x = arithmetic.element(arb(exact))
+        assert arithmetic.ball(x).overlaps(arb(exact)) and arithmetic.ceiling(x) >= value

@@ -361,3 +361,46 @@ def test_narrow_laws_and_weak_factors_keep_their_digits():
     assert close(model.quench().law().variance(), 64 * model.susceptibility(0, 0))
     exact, ball = (pq.CurieWeiss(8, q="1e-200", arithmetic=a) for a in ("rational", "ball"))
     keeps_promise(ball.susceptibility(0, 0), exact.susceptibility(0, 0), "ball")
+
+
+def test_a_ball_meets_sympy_numpy_and_floats_without_false_digits():
+    third = pq.Ball("1/3")
+    assert str(sympy.N(third, 40)) == "0." + "3" * 40
+    assert all(x.contains("2/3") for x in np.array([2.0, 2.0]) * third)
+    with pytest.raises(OverflowError, match="log"):
+        math.log(pq.CurieWeiss(4096, j0=1).partition_function())
+
+
+def test_a_whole_float_is_a_key():
+    law = pq.CurieWeiss(2, q=2).quench().law()
+    assert [law.get(M) for M in (2.0, np.float64(0), 0.5, "2")] == [
+        mpq(2, 5),
+        mpq(1, 5),
+        None,
+        None,
+    ]
+
+
+def test_a_negative_fraction_keeps_its_sign():
+    assert read("-3/4") == mpq(-3, 4)
+
+
+@pytest.mark.parametrize("arithmetic", ["ball", "mpmath"])
+@pytest.mark.parametrize("lost", [10, 25, 40, 60, 150])
+def test_any_amount_of_cancellation_is_made_up(arithmetic, lost):
+    law = pq.Process(1, lambda T, M: 0, arithmetic).law()
+    keeps_promise(law.expect(lambda M: mpq(M, 3) + mpq(1, 10**lost)), mpq(1, 10**lost), arithmetic)
+
+
+@pytest.mark.parametrize("arithmetic", ["ball", "mpmath"])
+def test_a_zero_between_huge_terms_is_still_small(arithmetic):
+    model = pq.CurieWeiss(5, q="7/5", r=3, arithmetic=arithmetic)
+    zero = pq.defect(model.quench(), 1, 1, lambda T, M: 10**400 * model.quench().forecast(T, M))
+    keeps_promise(zero, 0, arithmetic)
+    keeps_promise(pq.defect(model.quench(), 2, 0), 0, arithmetic)
+
+
+def test_a_sum_of_an_even_and_an_uneven_law_is_uneven():
+    model = pq.CurieWeiss(2, q=2)
+    mixture = sum([model.quench().law(), model.quench(pq.Kick(1)).law()]) / 2
+    assert mixture == {-2: mpq(1, 5), 0: mpq(1, 5), 2: mpq(3, 5)} and mixture.mean() == mpq(4, 5)

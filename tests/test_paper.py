@@ -133,7 +133,7 @@ def test_the_ray_prediction(arithmetic):
         return sum((b - a) * density(Fraction(a + b, 2)) for a, b in pairwise(cuts))
 
     pairs = [*zip(prediction.positions + prediction.densities, x + p, strict=True)]
-    pairs += [(prediction(y), density(y)) for y in (-1, 0, 3)] + [(prediction(7), 0)]
+    pairs += [(prediction(y), density(y)) for y in (-1, 0, 3)] + [(prediction([7])[0], 0)]
     distance = sum(abs(mass(M - 1, M + 1) - P) for M, P in twin.law(7).items()) / 2
     for value, truth in [*pairs, (prediction.distance(), distance)]:
         keeps_promise(value, truth, arithmetic)

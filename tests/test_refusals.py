@@ -74,6 +74,8 @@ x = sympy.Symbol("x")
         (lambda: pq.Law({1: "1/2"}), "sum to 1"),
         (lambda: pq.Law({1: 2, 3: -1}), "negative"),
         (lambda: process.law() / 0, "divisor"),
+        (lambda: pq.sweep(lambda N0: 1, {"n0": [1]}), "grid does not fit"),
+        (lambda: pq.Kick("2:1"), "T0=.2:1. is not an integer"),
         (lambda: pq.bimodality_threshold(1), "N0=1"),
         (lambda: pq.set_limits(speed=1), "no limit 'speed'"),
         (lambda: pq.set_limits(memory=-1), "positive"),

@@ -13,6 +13,7 @@ from fractions import Fraction
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
+from types import SimpleNamespace
 
 import mpmath
 import pytest
@@ -52,7 +53,17 @@ def test_results_are_stored_exactly_and_only_missing_points_run(tmp_path):
     def task(N0):
         calls.append(N0)
         process = pq.CurieWeiss(N0, j0=1).quench()
-        numbers = [mpq(1, 3), mpz(7), Fraction(1, 7), Decimal("1.10"), 0.1, 3**9999, mpmath.pi + 0]
+        numbers = [
+            mpq(1, 3),
+            mpz(7),
+            Fraction(1, 7),
+            Decimal("1.10"),
+            0.1,
+            1j,
+            0.1 * sympy.pi,
+            3**9999,
+            mpmath.pi + 0,
+        ]
         exact = {"n": numbers, (1, None): sympy.exp(sympy.Symbol("x") / 2), "text": "é\n"}
         return exact, process.drift(1, 1), process.law(), pq.check_martingale(process)
 
@@ -102,6 +113,10 @@ def spin_of(model):
     return lambda x: model.mean_spin(x, x)
 
 
+def configured(settings):
+    return lambda x: settings.j0 * x
+
+
 def scaled(by):
     return lambda x: by * x
 
@@ -113,6 +128,8 @@ def scaled(by):
         (lambda x: x + 1, lambda x: x + 2),
         (scaled(2), scaled(3)),
         (scaled([2]), scaled([3])),
+        tuple(configured(SimpleNamespace(j0=j0)) for j0 in (1, 2)),
+        tuple(configured(type("Settings", (), {"j0": j0})) for j0 in (1, 2)),
         (partial(lambda x, k: k, k="a"), partial(lambda x, k: k, k="b")),
         tuple(spin_of(pq.CurieWeiss(2, q=q)) for q in (2, 3)),
     ],
@@ -135,7 +152,7 @@ def test_another_tasks_store_is_refused_and_left_untouched(tmp_path, first, seco
 def test_a_newer_or_foreign_file_is_left_untouched(tmp_path, content, message):
     (tmp_path / "s").write_text(content)
     with pytest.raises(pq.InputError, match=message):
-        pq.sweep(abs, {"x": [1]}, store=tmp_path / "s")
+        pq.sweep(lambda x: x, {"x": [1]}, store=tmp_path / "s")
     assert (tmp_path / "s").read_text() == content
 
 
@@ -169,7 +186,7 @@ print(pq.sweep(task, {"x": range(5)}, store="s.jsonl", workers=1))"""
                 assert time.monotonic() < deadline
                 time.sleep(0.05)
             with pytest.raises(pq.InputError, match="Another sweep"):
-                pq.sweep(abs, {"x": [1]}, store=store)
+                pq.sweep(lambda x: x, {"x": [1]}, store=store)
             run.send_signal(sign)
             assert run.wait(30) != 0
         finally:

@@ -111,7 +111,13 @@ def test_a_correction_that_leaves_the_range_names_the_site():
 
 def test_results_are_in_lowest_terms_and_sympy_accepts_them():
     model = pq.CurieWeiss(4, q=q)
-    for value in (*model.quench(pq.Kick(2)).law().values(), model.susceptibility(1, 1)):
+    for value in (
+        *model.quench(pq.Kick(2)).law().values(),
+        model.susceptibility(1, 1),
+        model.mean_spin(1, 1),
+        model.mean_spin(2, 2),
+        pq.CurieWeiss(5, q=q).mean_spin(2, 2),
+    ):
         assert sympy.gcd(*sympy.fraction(value)) == 1 and sympy.latex(value)
     spin = pq.CurieWeiss(4, j0).mean_spin(1, 1)
     assert spin.series(j0, 0, 2).removeO() == j0 / 4 and spin.diff(j0).subs(j0, 0) == sympy.S(1) / 4

@@ -13,7 +13,7 @@ from gmpy2 import mpq
 
 from pqexact.arithmetic import dyadic
 from pqexact.arithmetic.context import Working, ambient_bits
-from pqexact.arithmetic.digits import formatted, show
+from pqexact.arithmetic.digits import formatted, show, true_digits
 from pqexact.arithmetic.elementary import enclose, integer_power
 from pqexact.arithmetic.reading import read_integer, read_real
 from pqexact.budget import require
@@ -48,7 +48,6 @@ class Ball:
     """
 
     __slots__ = ("_ball", "_bits", "_digits")
-    __array_ufunc__ = None  # NumPy then defers to the reflected operators below
 
     _ball: arb
     _bits: int
@@ -197,7 +196,8 @@ class Ball:
         if len(answers) > 1:
             raise UndecidedError(
                 f"Cannot decide {self:.12g} {symbol} {quote(other)}: they overlap. Use "
-                ".contains() or .overlaps(), more digits, or exact rationals."
+                ".contains() or .overlaps(), more digits, or exact rationals; for a law's maxima, "
+                ".modes()."
             )
         return answers.pop()
 
@@ -223,7 +223,13 @@ class Ball:
         return bool(self != 0)
 
     def __float__(self) -> float:
-        return float(self._ball)
+        if math.isinf(value := float(self._ball)):
+            raise OverflowError(f"{self:.6g} is too large for a float. Use .log(), or .mid.")
+        return value
+
+    def _sympy_(self) -> sympy.Float:
+        with Working(self._bits):
+            return sympy.Float(self.mid, true_digits(self._ball, self._digits).count)
 
     def _mpmath_(self, *_: object) -> Any:
         return self.mid

@@ -146,6 +146,8 @@ def _tree(expression: sympy.Basic) -> Json:
     head = type(expression).__name__
     if expression.is_Rational:
         return str(mpq(int(expression.p), int(expression.q)))
+    if expression.is_Float:
+        return ["Float", _dyadic_text(dyadic.from_mpf(expression._mpf_)), expression._prec]
     if expression in _CONSTANTS.values():
         return str(expression)
     if type(expression) is sympy.Symbol:
@@ -169,6 +171,9 @@ def _expression(tree: Json) -> sympy.Expr:
         if not all(type(holds) is bool for holds in assumptions.values()):
             raise ValueError(assumptions)
         return sympy.Symbol(name, **assumptions)
+    if head == "Float":
+        require("A stored float", "Check the file", digits=arguments[1] // 4)
+        return sympy.Float(_decode_mpf(arguments[0]), precision=arguments[1])
     if head == "Function":
         return sympy.Function(arguments[0])(*map(_expression, arguments[1:]))
     # Unevaluated, so that a file cannot ask for 10**(10**10) to be worked out.
@@ -193,6 +198,7 @@ register("sympy", sympy.Basic, _tree, _expression)
 register("int", int, lambda n: str(mpz(n)), _integer)
 register("mpz", mpz, str, lambda text: mpz(_integer(text)))
 register("float", float, repr, float)
+register("complex", complex, repr, complex)
 register("decimal", Decimal, str, Decimal)
 register(
     "fraction",

@@ -35,9 +35,14 @@ def read_integer(value: object, name: str, least: int | None = None) -> int:
     if type(value) is int:
         number = value
     else:
-        real = read_real(value, name)
+        try:
+            real = read_real(value, name)
+        except InputError:
+            real = None
         if not isinstance(real, mpq) or real.denominator != 1:
-            raise InputError(f"{name}={quote(value)} is not an integer. Give a whole number.")
+            raise InputError(
+                f"{name}={quote(value)} is not an integer. Give one whole number, like 16."
+            )
         number = int(real.numerator)
     if least is not None and number < least:
         raise InputError(f"{name}={quote(value)} is too small. Give an integer from {least} up.")

@@ -109,8 +109,7 @@ class Symbols(Exact):
         sign = known_sign(self.export(x))
         if sign is None and self.differs_from_zero(x):
             raise UndecidedError(
-                f"The sign of {quote(self.export(x))} is not known. Put numbers in place of the "
-                "symbols."
+                f"The sign of {quote(self.export(x))} is not known. Build the model with numbers."
             )
         return sign or 0
 

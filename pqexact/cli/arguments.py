@@ -58,7 +58,7 @@ def parser() -> argparse.ArgumentParser:
             name, help=run.__doc__, description=run.__doc__, epilog=f"examples:\n{_EXAMPLES[name]}"
         )
         sub.set_defaults(run=run)
-        sub.add_argument("--n0", help="the number of spins (default: 256)", **many)
+        sub.add_argument("--n0", "--N0", help="the number of spins (default: 256)", **many)
         sub.add_argument("--j0", help="the coupling, or 'critical' (the default)", **many)
         sub.add_argument("--q", help="exp(j0/N0) in place of j0, for exact rationals", **many)
         sub.add_argument("--digits", default="50", help="significant digits (default: 50)")

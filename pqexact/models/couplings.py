@@ -48,7 +48,7 @@ def critical_coupling(N0: int, method: str = "published", *, digits: int = 50) -
         if size not in _PUBLISHED:
             raise InputError(
                 f"N0={size} has no published critical j0; the sizes that have one are "
-                f"{', '.join(map(str, _PUBLISHED))}. Give j0 as a number, such as "
+                f"{', '.join(map(str, _PUBLISHED))}. Give j0 as a number: 1, say, or the value of "
                 f'pq.critical_coupling({size}, method="curie").'
             )
         return read_number(_PUBLISHED[size], "j0")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import Any
@@ -48,7 +48,9 @@ class Prediction:
         return positions, arithmetic.divide(early.row(arithmetic), cells)
 
     def __call__(self, x: Number) -> Number:
-        """The density at x, which is zero outside the rays."""
+        """The density at x, which is zero outside the rays; or a list, for many x."""
+        if isinstance(x, Iterable) and not isinstance(x, str):
+            return [self(each) for each in x]
         for position, density in zip(self.positions, self.densities, strict=True):
             if x is position:  # a ball cannot be shown to equal itself
                 return density

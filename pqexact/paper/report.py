@@ -93,7 +93,8 @@ class Report:
 
     def _csv(self) -> str:
         names = ["id", "kind", "status", "summary", "statement", "place", "criterion"]
-        how = [self.parameters["arithmetic"], self.parameters["digits"]]
+        arithmetic = self.parameters["arithmetic"]
+        how = [arithmetic, "exact" if arithmetic == "rational" else self.parameters["digits"]]
         rows = ([*(getattr(finding, name) for name in names), *how] for finding in self)
         return storage.csv_text([[*names, "arithmetic", "digits"], *rows])
 

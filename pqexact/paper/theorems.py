@@ -79,7 +79,7 @@ def correction(setting: Setting) -> Result:
         for k in range(3)
     }
     # Outside this range the coefficient is too small to be seen at a fixed number of digits.
-    j0 = setting.j0 if 0.001 < abs(float(Ball(setting.j0))) < 10 else mpq(1)
+    j0 = setting.j0 if 0.001 < abs(Ball(setting.j0).mid) < 10 else mpq(1)
     rules = {N0: CurieWeiss(N0, j0, digits=20).mean_field() for N0 in (10**6, 10**9, 10**12)}
     point = {symbolic.m: rules[10**6].drift(10**6 // 2, 10**6 // 8), symbolic.j0: Ball(j0)}
     coefficient = evaluate(symbolic.defect_series(2)[2].subs(symbolic.t, mpq(1, 2)), point)

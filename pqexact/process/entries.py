@@ -92,9 +92,9 @@ class Entries(Mapping[Any, Number]):
     def index(self, key: Any) -> int:
         try:
             if isinstance(self.listed, range):
-                return self.listed.index(operator.index(key))
+                return self.listed.index(int(key) if key == int(key) else operator.index(key))
             return self._indices[key]
-        except (KeyError, TypeError, ValueError):
+        except (KeyError, TypeError, ValueError, OverflowError):
             shown = [*map(str, self.listed[:2]), "...", str(self.listed[-1])]
             raise MissingKey(
                 f"{quote(key)} cannot occur here. The keys are "

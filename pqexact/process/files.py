@@ -57,6 +57,10 @@ def from_document(document: Any, source: object) -> Contents:
 def read(path: storage.FilePath) -> Contents:
     file = storage.read_path(path)
     text = storage.decode_text(storage.read_bytes(file))
+    if text.startswith(("M,", "T,")):
+        raise InputError(f"{file} is CSV, which is for export only. Load a file from to_json.")
+    if '"pqexact.sweep"' in text.partition("\n")[0][:200]:
+        raise InputError(f"{file} is a sweep's store. Read it by pq.sweep(task, grid, store=...).")
     try:
         document = storage.parse(text)
     except InputError as error:

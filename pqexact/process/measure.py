@@ -72,9 +72,12 @@ class Measure(Mapping[Any, Number]):
     def __len__(self) -> int:
         return len(self._entries)
 
+    def __eq__(self, other: object) -> bool:
+        return other is self or super().__eq__(other)
+
     @property
     def arithmetic(self) -> str:
-        """ "rational", "ball", "mpmath" or "symbolic"."""
+        """One of "rational", "ball", "mpmath" and "symbolic"."""
         return self._entries.system.name
 
     @property

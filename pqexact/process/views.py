@@ -62,9 +62,7 @@ def csv_text(cells: list[list[Any]], arithmetic: str, digits: int | None) -> str
 
 def as_float(value: Number) -> float:
     if has_symbols(value):
-        raise InputError(
-            f"{text.brief(value)} holds a symbol. Put numbers in, or use dtype=object."
-        )
+        raise InputError(f"{text.brief(value)} holds a symbol. Build the model with numbers.")
     return float(value)
 
 

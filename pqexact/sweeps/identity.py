@@ -9,10 +9,12 @@ import dis
 import functools
 import inspect
 import os
+from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import pairwise
-from types import CodeType, FunctionType
+from dataclasses import is_dataclass
+from itertools import takewhile
+from types import CodeType, FunctionType, SimpleNamespace
 from typing import Any
 
 from pqexact import storage
@@ -21,11 +23,10 @@ from pqexact.errors import InputError
 from pqexact.models.model import Model
 from pqexact.process.dynamics import DriftRule
 from pqexact.process.process import Process
-from pqexact.process.stopping import StoppingRule
 
 # A container on which the task calls one of these is a log or a cache, not a parameter.
 _WRITING_METHODS = {"add", "append", "extend", "insert", "pop", "put", "setdefault", "update"}
-_REBINDING = ("STORE_GLOBAL", "STORE_DEREF")
+_REBINDING = ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR")
 
 
 def task_name(task: Callable[..., Any]) -> str:
@@ -72,27 +73,40 @@ def _parts(value: Any, home: str | None) -> list[Any] | None:
     if isinstance(value, Process):
         rule = value._dynamics.rule if isinstance(value._dynamics, DriftRule) else None
         return [value._dynamics.parameters(), rule, value.arithmetic, value.digits]
-    if inspect.ismodule(value) or inspect.isclass(value) or isinstance(value, FunctionType):
+    if inspect.ismodule(value) or isinstance(value, FunctionType):
         return None
+    if inspect.isclass(value):
+        members = [item for item in vars(value).items() if not item[0].startswith("__")]
+        return (
+            [value.__name__, vars(value).get("__call__"), *members]
+            if home in (None, value.__module__)
+            else None
+        )
     if callable(value) and hasattr(value, "__wrapped__"):
         return [value.__wrapped__]
-    if home in (None, type(value).__module__) or isinstance(value, StoppingRule):
-        methods = [x for x in vars(type(value)).values() if isinstance(x, FunctionType)]
-        return [getattr(value, "__dict__", None), *methods] if hasattr(value, "__dict__") else None
+    is_record = isinstance(value, (Namespace, SimpleNamespace)) or is_dataclass(value)
+    if hasattr(value, "__dict__") and (is_record or home in (None, type(value).__module__)):
+        return [vars(value), type(value)]
     return None
 
 
 def _describe_function(function: FunctionType, inside: tuple[int, ...]) -> Any:
     code = function.__code__
-    instructions = list(_instructions(code))
-    rebound = {step.argval for step in instructions if step.opname in _REBINDING}
-    written = _written(instructions)
-    names = dict.fromkeys(step.argval for step in instructions if step.opname == "LOAD_GLOBAL")
-    used = {name: function.__globals__[name] for name in names if name in function.__globals__}
+    steps = list(_instructions(code))
+    changed = {step.argval for step in steps if step.opname in _REBINDING}
+    chains = [chain for chain in _chains(steps) if not _WRITING_METHODS & set(chain[1:])]
+    changed |= {chain[0] for chain in _chains(steps) if _WRITING_METHODS & set(chain[1:2])}
+    scope = dict(function.__globals__)
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # an empty cell
-            used[name] = cell.cell_contents
-    used = {name: value for name, value in used.items() if name not in rebound | written}
+            scope[name] = cell.cell_contents
+    used = {}
+    for name, *attributes in chains:
+        if name in scope and not changed & {name, *attributes}:
+            used[name] = value = scope[name]
+            for attribute in attributes:  # such as config.j0, wherever config is from
+                value = inspect.getattr_static(value, attribute, None)
+                used[name := f"{name}.{attribute}"] = value
     parts = [function.__name__, code, function.__defaults__, function.__kwdefaults__, used]
     return _describe(parts, function.__module__ or "", inside)
 
@@ -104,12 +118,9 @@ def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
             yield from _instructions(constant)
 
 
-def _written(instructions: list[dis.Instruction]) -> set[Any]:
-    """The names x in `x.append(...)` and its like."""
-    return {
-        owner.argval
-        for owner, step in pairwise(instructions)
-        if step.opname in ("LOAD_ATTR", "LOAD_METHOD")
-        and step.argval in _WRITING_METHODS
-        and owner.opname in ("LOAD_GLOBAL", "LOAD_DEREF")
-    }
+def _chains(steps: list[dis.Instruction]) -> Iterator[list[str]]:
+    """Each name from outside that the code reads, with the attributes that follow: a.b.c."""
+    for i, step in enumerate(steps):
+        if step.opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
+            later = takewhile(lambda x: x.opname in ("LOAD_ATTR", "LOAD_METHOD"), steps[i + 1 :])
+            yield [step.argval, *(attribute.argval for attribute in later)]

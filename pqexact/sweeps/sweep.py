@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
@@ -75,6 +76,7 @@ def sweep(
         raise InputError("Both executor and workers were given. An executor has its own workers.")
     count = None if workers is None else read_integer(workers, "workers", least=1)
     points = grid_points(grid)
+    _check_takes(task, grid)
     results: list[Any] = [None] * len(points)
     jobs = [Job(index, task, point) for index, point in enumerate(points)]
     failures = {}
@@ -102,6 +104,17 @@ def sweep(
     if failures:
         raise SweepError([failures[index] for index in sorted(failures)], results)
     return results
+
+
+def _check_takes(task: Callable[..., Any], grid: Mapping[str, Any]) -> None:
+    try:
+        signature = inspect.signature(task)
+    except (TypeError, ValueError):
+        return
+    try:
+        signature.bind(**grid)
+    except TypeError as error:
+        raise InputError(f"The grid does not fit the task: {error}. Use the same names.") from None
 
 
 def grid_points(grid: Mapping[str, Any]) -> list[dict[str, Any]]:
