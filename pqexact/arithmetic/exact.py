@@ -97,8 +97,16 @@ class Exact(Arithmetic):
 
     def multiply(self, a: Row, b: Row) -> CommonRow:
         left, right = self.compact(a), self.compact(b)
-        products = [x * y for x, y in zip(left.numerators, right.numerators, strict=True)]
-        return CommonRow(self, products, left.denominator * right.denominator)
+        # After a division by one row of G, multiplying by another cancels their denominator.
+        shared, numerators = right.denominator, left.numerators
+        for numerator in numerators:
+            if shared == 1:
+                break
+            shared = self.gcd(shared, numerator)
+        else:
+            numerators = [numerator // shared for numerator in numerators]
+        products = [x * y for x, y in zip(numerators, right.numerators, strict=True)]
+        return CommonRow(self, products, left.denominator * (right.denominator // shared))
 
     def dot(self, a: Row, b: Row) -> Raw:
         products = self.multiply(a, b)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 import re
 from collections.abc import Callable
-from importlib.metadata import version
 from typing import Any, NoReturn
 
+from pqexact import __version__
 from pqexact.arithmetic.system import NAMES
 from pqexact.cli import commands, quantities
 from pqexact.errors import InputError
@@ -49,7 +49,7 @@ def parser() -> argparse.ArgumentParser:
         description="Progressive quenching of a Curie-Weiss magnet, with every digit true.",
         epilog="examples:\n" + "".join(text.splitlines(True)[0] for text in _EXAMPLES.values()),
     )
-    root.add_argument("--version", action="version", version=f"pqexact {version('pqexact')}")
+    root.add_argument("--version", action="version", version=f"pqexact {__version__}")
     subparsers = root.add_subparsers(dest="command", required=True)
 
     def command(run: Callable[[argparse.Namespace], int], **many: Any) -> argparse.ArgumentParser:

@@ -55,8 +55,8 @@ def sweep(workers):
         return pq.CurieWeiss(30_000, j0=1 + shift / 1000).quench(pq.Kick(1875)).law().mean()
 
     if workers == 1:
-        return [task(shift) for shift in range(16)]
-    return pq.sweep(task, {"shift": range(16)}, workers=workers)
+        return [task(shift) for shift in range(48)]
+    return pq.sweep(task, {"shift": range(48)}, workers=workers)
 
 
 class Run(NamedTuple):
@@ -165,7 +165,7 @@ def scale():
     require(same(large.result, small.result), "unperturbed law")
     growth("unperturbed law, N0 = 1e6 | N0 = 1e5", large, small, 13, float("inf"), 2000)
     faster(
-        "sweep of 16 points, two cores | one core", measure(sweep, 2), measure(sweep, 1), 1.7, 2000
+        "sweep of 48 points, two cores | one core", measure(sweep, 2), measure(sweep, 1), 1.7, 2000
     )
 
 
