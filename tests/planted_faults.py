@@ -36,11 +36,10 @@ arithmetic/enclosures.py: numbers error_bounds
     ball.is_finite() and not ball.contains(0) => ball.is_finite() and not ball.mid().is_zero()
     -(-mantissa >> -exponent) => mantissa >> -exponent
     self.ball(x).overlaps(source.ball(y)) => True
-arithmetic/intervals.py: checks numbers
+arithmetic/intervals.py: checks numbers error_bounds
     self.blurred(x, self.bits - _CALLBACK_LOSS) => x
     self.blurred(x, number.bc - _SPARE - 2) => x
     self.bits, libmp.round_floor) => self.bits, libmp.round_ceiling)
-    arb(0) if ball.contains(0) else ball.mid() => ball.mid()
 arithmetic/system.py: checks numbers
     >= arithmetic.target: => >= arithmetic.target // 2:
     _DEPTH = 4 => _DEPTH = 2

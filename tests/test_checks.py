@@ -115,6 +115,8 @@ def test_transcendental_observables_are_decided():
 def test_transcendental_observables_in_rounded_arithmetic():
     in_balls, in_mpmath = (pq.Process(6, lambda T, M: 0, name) for name in ("ball", "mpmath"))
     assert pq.check_martingale(in_balls, exponential_martingale(sympy, 1)).status == "bounded"
+    exponential = exponential_martingale(mpmath, 1)
+    assert pq.check_martingale(in_mpmath, lambda T, M: (exponential(T, M) + 9999 - 9999) / 3)
     assert pq.check_martingale(in_mpmath, exponential_martingale(mpmath, 1)).status == "numerical"
 
 
@@ -169,7 +171,7 @@ def test_the_general_theorem(arithmetic):
             pq.check_hidden_martingale(2, lambda history, law=no_law: law, arithmetic)
 
 
-@pytest.mark.parametrize("j0", [1, "1e-30"])
+@pytest.mark.parametrize("j0", [1, "1e-70"])
 def test_mpmath_does_not_refute_its_own_rounding(j0):
     model = pq.CurieWeiss(6, j0, arithmetic="mpmath")
     verdict = pq.check_martingale(model.quench(), lambda T, M: 2 * model.mean_spin(T, M) / 3)

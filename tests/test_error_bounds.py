@@ -11,7 +11,7 @@ import pytest
 from flint import arb, arb_poly, fmpq, fmpz_poly
 from hypothesis import given
 from hypothesis import strategies as st
-from support import close
+from support import close, fraction
 
 import pqexact as pq
 from pqexact.arithmetic import windows
@@ -158,3 +158,6 @@ def test_elements_and_ceilings_round_outward(kind, value):
     with Working(400):
         x = arithmetic.element(arb(exact))
         assert arithmetic.ball(x).overlaps(arb(exact)) and arithmetic.ceiling(x) >= value
+    if kind is Intervals:
+        low, high = (fraction(mpmath.mp.make_mpf(end)) for end in x._mpi_)
+        assert low <= value <= high

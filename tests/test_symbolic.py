@@ -128,6 +128,7 @@ def test_a_symbol_in_an_expectation_or_a_kick_lifts_rationals_to_symbols():
     assert sympy.expand(law.expect(lambda M: q**M) - (q + 1 / q) ** 2 / 4) == 0
     assert pq.CurieWeiss(1, j0=1).quench(pq.Kick(1, r=q)).law()[1] == q**2 / (q**2 + 1)
     assert pq.CurieWeiss(1, q=2).quench(pq.Kick(1, h=1)).arithmetic == "ball"
+    assert pq.CurieWeiss(1, q=2, h=0).quench(pq.Kick(1, h=0)).arithmetic == "rational"
 
 
 def test_continuous_time_claims_no_more_than_it_shows():

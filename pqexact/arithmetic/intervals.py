@@ -71,7 +71,7 @@ class Intervals(Enclosures):
 
     def export(self, x: Raw, digits: int) -> Number:
         ball = self.ball(x)
-        middle = dyadic.to_mpf(arb(0) if ball.contains(0) else ball.mid())
+        middle = dyadic.to_mpf(ball.mid())
         bits = max(min(ball.rel_accuracy_bits(), self.bits), 0) + _SPARE
         return mpmath.mp.make_mpf(libmp.mpf_pos(middle._mpf_, bits, libmp.round_nearest))
 

@@ -33,7 +33,7 @@ class Rationals(Exact):
         if isinstance(number, sympy.Expr):
             raise NeedsSymbols(f"{quote(number)} is not rational. Use arithmetic='symbolic'.")
         raise InputError(
-            f"{quote(number)} is not exact, so it cannot enter rational work. Give a rational, "
+            f"The rounded value {quote(number)} cannot enter rational work. Give a rational, "
             "or use arithmetic='ball'."
         )
 

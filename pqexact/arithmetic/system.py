@@ -59,8 +59,8 @@ class NumberSystem:
     ) -> NumberSystem:
         """The system named, if it suits the inputs, or else for None the natural one."""
         if arithmetic is None:
-            # A real j0 or h gives balls even at zero, so that a scan over it keeps to one type.
-            rational = all(x.is_rational and not x.is_log for x in inputs)
+            # The coupling comes first. As j0 it gives balls even at 0, so a scan keeps one type.
+            rational = all(x.is_rational for x in inputs) and not any(x.is_log for x in inputs[:1])
             arithmetic = "rational" if rational else "ball"
             arithmetic = "symbolic" if any(has_symbols(x.given) for x in inputs) else arithmetic
         if not isinstance(arithmetic, str) or arithmetic not in NAMES:

@@ -4,7 +4,7 @@ With N free spins, and w[k] the weight of the configuration in which k of them a
 
     G = sum of C(N, k) w[k],        G m = sum of (2k - N)/N * C(N, k) w[k].
 
-After one more spin is fixed, G+ gives w[k] the coefficient C(N-1, k-1), and G- gives it C(N-1, k).
+After one more spin is fixed, G_up gives w[k] the coefficient C(N-1, k-1), and G_down C(N-1, k).
 An identity that is linear in the weights holds for all of them if it holds for each coefficient.
 """
 
@@ -57,11 +57,11 @@ def _coefficients() -> Iterator[Step]:
     for case, (N, k) in cases.items():
         plus, minus = _C(N - 1, k - 1), _C(N - 1, k)
         yield Step(
-            f"G = G+ + G-: the coefficient of w[k] for {case}.", True, _C(N, k), plus + minus
+            f"G = G_up + G_down: the coefficient of w[k] for {case}.", True, _C(N, k), plus + minus
         )
     for case, (N, k) in cases.items():
         left, right = (2 * k - N) / N * _C(N, k), _C(N - 1, k - 1) - _C(N - 1, k)
-        yield Step(f"G m = G+ - G-: the coefficient of w[k] for {case}.", True, left, right)
+        yield Step(f"G m = G_up - G_down: the coefficient of w[k] for {case}.", True, left, right)
     yield Step("Linearity: sums with equal coefficients are equal, for any weights.", False)
 
 
@@ -71,8 +71,8 @@ def _C(n: sympy.Expr, k: sympy.Expr) -> sympy.Expr:
 
 
 def _martingales() -> Iterator[Step]:
-    plus, minus, a, b, c = sympy.symbols("G_+ G_- a b c", positive=True)
-    m, M, N, m_up, m_down = sympy.symbols("m M N m_+ m_-")
+    plus, minus, a, b, c = sympy.symbols("G_up G_down a b c", positive=True)
+    m, M, N, m_up, m_down = sympy.symbols("m M N m_up m_down")
 
     def mean(up: sympy.Expr, down: sympy.Expr) -> sympy.Expr:
         return (up - down) / (up + down)
@@ -81,7 +81,7 @@ def _martingales() -> Iterator[Step]:
         return (1 + drift) * up / 2 + (1 - drift) * down / 2
 
     yield Step(
-        "So the chance (1 + m)/2 of an up spin is G+/G.",
+        "So the chance (1 + m)/2 of an up spin is G_up/G.",
         True,
         (1 + mean(plus, minus)) / 2,
         plus / (plus + minus),
@@ -104,15 +104,15 @@ def _martingales() -> Iterator[Step]:
 
 
 def _optional_sampling() -> Iterator[Step]:
-    p, f, up, down, stopped = sympy.symbols("p f f_+ f_- f_tau")
-    going = sympy.Symbol("I")
+    p, f, up, down, stopped = sympy.symbols("p f f_up f_down f_tau")
+    going = sympy.Symbol("u")
 
     def value(if_going: sympy.Expr) -> sympy.Expr:
         return going * if_going + (1 - going) * stopped
 
     yield Step(
-        "Let I be 1 until the stopping time, and then 0. The past fixes I, so the stopped "
-        "process has I times the defect of f.",
+        "Let u be 1 until the stopping time, and then 0. The past fixes u, so the stopped "
+        "process has u times the defect of f.",
         True,
         p * value(up) + (1 - p) * value(down) - value(f),
         going * (p * up + (1 - p) * down - f),
