@@ -130,11 +130,15 @@ def is_caught(copy, name, tests, right, wrong):
     target, planted = copy / "pqexact" / name, source.replace(right, wrong)
     compile(planted, name, "exec")
     target.write_text(planted)
+    caught = fail(copy, tests)
+    target.write_text(source)
+    return caught
+
+
+def fail(copy, tests):
     command = [sys.executable, "-B", "-m", "pytest", "-qx", "--hypothesis-profile=blunt"]
     command += [f"tests/test_{test}.py" for test in tests]
-    status = subprocess.run(command, cwd=copy, capture_output=True, timeout=600).returncode
-    target.write_text(source)
-    return status == 1
+    return subprocess.run(command, cwd=copy, capture_output=True, timeout=600).returncode == 1
 
 
 if __name__ == "__main__":
@@ -144,6 +148,8 @@ if __name__ == "__main__":
             shutil.copytree(ROOT / part, Path(folder, part), ignore=shutil.ignore_patterns("*.pyc"))
         for part in ("conftest.py", "pyproject.toml"):
             shutil.copy(ROOT / part, folder)
+        if fail(folder, {test for _, tests, *_ in chosen for test in tests}):
+            sys.exit("The tests fail with no fault planted. Mend them first.")
         missed = 0
         for fault in chosen:
             if not is_caught(Path(folder), *fault):
