@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, ValuesView
+from functools import cached_property, partial
 from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.parameters import Number
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
+from pqexact.progress import track
 
 Recipe = Callable[[Arithmetic], Row]
 
 _ROWS_KEPT = 3
+_BATCH = 256
 
 
 class MissingKey(InputError, KeyError):
@@ -80,11 +82,6 @@ class Entries(Mapping[Any, Number]):
             del self._rows[list(self._rows)[1]]
         self._rows[arithmetic] = row
 
-    def raw(self, arithmetic: Arithmetic, index: int) -> Raw:
-        if self.parity < 0 and self.listed[index] == 0:
-            return arithmetic.zero
-        return self.row(arithmetic)[index]
-
     @cached_property
     def _indices(self) -> dict[Any, int]:
         return {key: index for index, key in enumerate(self.listed)}
@@ -107,16 +104,40 @@ class Entries(Mapping[Any, Number]):
             return self._wrapped[index]
         if self.parity > 0 and key < 0:
             return self[-key]
-        value = self.system.value(lambda arithmetic: self.raw(arithmetic, index))
+        (value,) = self.system.values(partial(self._raws, [index]))
         if self.system.exact:  # reducing a fraction is dear; wrapping a ball is not
             self._wrapped[index] = value
         return value
+
+    def all_values(self) -> Iterator[Number]:
+        """The values in order. Rounded ones are wrapped in batches, which is faster."""
+        if self.system.exact or self._wrapped:
+            yield from map(self.__getitem__, self.listed)
+            return
+        last = len(self) - 1
+        for start in track(range(0, len(self), _BATCH), "entries"):
+            indices: Iterable[int] = range(start, min(start + _BATCH, len(self)))
+            if self.parity > 0:  # the same ball for M and -M, as `__getitem__` gives
+                indices = [max(i, last - i) for i in indices]
+            yield from self.system.values(partial(self._raws, indices))
+
+    def _raws(self, indices: Iterable[int], arithmetic: Arithmetic) -> list[Raw]:
+        row = self.row(arithmetic)
+        is_odd = self.parity < 0
+        return [arithmetic.zero if is_odd and self.listed[i] == 0 else row[i] for i in indices]
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self.listed)
 
     def __len__(self) -> int:
         return len(self.listed)
+
+
+class Values(ValuesView[Number]):
+    _mapping: Entries
+
+    def __iter__(self) -> Iterator[Number]:
+        return self._mapping.all_values()
 
 
 def unrepeatable() -> InputError:

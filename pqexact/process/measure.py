@@ -15,7 +15,7 @@ from pqexact.arithmetic.reading import read_integer
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.process import algebra, files, views
-from pqexact.process.entries import Entries
+from pqexact.process.entries import Entries, Values
 from pqexact.process.modes import find_modes
 from pqexact.process.observables import accepts, as_raw, check_callable
 
@@ -71,6 +71,9 @@ class Measure(Mapping[Any, Number]):
 
     def __len__(self) -> int:
         return len(self._entries)
+
+    def values(self) -> Values:
+        return Values(self._entries)
 
     def __eq__(self, other: object) -> bool:
         return other is self or super().__eq__(other)

@@ -3,7 +3,7 @@
     python verification/benchmarks/run.py [engine] [symbolic] [scale]
 
 Every job runs in a fresh process, so no cache is warm. The clock starts after the imports and stops
-when every value is in hand. A job shorter than three seconds is run five times, for the median.
+when every value is in hand. A job shorter than six seconds is run five times, for the median.
 The exit status is 1 if two results differ; a missed target is reported, and is no error.
 """
 
@@ -89,7 +89,7 @@ def peak_megabytes():
 @cache
 def measure(job, *arguments):
     runs = []
-    while not runs or (runs[0].seconds < 3 and len(runs) < 5):
+    while not runs or (runs[0].seconds < 6 and len(runs) < 5):
         with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as process:
             runs.append(process.submit(timed, job, arguments).result())
     return runs[0]._replace(seconds=statistics.median(run.seconds for run in runs))
