@@ -105,7 +105,7 @@ def direct_mean_spin(N0, j0, T, M):
 def sympy_defects(N0):
     """Whether `sympy.cancel` finds every defect zero, with m from the direct sums.
 
-    Clearing the negative powers and calling `together` first makes sympy ten times faster.
+    Clearing the negative powers and calling `together` first makes sympy far faster.
     """
     q = sympy.Symbol("q")
 
