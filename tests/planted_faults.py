@@ -89,7 +89,7 @@ process/stopping.py: against_oracle
 process/algebra.py: against_oracle numbers
     entries.parity * weights[~i] => weights[~i]
     if len({part.parity for part in parts}) == 1 else 0 =>
-process/modes.py: properties
+process/modes.py: properties numbers
     i + 1 if slope > 0 else None => i + 1
     row[:cut]), 0, => row[:cut]), 1,
 process/sampling.py: properties

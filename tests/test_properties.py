@@ -1,14 +1,14 @@
 """Identities that every model obeys, searched with the public strategies."""
 
 from collections import Counter
-from functools import reduce
+from functools import partial, reduce
 from operator import matmul
 from random import Random
 
 import pytest
 import sympy
 from gmpy2 import mpq
-from hypothesis import find, given
+from hypothesis import Phase, find, given, settings
 from hypothesis import strategies as st
 from support import keeps_promise
 
@@ -41,6 +41,12 @@ def test_the_matrix_product_is_the_one_move_crossing(model, data):
     assert {M2: W[M2, M] for M2 in W.rows} == law
     assert W @ process.law(T) == process.law()
     assert W.to_sympy() == reduce(matmul, (factor.to_sympy() for factor in factors))
+
+
+def test_one_kicked_matrix_among_plain_ones_gives_the_kicked_law():
+    model = pq.CurieWeiss(2, q=2)
+    W = model.quench().transfer_matrix(1) @ model.quench(pq.Kick(1)).transfer_matrix(0)
+    assert W.to_dict() == {(0, 0): mpq(1, 5), (2, 0): mpq(4, 5)}
 
 
 @given(models(), st.data())
@@ -102,10 +108,13 @@ def test_modes_are_the_local_maxima(model, data):
 
 
 def test_a_false_conjecture_shrinks_to_a_small_model():
-    model = find(models(), lambda model: not pq.check_martingale(model.quench(), lambda T, M: M))
+    smallest = partial(find, settings=settings(phases=list(Phase), max_examples=500))
+    model = smallest(
+        models(), lambda model: not pq.check_martingale(model.quench(), lambda T, M: M)
+    )
     assert model.N0 == 2
-    assert repr(find(stopping_rules(5), lambda rule: True)) == "lambda T, M: T >= 0"
-    assert find(sites(model), lambda site: site[1] < 0) == (1, -1)
+    assert repr(smallest(stopping_rules(5), lambda rule: True)) == "lambda T, M: T >= 0"
+    assert smallest(sites(model), lambda site: site[1] < 0) == (1, -1)
 
 
 def test_samples_follow_the_law_and_the_seed():
