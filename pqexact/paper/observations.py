@@ -66,7 +66,8 @@ def early_is_stronger(setting: Setting) -> Result:
 @observation(
     "The mean response for each spin falls as the magnet grows.",
     "Mean response of the final magnetization; Fig. 3",
-    "A trend over three sizes at this T0/N0, each at its own critical j0 if this one is.",
+    "A trend over three sizes at this T0/N0 and this j0. For a critical j0, a size that has a "
+    "published value of its own takes that.",
 )
 def size_dependence(setting: Setting) -> Result:
     N0, T0 = setting.N0, setting.T0
