@@ -17,8 +17,9 @@ from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.context import ambient_bits
 from pqexact.arithmetic.digits import upper_bound
 from pqexact.arithmetic.enclosures import Balls, Enclosures
+from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.intervals import Intervals
-from pqexact.arithmetic.parameters import Factor, Number, has_symbols
+from pqexact.arithmetic.parameters import Number, has_symbols
 from pqexact.arithmetic.rationals import RATIONALS, NeedsSymbols
 from pqexact.arithmetic.symbols import symbols_for
 from pqexact.arithmetic.text import as_typed

@@ -7,7 +7,8 @@ import math
 from gmpy2 import mpq
 
 from pqexact.arithmetic.base import Arithmetic, Raw
-from pqexact.arithmetic.parameters import Factor, Number, read_number
+from pqexact.arithmetic.factor import Factor
+from pqexact.arithmetic.parameters import Number, read_number
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.models.curie_weiss import CurieWeissMagnet

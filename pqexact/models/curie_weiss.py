@@ -8,7 +8,8 @@ from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures
-from pqexact.arithmetic.parameters import Factor, known_sign
+from pqexact.arithmetic.factor import Factor
+from pqexact.arithmetic.parameters import known_sign
 from pqexact.models.magnet import Magnet, gaussian
 from pqexact.models.peak_sum import sum_near_peak, terms_needed
 from pqexact.models.quadrature import integrate

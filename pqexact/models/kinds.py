@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from pqexact.arithmetic.parameters import Factor, Number, has_symbols, read_positive
+from pqexact.arithmetic.factor import Factor
+from pqexact.arithmetic.parameters import Number, has_symbols, read_positive
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.models.couplings import critical_coupling, is_critical

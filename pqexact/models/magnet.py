@@ -11,7 +11,7 @@ import sympy
 from gmpy2 import mpq
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.arithmetic.parameters import Factor
+from pqexact.arithmetic.factor import Factor
 from pqexact.process.kick import literal
 from pqexact.process.lattice import Band
 from pqexact.process.views import abridged

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from pqexact.arithmetic import codec
-from pqexact.arithmetic.parameters import Factor, Number, read_number
+from pqexact.arithmetic.factor import Factor
+from pqexact.arithmetic.parameters import Number, read_number
 from pqexact.arithmetic.reading import read_integer
 from pqexact.arithmetic.text import as_typed
 

@@ -10,7 +10,8 @@ from typing import Any, ClassVar, TypeVar
 from pqexact import storage
 from pqexact.arithmetic import codec, text
 from pqexact.arithmetic.base import Arithmetic, Raw
-from pqexact.arithmetic.parameters import Factor, Number, known_sign, read_number
+from pqexact.arithmetic.factor import Factor
+from pqexact.arithmetic.parameters import Number, known_sign, read_number
 from pqexact.arithmetic.reading import read_integer
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
