@@ -8,7 +8,6 @@
 from importlib import import_module as _import_module
 
 from pqexact import symbolic
-from pqexact.arithmetic.ball import Ball
 from pqexact.budget import get_limits, set_limits
 from pqexact.checks.general import check_hidden_martingale
 from pqexact.checks.martingale import check_martingale, check_optional_sampling, defect, doob
@@ -16,6 +15,7 @@ from pqexact.checks.verdict import Verdict
 from pqexact.errors import InputError, LimitError, PrecisionError, UndecidedError
 from pqexact.models.couplings import bimodality_threshold, critical_coupling
 from pqexact.models.kinds import CurieWeiss, Exchangeable
+from pqexact.numbers.ball import Ball
 from pqexact.paper.audit import verify
 from pqexact.paper.prediction import predict_final
 from pqexact.process.kick import Kick

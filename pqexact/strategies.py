@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Any
 
 from gmpy2 import mpq
 
-from pqexact.arithmetic.reading import read_integer
 from pqexact.errors import InputError, quote
 from pqexact.extras import optional
 from pqexact.models.kinds import CurieWeiss, Exchangeable
 from pqexact.models.model import Model
+from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
 from pqexact.process.kick import Kick
 from pqexact.process.stopping import Rule, StoppingRule

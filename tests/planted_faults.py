@@ -51,21 +51,21 @@ arithmetic/system.py: checks numbers
     (dyadic.magnitude(ball) or 0) <= -arithmetic.target => True
     target = max(target, outer) => pass
     "bounded" if self.name == "ball" else "numerical" => "bounded"
-arithmetic/ball.py: numbers
+numbers/ball.py: numbers
     if len(answers) > 1: => if False:
     middle + arb(0, radius.upper()) => middle
     self._ball.neg(exact=True) => -self._ball
     below <= 0 <= dyadic => below < 0 <= dyadic
-arithmetic/digits.py: numbers
+numbers/digits.py: numbers
     len(str(20 * radius)) => len(str(radius)) - 1
     (2 * abs(middle) + unit) => (2 * abs(middle))
      + any(figure != "0" for figure in figures[1:]) =>
-arithmetic/dyadic.py: files numbers
+numbers/dyadic.py: files numbers
     ((mantissa << 40) - 1, exponent - 40) => (mantissa, exponent)
-arithmetic/reading.py: numbers
+numbers/reading.py: numbers
     (Decimal, numbers.Real)): => (Decimal, float)):
     mpq(-numerator if match[1] == "-" else numerator, => mpq(numerator,
-arithmetic/context.py: numbers
+numbers/context.py: numbers
     flint.ctx.prec, _local.bits = self._outer => _, _local.bits = self._outer
 arithmetic/exact.py: numbers against_oracle
     if is_floating(value): => if False:

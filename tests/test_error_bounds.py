@@ -15,11 +15,11 @@ from support import close, fraction
 
 import pqexact as pq
 from pqexact.arithmetic import windows
-from pqexact.arithmetic.context import Working
 from pqexact.arithmetic.enclosures import Balls
 from pqexact.arithmetic.intervals import Intervals
 from pqexact.models import peak_sum, quadrature
 from pqexact.models.mean_field import _positive_root
+from pqexact.numbers.context import Working
 
 rough = st.builds(lambda m, e: m << e, st.integers(-3, 3), st.integers(0, 150))
 

@@ -9,10 +9,10 @@ from contextlib import AbstractContextManager
 from itertools import pairwise
 from typing import Any, ClassVar, TypeAlias
 
-from pqexact.arithmetic.context import Working
-from pqexact.arithmetic.parameters import Number, read_number
 from pqexact.budget import require, saturated
 from pqexact.errors import InputError
+from pqexact.numbers.context import Working
+from pqexact.numbers.parameters import Number, read_number
 from pqexact.progress import track
 
 Raw: TypeAlias = Any  # has + - * / with its own kind and with int

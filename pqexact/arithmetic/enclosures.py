@@ -10,14 +10,14 @@ import sympy
 from flint import arb
 from gmpy2 import mpq
 
-from pqexact.arithmetic import dyadic
-from pqexact.arithmetic.ball import Ball
 from pqexact.arithmetic.base import Arithmetic, Raw, Row, binomials, convolve
-from pqexact.arithmetic.elementary import enclose, integer_power
-from pqexact.arithmetic.parameters import Number
-from pqexact.arithmetic.reading import is_floating
 from pqexact.arithmetic.windows import windowed_convolution
 from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.numbers import dyadic
+from pqexact.numbers.ball import Ball
+from pqexact.numbers.elementary import enclose, integer_power
+from pqexact.numbers.parameters import Number
+from pqexact.numbers.reading import is_floating
 
 _FLOAT_BITS = 40  # that a short computation in floats is trusted to
 

@@ -14,10 +14,10 @@ from typing import Any, TypeAlias
 from gmpy2 import mpz
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row, binomials, convolve
-from pqexact.arithmetic.parameters import Number
-from pqexact.arithmetic.reading import is_floating
 from pqexact.budget import require
 from pqexact.errors import InputError, quote
+from pqexact.numbers.parameters import Number
+from pqexact.numbers.reading import is_floating
 
 Whole: TypeAlias = Any  # a numerator or a denominator: an integer or a polynomial
 

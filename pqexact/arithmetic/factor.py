@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import sympy
 from gmpy2 import mpq
 
-from pqexact.arithmetic import dyadic
-from pqexact.arithmetic.ball import Ball
 from pqexact.arithmetic.base import Arithmetic, Raw
-from pqexact.arithmetic.parameters import Number, has_symbols, read_number, read_positive
 from pqexact.errors import InputError
+from pqexact.numbers import dyadic
+from pqexact.numbers.ball import Ball
+from pqexact.numbers.parameters import Number, has_symbols, read_number, read_positive
 
 
 @dataclass(frozen=True, eq=False)

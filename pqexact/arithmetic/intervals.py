@@ -16,10 +16,10 @@ from flint import arb
 from mpmath import libmp
 from mpmath.ctx_iv import MPIntervalContext
 
-from pqexact.arithmetic import dyadic
 from pqexact.arithmetic.base import Raw
 from pqexact.arithmetic.enclosures import Enclosures
-from pqexact.arithmetic.parameters import Number
+from pqexact.numbers import dyadic
+from pqexact.numbers.parameters import Number
 
 _UNBOUNDED = (libmp.finf, libmp.fninf, libmp.fnan)
 _SPARE = 4  # bits that a result has beyond those that are right

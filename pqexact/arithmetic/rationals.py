@@ -10,9 +10,9 @@ from gmpy2 import mpq
 
 from pqexact.arithmetic.base import Raw, Row
 from pqexact.arithmetic.exact import Exact, Whole
-from pqexact.arithmetic.parameters import Number
 from pqexact.budget import saturated
 from pqexact.errors import InputError, quote
+from pqexact.numbers.parameters import Number
 
 
 class NeedsSymbols(InputError):

@@ -16,12 +16,12 @@ from gmpy2 import mpq
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from pqexact.arithmetic.base import Raw
-from pqexact.arithmetic.context import Working
-from pqexact.arithmetic.elementary import enclose
 from pqexact.arithmetic.exact import Exact, Whole
-from pqexact.arithmetic.parameters import Number, known_sign
 from pqexact.arithmetic.polynomials import ONE, SHRINK, Polynomial, RationalFunction
 from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.numbers.context import Working
+from pqexact.numbers.elementary import enclose
+from pqexact.numbers.parameters import Number, known_sign
 
 # exp(c * x) is written as a power of exp(unit * x), for the pairs (x, unit) listed.
 Units = tuple[tuple[sympy.Expr, sympy.Rational], ...]

@@ -11,19 +11,19 @@ import sympy
 from flint import arb
 from gmpy2 import mpq
 
-from pqexact.arithmetic import dyadic
-from pqexact.arithmetic.ball import GUARD_BITS, Ball, bits_for, read_digits
 from pqexact.arithmetic.base import Arithmetic, Raw
-from pqexact.arithmetic.context import ambient_bits
-from pqexact.arithmetic.digits import upper_bound
 from pqexact.arithmetic.enclosures import Balls, Enclosures
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.intervals import Intervals
-from pqexact.arithmetic.parameters import Number, has_symbols
 from pqexact.arithmetic.rationals import RATIONALS, NeedsSymbols
 from pqexact.arithmetic.symbols import symbols_for
-from pqexact.arithmetic.text import as_typed
 from pqexact.errors import InputError, PrecisionError, UndecidedError, quote
+from pqexact.numbers import dyadic
+from pqexact.numbers.ball import GUARD_BITS, Ball, bits_for, read_digits
+from pqexact.numbers.context import ambient_bits
+from pqexact.numbers.digits import upper_bound
+from pqexact.numbers.parameters import Number, has_symbols
+from pqexact.numbers.text import as_typed
 
 Result = TypeVar("Result")
 Status = Literal["proved", "bounded", "numerical", "refuted"]

@@ -16,7 +16,7 @@ from collections.abc import Sequence
 
 from flint import arb, arb_poly
 
-from pqexact.arithmetic.dyadic import magnitude
+from pqexact.numbers.dyadic import magnitude
 from pqexact.progress import track
 
 # Arb multiplies fastest, for each term, when the two factors are about this long.

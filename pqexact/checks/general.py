@@ -13,10 +13,10 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.arithmetic.parameters import Number
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.numbers.parameters import Number
 from pqexact.process.lattice import read_size, require_few_paths
 from pqexact.process.observables import check_callable
 from pqexact.progress import track

@@ -8,10 +8,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from pqexact.arithmetic.base import Arithmetic, Raw
-from pqexact.arithmetic.parameters import Number
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.models.model import Model
+from pqexact.numbers.parameters import Number
 from pqexact.process import lattice
 from pqexact.process.dynamics import DriftRule
 from pqexact.process.lattice import NoFreeSpins, Site

@@ -9,10 +9,10 @@ from typing import Any
 
 import sympy
 
-from pqexact.arithmetic import codec, text
 from pqexact.arithmetic.base import Arithmetic, Raw
-from pqexact.arithmetic.parameters import Number
 from pqexact.arithmetic.system import NumberSystem, Status, describe
+from pqexact.numbers import codec, text
+from pqexact.numbers.parameters import Number
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ from contextlib import contextmanager
 from typing import Any
 
 from pqexact import storage
-from pqexact.arithmetic import codec, text
-from pqexact.arithmetic.ball import read_digits
 from pqexact.cli import quantities
 from pqexact.errors import InputError, quote
 from pqexact.extras import optional
+from pqexact.numbers import codec, text
+from pqexact.numbers.ball import read_digits
 from pqexact.paper import audit
 from pqexact.paper.figures import draw_figures
 from pqexact.paper.setting import Setting

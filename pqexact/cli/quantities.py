@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from pqexact.arithmetic.parameters import Number
-from pqexact.arithmetic.reading import read_integer
 from pqexact.errors import InputError, quote
 from pqexact.models.kinds import CurieWeiss
+from pqexact.numbers.parameters import Number
+from pqexact.numbers.reading import read_integer
 from pqexact.process.kick import Kick
 
 OF_A_LAW = ("mean", "variance")

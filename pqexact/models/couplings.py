@@ -8,11 +8,11 @@ from gmpy2 import mpq
 
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.factor import Factor
-from pqexact.arithmetic.parameters import Number, read_number
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.models.curie_weiss import CurieWeissMagnet
 from pqexact.models.triangle import triangle
+from pqexact.numbers.parameters import Number, read_number
 from pqexact.process.lattice import read_size
 
 # From Charles Moslonka's research code, github.com/Chamiche/Progressive_Quenching.

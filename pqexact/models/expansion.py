@@ -12,8 +12,8 @@ from math import factorial
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
-from pqexact.arithmetic.reading import read_integer
 from pqexact.budget import require
+from pqexact.numbers.reading import read_integer
 
 _RING = fmpq_mpoly_ctx.get(("m", "y"), "lex")
 _m, _y = _RING.gens()

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from pqexact.arithmetic.factor import Factor
-from pqexact.arithmetic.parameters import Number, has_symbols, read_positive
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.models.couplings import critical_coupling, is_critical
@@ -14,6 +13,7 @@ from pqexact.models.expansion import read_order
 from pqexact.models.magnet import ListedMagnet
 from pqexact.models.mean_field import SaddlePoint
 from pqexact.models.model import Model
+from pqexact.numbers.parameters import Number, has_symbols, read_positive
 from pqexact.process.lattice import read_size
 from pqexact.process.process import Process
 

@@ -14,11 +14,11 @@ from gmpy2 import mpq
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures
 from pqexact.arithmetic.rationals import RATIONALS
-from pqexact.arithmetic.text import brief
 from pqexact.errors import InputError, UndecidedError
 from pqexact.models.curie_weiss import CurieWeissMagnet
 from pqexact.models.expansion import SECH_SQUARED, spin_coefficients
 from pqexact.models.magnet import gaussian
+from pqexact.numbers.text import brief
 from pqexact.process.dynamics import Dynamics
 
 

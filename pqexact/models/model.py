@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.arithmetic.parameters import Number
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.models import response
@@ -14,6 +13,7 @@ from pqexact.models.magnet import Magnet
 from pqexact.models.quenching import Quenching
 from pqexact.models.recycling import Recycling
 from pqexact.models.triangle import triangle
+from pqexact.numbers.parameters import Number
 from pqexact.process import lattice
 from pqexact.process.entries import Entries
 from pqexact.process.kick import Kick

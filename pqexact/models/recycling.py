@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pqexact.arithmetic.base import Arithmetic, Row
-from pqexact.arithmetic.reading import read_integer
+from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
 from pqexact.process.entries import Entries
 from pqexact.process.lattice import Band

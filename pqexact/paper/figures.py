@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from pqexact import storage
-from pqexact.arithmetic import text
-from pqexact.arithmetic.ball import Ball
-from pqexact.arithmetic.parameters import Number
 from pqexact.checks.martingale import defect
 from pqexact.errors import InputError
 from pqexact.extras import optional
 from pqexact.models.kinds import CurieWeiss
+from pqexact.numbers import text
+from pqexact.numbers.ball import Ball
+from pqexact.numbers.parameters import Number
 from pqexact.paper.prediction import predict_final
 from pqexact.paper.setting import Setting
 from pqexact.process.kick import Kick

@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
 
-from pqexact.arithmetic import text
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.checks.martingale import check_martingale, check_optional_sampling, doob
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import UndecidedError
+from pqexact.numbers import text
 from pqexact.paper import enumeration
 from pqexact.paper.report import Status
 from pqexact.paper.setting import Result, Setting, Statements

@@ -5,10 +5,10 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import Any
 
-from pqexact.arithmetic import text
-from pqexact.arithmetic.ball import Ball
 from pqexact.models.couplings import bimodality_threshold
 from pqexact.models.kinds import CurieWeiss
+from pqexact.numbers import text
+from pqexact.numbers.ball import Ball
 from pqexact.paper.prediction import predict_final
 from pqexact.paper.setting import DoesNotApply, Result, Setting, Statements
 from pqexact.process.kick import Kick

@@ -8,9 +8,9 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.arithmetic.parameters import Number, read_number
 from pqexact.checks.martingale import read_process
 from pqexact.errors import InputError
+from pqexact.numbers.parameters import Number, read_number
 from pqexact.process import lattice
 from pqexact.process.entries import Entries
 from pqexact.process.modes import find_modes

@@ -8,10 +8,10 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal
 
 from pqexact import storage
-from pqexact.arithmetic import codec, text
 from pqexact.arithmetic.system import describe
 from pqexact.checks.verdict import Verdict
 from pqexact.errors import quote
+from pqexact.numbers import codec, text
 from pqexact.process.entries import MissingKey
 
 Kind = Literal["identity", "observation"]

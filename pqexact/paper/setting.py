@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from pqexact.arithmetic.ball import Ball
 from pqexact.arithmetic.base import Arithmetic
-from pqexact.arithmetic.parameters import Number, has_symbols
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, PrecisionError
 from pqexact.models.couplings import is_critical
 from pqexact.models.kinds import CurieWeiss
+from pqexact.numbers.ball import Ball
+from pqexact.numbers.parameters import Number, has_symbols
 from pqexact.paper.report import Finding, Kind, Status
 from pqexact.process.kick import Kick
 from pqexact.process.lattice import read_stage

@@ -9,10 +9,10 @@ import sympy
 from gmpy2 import mpq
 
 from pqexact import symbolic
-from pqexact.arithmetic.ball import Ball, evaluate
 from pqexact.checks.general import History, check_hidden_martingale
 from pqexact.checks.martingale import defect
 from pqexact.models.kinds import CurieWeiss
+from pqexact.numbers.ball import Ball, evaluate
 from pqexact.paper.setting import Result, Setting, Statements
 
 theorem = Statements("identity")

@@ -7,9 +7,9 @@ from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.factor import Factor
-from pqexact.arithmetic.parameters import Number
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError
+from pqexact.numbers.parameters import Number
 from pqexact.process.entries import Entries
 
 

@@ -10,8 +10,8 @@ import cloudpickle
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.rationals import NeedsSymbols
-from pqexact.arithmetic.text import brief
 from pqexact.errors import InputError
+from pqexact.numbers.text import brief
 from pqexact.process.lattice import Band
 from pqexact.process.observables import Observable, as_raw
 from pqexact.progress import track

@@ -8,9 +8,9 @@ from functools import cached_property, partial
 from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.arithmetic.parameters import Number
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
+from pqexact.numbers.parameters import Number
 from pqexact.progress import track
 
 Recipe = Callable[[Arithmetic], Row]

@@ -6,11 +6,11 @@ import json
 from typing import Any, NamedTuple
 
 from pqexact import storage
-from pqexact.arithmetic import codec
-from pqexact.arithmetic.ball import read_digits
-from pqexact.arithmetic.parameters import Number
-from pqexact.arithmetic.text import VALUE_TYPES
 from pqexact.errors import InputError, quote
+from pqexact.numbers import codec
+from pqexact.numbers.ball import read_digits
+from pqexact.numbers.parameters import Number
+from pqexact.numbers.text import VALUE_TYPES
 
 FORMAT, VERSION = "pqexact.measure", 1
 

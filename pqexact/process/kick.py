@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from pqexact.arithmetic import codec
 from pqexact.arithmetic.factor import Factor
-from pqexact.arithmetic.parameters import Number, read_number
-from pqexact.arithmetic.reading import read_integer
-from pqexact.arithmetic.text import as_typed
+from pqexact.numbers import codec
+from pqexact.numbers.parameters import Number, read_number
+from pqexact.numbers.reading import read_integer
+from pqexact.numbers.text import as_typed
 
 
 class Kick:

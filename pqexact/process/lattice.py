@@ -7,9 +7,9 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 from pqexact.arithmetic.base import Arithmetic, Row
-from pqexact.arithmetic.reading import read_integer
 from pqexact.budget import require
 from pqexact.errors import InputError, quote
+from pqexact.numbers.reading import read_integer
 
 Site = tuple[int, int]
 

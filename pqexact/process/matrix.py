@@ -8,14 +8,14 @@ from typing import Any, overload
 import mpmath
 import sympy
 
-from pqexact.arithmetic import text
-from pqexact.arithmetic.ball import Ball
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.arithmetic.parameters import Number, has_symbols
-from pqexact.arithmetic.reading import read_integer
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.budget import require
 from pqexact.errors import InputError, quote
+from pqexact.numbers import text
+from pqexact.numbers.ball import Ball
+from pqexact.numbers.parameters import Number, has_symbols
+from pqexact.numbers.reading import read_integer
 from pqexact.process import views
 from pqexact.process.entries import Entries
 from pqexact.process.lattice import Band, magnetizations, ups

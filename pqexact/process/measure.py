@@ -8,13 +8,13 @@ from functools import partial
 from typing import Any, ClassVar, TypeVar
 
 from pqexact import storage
-from pqexact.arithmetic import codec, text
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.factor import Factor
-from pqexact.arithmetic.parameters import Number, known_sign, read_number
-from pqexact.arithmetic.reading import read_integer
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
+from pqexact.numbers import codec, text
+from pqexact.numbers.parameters import Number, known_sign, read_number
+from pqexact.numbers.reading import read_integer
 from pqexact.process import algebra, files, views
 from pqexact.process.entries import Entries, Values
 from pqexact.process.modes import find_modes

@@ -8,8 +8,8 @@ from functools import partial
 from typing import Any, TypeVar
 
 from pqexact.arithmetic.base import Arithmetic, Raw
-from pqexact.arithmetic.parameters import Number
 from pqexact.errors import InputError, quote
+from pqexact.numbers.parameters import Number
 
 Observable = Callable[[int, int], Number]
 RawObservable = Callable[[Arithmetic, int, int], Raw]

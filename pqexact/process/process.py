@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from random import Random
 from typing import Any
 
-from pqexact.arithmetic import text
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.arithmetic.parameters import Number
-from pqexact.arithmetic.reading import read_integer
 from pqexact.arithmetic.system import NumberSystem
+from pqexact.numbers import text
+from pqexact.numbers.parameters import Number
+from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
 from pqexact.process.dynamics import DriftRule, Dynamics
 from pqexact.process.entries import Entries, unrepeatable

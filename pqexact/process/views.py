@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 from pqexact import storage
-from pqexact.arithmetic import text
-from pqexact.arithmetic.parameters import Number, has_symbols
 from pqexact.errors import InputError
 from pqexact.extras import optional
+from pqexact.numbers import text
+from pqexact.numbers.parameters import Number, has_symbols
 from pqexact.progress import track
 
 Entries = Mapping[Any, Number]

@@ -18,9 +18,9 @@ from types import CodeType, FunctionType, SimpleNamespace
 from typing import Any
 
 from pqexact import storage
-from pqexact.arithmetic import codec
 from pqexact.errors import InputError
 from pqexact.models.model import Model
+from pqexact.numbers import codec
 from pqexact.process.dynamics import DriftRule
 from pqexact.process.process import Process
 

@@ -9,9 +9,9 @@ import warnings
 from typing import Any
 
 from pqexact import storage
-from pqexact.arithmetic import codec
 from pqexact.budget import require
 from pqexact.errors import InputError, quote
+from pqexact.numbers import codec
 
 FORMAT, VERSION = "pqexact.sweep", 1
 

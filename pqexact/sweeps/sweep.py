@@ -11,10 +11,10 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from pqexact import storage
-from pqexact.arithmetic import codec
-from pqexact.arithmetic.reading import read_integer
 from pqexact.budget import require, saturated
 from pqexact.errors import InputError, quote
+from pqexact.numbers import codec
+from pqexact.numbers.reading import read_integer
 from pqexact.progress import track
 from pqexact.sweeps.identity import task_fingerprint, task_name
 from pqexact.sweeps.store import Store, point_key

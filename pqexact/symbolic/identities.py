@@ -6,11 +6,11 @@ from itertools import islice, product
 
 import sympy
 
-from pqexact.arithmetic.parameters import Number, read_number
 from pqexact.arithmetic.symbols import may_be
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, quote
+from pqexact.numbers.parameters import Number, read_number
 
 
 def read_expression(value: Number, name: str) -> sympy.Expr:

@@ -11,13 +11,13 @@ import sympy
 from flint import arb
 from gmpy2 import mpq
 
-from pqexact.arithmetic import dyadic
-from pqexact.arithmetic.context import Working, ambient_bits
-from pqexact.arithmetic.digits import formatted, show, true_digits
-from pqexact.arithmetic.elementary import enclose, integer_power
-from pqexact.arithmetic.reading import read_integer, read_real
 from pqexact.budget import require
 from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.numbers import dyadic
+from pqexact.numbers.context import Working, ambient_bits
+from pqexact.numbers.digits import formatted, show, true_digits
+from pqexact.numbers.elementary import enclose, integer_power
+from pqexact.numbers.reading import read_integer, read_real
 
 GUARD_BITS = 48
 

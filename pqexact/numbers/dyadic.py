@@ -8,8 +8,8 @@ import mpmath
 from flint import arb, fmpq
 from mpmath import libmp
 
-from pqexact.arithmetic.reading import Rational
 from pqexact.errors import UndecidedError
+from pqexact.numbers.reading import Rational
 
 Dyadic = tuple[int, int]  # (mantissa, exponent) stands for mantissa * 2**exponent
 

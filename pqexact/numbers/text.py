@@ -13,10 +13,10 @@ from flint import arb
 from gmpy2 import mpq, mpz
 from sympy.printing.str import StrPrinter
 
-from pqexact.arithmetic import dyadic
-from pqexact.arithmetic.ball import Ball
-from pqexact.arithmetic.context import Working
-from pqexact.arithmetic.digits import show, true_digits, upper_bound
+from pqexact.numbers import dyadic
+from pqexact.numbers.ball import Ball
+from pqexact.numbers.context import Working
+from pqexact.numbers.digits import show, true_digits, upper_bound
 
 VALUE_TYPES = {"rational": mpq, "ball": Ball, "mpmath": mpmath.mpf, "symbolic": sympy.Expr}
 _WIDTH = 60  # characters, past which an exact value is abridged

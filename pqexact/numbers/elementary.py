@@ -8,9 +8,9 @@ from collections.abc import Mapping
 import sympy
 from flint import arb
 
-from pqexact.arithmetic.dyadic import enclose_rational
-from pqexact.arithmetic.reading import read_real
 from pqexact.errors import InputError, quote
+from pqexact.numbers.dyadic import enclose_rational
+from pqexact.numbers.reading import read_real
 
 # Each has the same name, and on the real line the same meaning, in sympy and in Arb.
 _FUNCTIONS = {

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import sympy
 from flint import arb
 
-from pqexact.arithmetic.ball import Ball
-from pqexact.arithmetic.reading import read_real
 from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.numbers.ball import Ball
+from pqexact.numbers.reading import read_real
 
 Number: TypeAlias = Any  # an mpq, a Ball or a sympy expression: an input, or a result
 _NOT_REAL = (sympy.nan, sympy.oo, -sympy.oo, sympy.zoo, sympy.I)

@@ -16,11 +16,11 @@ import sympy
 from gmpy2 import mpq, mpz
 from sympy.core.function import AppliedUndef
 
-from pqexact.arithmetic import dyadic
-from pqexact.arithmetic.ball import Ball, read_digits, rebuild_ball
-from pqexact.arithmetic.text import whole
 from pqexact.budget import require
 from pqexact.errors import InputError, quote
+from pqexact.numbers import dyadic
+from pqexact.numbers.ball import Ball, read_digits, rebuild_ball
+from pqexact.numbers.text import whole
 
 Json = Any
 

@@ -1,0 +1,1 @@
+"""What users type and hold: `Ball`, and the reading, printing and encoding of numbers."""
