@@ -13,13 +13,13 @@ from pqexact.checks.general import check_hidden_martingale
 from pqexact.checks.martingale import check_martingale, check_optional_sampling, defect, doob
 from pqexact.checks.verdict import Verdict
 from pqexact.errors import InputError, LimitError, PrecisionError, UndecidedError
+from pqexact.laws.measure import Law, Measure, load
 from pqexact.models.couplings import bimodality_threshold, critical_coupling
 from pqexact.models.kinds import CurieWeiss, Exchangeable
 from pqexact.numbers.ball import Ball
 from pqexact.paper.audit import verify
 from pqexact.paper.prediction import predict_final
 from pqexact.process.kick import Kick
-from pqexact.process.measure import Law, Measure, load
 from pqexact.process.process import Process
 from pqexact.process.stopping import StoppingRule
 from pqexact.sweeps.sweep import SweepError, sweep

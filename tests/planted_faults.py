@@ -86,18 +86,18 @@ process/process.py: against_oracle
 process/stopping.py: against_oracle
     rule.stop(memory, T, M) => rule.stop(earlier, T, M)
     masses[key] + mass if key in masses else mass => mass
-process/algebra.py: against_oracle numbers
+laws/algebra.py: against_oracle numbers
     entries.parity * weights[~i] => weights[~i]
     if len({part.parity for part in parts}) == 1 else 0 =>
-process/modes.py: properties numbers
+laws/modes.py: properties numbers
     i + 1 if slope > 0 else None => i + 1
     row[:cut]), 0, => row[:cut]), 1,
 process/sampling.py: properties
     if not low <= uniform < high: => if True:
     1 if uniform < low else -1 => -1 if uniform < low else 1
-process/matrix.py: properties
+process/transfer_matrix.py: properties
     other._moves + self._moves => self._moves + other._moves
-process/files.py: files
+laws/files.py: files
     storage.check_seal(document) => pass
 checks/martingale.py: checks against_oracle
     track(range(N0), "stages") => range(N0 - 1)

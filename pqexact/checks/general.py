@@ -16,9 +16,9 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.laws.observables import check_callable
 from pqexact.numbers.parameters import Number
 from pqexact.process.lattice import read_size, require_few_paths
-from pqexact.process.observables import check_callable
 from pqexact.progress import track
 
 History = tuple[Any, ...]

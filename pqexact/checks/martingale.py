@@ -10,12 +10,12 @@ from typing import NamedTuple
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.laws.observables import Observable, RawObservable, as_raw
 from pqexact.models.model import Model
 from pqexact.numbers.parameters import Number
 from pqexact.process import lattice
 from pqexact.process.dynamics import DriftRule
 from pqexact.process.lattice import NoFreeSpins, Site
-from pqexact.process.observables import Observable, RawObservable, as_raw
 from pqexact.process.process import Process
 from pqexact.process.stopping import Rule, read_rule, stopped_masses
 from pqexact.progress import track

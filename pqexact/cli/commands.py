@@ -15,12 +15,12 @@ from pqexact import storage
 from pqexact.cli import quantities
 from pqexact.errors import InputError, quote
 from pqexact.extras import optional
+from pqexact.laws import files
 from pqexact.numbers import codec, text
 from pqexact.numbers.ball import read_digits
 from pqexact.paper import audit
 from pqexact.paper.figures import draw_figures
 from pqexact.paper.setting import Setting
-from pqexact.process import files
 from pqexact.sweeps import sweep as sweeps
 
 

@@ -8,6 +8,9 @@ from typing import Any
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
+from pqexact.laws.lazy_masses import Entries
+from pqexact.laws.measure import Law, Measure
+from pqexact.laws.observables import check_callable, wraps_raw
 from pqexact.models import response
 from pqexact.models.magnet import Magnet
 from pqexact.models.quenching import Quenching
@@ -15,11 +18,8 @@ from pqexact.models.recycling import Recycling
 from pqexact.models.triangle import triangle
 from pqexact.numbers.parameters import Number
 from pqexact.process import lattice
-from pqexact.process.entries import Entries
 from pqexact.process.kick import Kick
 from pqexact.process.lattice import Band
-from pqexact.process.measure import Law, Measure
-from pqexact.process.observables import check_callable, wraps_raw
 from pqexact.process.process import Computed, Process
 from pqexact.progress import track
 

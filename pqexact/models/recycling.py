@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from pqexact.arithmetic.base import Arithmetic, Row
+from pqexact.laws.lazy_masses import Entries
+from pqexact.laws.measure import Law
 from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
-from pqexact.process.entries import Entries
 from pqexact.process.lattice import Band
-from pqexact.process.matrix import TransferMatrix
-from pqexact.process.measure import Law
 from pqexact.process.process import Computed, Process
+from pqexact.process.transfer_matrix import TransferMatrix
 from pqexact.progress import track
 
 

@@ -14,12 +14,12 @@ from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.checks.martingale import check_martingale, check_optional_sampling, doob
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import UndecidedError
+from pqexact.laws.measure import Measure
 from pqexact.numbers import text
 from pqexact.paper import enumeration
 from pqexact.paper.report import Status
 from pqexact.paper.setting import Result, Setting, Statements
 from pqexact.process.lattice import magnetizations
-from pqexact.process.measure import Measure
 from pqexact.process.stopping import StoppingRule
 from pqexact.symbolic import prove_martingale
 

@@ -10,10 +10,10 @@ from typing import Any
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.checks.martingale import read_process
 from pqexact.errors import InputError
+from pqexact.laws.lazy_masses import Entries
+from pqexact.laws.modes import find_modes
 from pqexact.numbers.parameters import Number, read_number
 from pqexact.process import lattice
-from pqexact.process.entries import Entries
-from pqexact.process.modes import find_modes
 from pqexact.process.process import Process
 
 

@@ -11,8 +11,8 @@ from pqexact import storage
 from pqexact.arithmetic.system import describe
 from pqexact.checks.verdict import Verdict
 from pqexact.errors import quote
+from pqexact.laws.lazy_masses import MissingKey
 from pqexact.numbers import codec, text
-from pqexact.process.entries import MissingKey
 
 Kind = Literal["identity", "observation"]
 Status = Literal["holds", "sharpened", "fails", "undecided"]

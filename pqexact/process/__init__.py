@@ -1,1 +1,1 @@
-"""Laws and how they move: steps, stretches, kicks and stopping."""
+"""How mass moves: chains, the lattice, kicks, stopping, sampling and matrices."""

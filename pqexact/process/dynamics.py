@@ -11,9 +11,9 @@ import cloudpickle
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.rationals import NeedsSymbols
 from pqexact.errors import InputError
+from pqexact.laws.observables import Observable, as_raw
 from pqexact.numbers.text import brief
 from pqexact.process.lattice import Band
-from pqexact.process.observables import Observable, as_raw
 from pqexact.progress import track
 
 

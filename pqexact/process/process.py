@@ -8,18 +8,18 @@ from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
+from pqexact.laws.lazy_masses import Entries, unrepeatable
+from pqexact.laws.measure import Law
+from pqexact.laws.observables import Observable, wraps_raw
 from pqexact.numbers import text
 from pqexact.numbers.parameters import Number
 from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
 from pqexact.process.dynamics import DriftRule, Dynamics
-from pqexact.process.entries import Entries, unrepeatable
 from pqexact.process.lattice import Band, Site
-from pqexact.process.matrix import TransferMatrix
-from pqexact.process.measure import Law
-from pqexact.process.observables import Observable, wraps_raw
 from pqexact.process.sampling import sample_paths
 from pqexact.process.stopping import Rule, StoppingRule, read_rule, stopped_masses
+from pqexact.process.transfer_matrix import TransferMatrix
 
 
 class Computed:

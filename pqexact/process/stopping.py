@@ -9,9 +9,9 @@ from typing import Any
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.budget import require
 from pqexact.errors import InputError, quote
+from pqexact.laws.observables import check_callable
 from pqexact.process.dynamics import Dynamics
 from pqexact.process.lattice import Site
-from pqexact.process.observables import check_callable
 from pqexact.progress import track
 
 # The cost is projected only after this many visits, since a rule may stop everything soon.

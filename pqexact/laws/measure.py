@@ -12,13 +12,13 @@ from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
+from pqexact.laws import algebra, files, views
+from pqexact.laws.lazy_masses import Entries, Values
+from pqexact.laws.modes import find_modes
+from pqexact.laws.observables import accepts, as_raw, check_callable
 from pqexact.numbers import codec, text
 from pqexact.numbers.parameters import Number, known_sign, read_number
 from pqexact.numbers.reading import read_integer
-from pqexact.process import algebra, files, views
-from pqexact.process.entries import Entries, Values
-from pqexact.process.modes import find_modes
-from pqexact.process.observables import accepts, as_raw, check_callable
 
 Self = TypeVar("Self", bound="Measure")
 

@@ -9,8 +9,8 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError
+from pqexact.laws.lazy_masses import Entries
 from pqexact.numbers.parameters import Number
-from pqexact.process.entries import Entries
 
 
 def weighted_sum(arithmetic: Arithmetic, entries: Entries, weight: Callable[[Any], Raw]) -> Raw:

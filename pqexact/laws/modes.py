@@ -5,7 +5,7 @@ from __future__ import annotations
 from pqexact.arithmetic.base import Arithmetic
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, LimitError, UndecidedError
-from pqexact.process.entries import Entries
+from pqexact.laws.lazy_masses import Entries
 
 
 def find_modes(entries: Entries) -> list[int]:

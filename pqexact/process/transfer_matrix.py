@@ -12,14 +12,14 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.budget import require
 from pqexact.errors import InputError, quote
+from pqexact.laws import views
+from pqexact.laws.lazy_masses import Entries
+from pqexact.laws.measure import Law, Measure
 from pqexact.numbers import text
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.parameters import Number, has_symbols
 from pqexact.numbers.reading import read_integer
-from pqexact.process import views
-from pqexact.process.entries import Entries
 from pqexact.process.lattice import Band, magnetizations, ups
-from pqexact.process.measure import Law, Measure
 
 Move = Callable[[Arithmetic, Band], Band]
 

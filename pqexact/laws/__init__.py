@@ -1,0 +1,1 @@
+"""Measures and laws: their sums, views and files."""
