@@ -14,8 +14,8 @@ from pqexact.checks.martingale import check_martingale, check_optional_sampling,
 from pqexact.checks.verdict import Verdict
 from pqexact.errors import InputError, LimitError, PrecisionError, UndecidedError
 from pqexact.laws.measure import Law, Measure, load
-from pqexact.models.couplings import bimodality_threshold, critical_coupling
-from pqexact.models.kinds import CurieWeiss, Exchangeable
+from pqexact.models.curie_weiss.couplings import bimodality_threshold, critical_coupling
+from pqexact.models.curie_weiss.curie_weiss import CurieWeiss, Exchangeable
 from pqexact.numbers.ball import Ball
 from pqexact.paper.audit import verify
 from pqexact.paper.prediction import predict_final

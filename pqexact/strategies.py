@@ -15,8 +15,8 @@ from gmpy2 import mpq
 
 from pqexact.errors import InputError, quote
 from pqexact.extras import optional
-from pqexact.models.kinds import CurieWeiss, Exchangeable
-from pqexact.models.model import Model
+from pqexact.models.curie_weiss.curie_weiss import CurieWeiss, Exchangeable
+from pqexact.models.exchangeable.model import Model
 from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
 from pqexact.process.kick import Kick

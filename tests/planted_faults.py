@@ -19,16 +19,16 @@ arithmetic/windows.py: error_bounds
     bits + len(row).bit_length() + _MAGNITUDE_SLACK => bits
     _, right_peak, high = window(last) => _, right_peak, high = window(first)
     default=0) - n - 2 * cutoff => default=0)
-models/quadrature.py: error_bounds
+models/curie_weiss/quadrature.py: error_bounds
     arithmetic.widened(total, dropped) => total
     arithmetic.blurred(total, bits - 1) => total
     exp(dropped_height + tilt_bound) => exp(dropped_height + 0 * tilt_bound)
      + 2 * (high - low) ** 2 // density**2 + 1 =>
     math.isqrt(4 * (bits + 2) // 7) + 1 => math.isqrt((bits + 2) // 7) + 1
-models/peak_sum.py: error_bounds
+models/curie_weiss/peak_sum.py: error_bounds
     arithmetic.widened(total, tail) => total
     tail = term / (1 - ratio) => tail = term
-models/mean_field.py: error_bounds symbolic
+models/curie_weiss/mean_field.py: error_bounds symbolic
     return arithmetic.widened(v, radius) => return v
     sign * _positive_root => _positive_root
 arithmetic/enclosures.py: numbers error_bounds

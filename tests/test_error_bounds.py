@@ -17,8 +17,8 @@ import pqexact as pq
 from pqexact.arithmetic import windows
 from pqexact.arithmetic.enclosures import Balls
 from pqexact.arithmetic.intervals import Intervals
-from pqexact.models import peak_sum, quadrature
-from pqexact.models.mean_field import _positive_root
+from pqexact.models.curie_weiss import peak_sum, quadrature
+from pqexact.models.curie_weiss.mean_field import _positive_root
 from pqexact.numbers.context import Working
 
 rough = st.builds(lambda m, e: m << e, st.integers(-3, 3), st.integers(0, 150))

@@ -14,8 +14,8 @@ from support import close, keeps_promise
 
 import pqexact as pq
 from pqexact.cli import main
-from pqexact.models.curie_weiss import CurieWeissMagnet
-from pqexact.models.triangle import Triangle
+from pqexact.models.curie_weiss.gibbs import CurieWeissMagnet
+from pqexact.models.exchangeable.triangle import Triangle
 
 
 def test_the_findings_at_the_papers_parameters():

@@ -9,8 +9,8 @@ import sympy
 from support import ARITHMETICS, run_python
 
 import pqexact as pq
-from pqexact.models.cache import Cache
-from pqexact.models.triangle import CACHE
+from pqexact.models.exchangeable.cache import Cache
+from pqexact.models.exchangeable.triangle import CACHE
 
 model = pq.CurieWeiss(6, q="5/4")
 process = model.quench()

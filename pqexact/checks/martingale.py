@@ -11,7 +11,7 @@ from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws.observables import Observable, RawObservable, as_raw
-from pqexact.models.model import Model
+from pqexact.models.exchangeable.model import Model
 from pqexact.numbers.parameters import Number
 from pqexact.process import lattice
 from pqexact.process.dynamics import DriftRule

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from pqexact.errors import InputError, quote
-from pqexact.models.kinds import CurieWeiss
+from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
 from pqexact.numbers.parameters import Number
 from pqexact.numbers.reading import read_integer
 from pqexact.process.kick import Kick

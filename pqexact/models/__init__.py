@@ -1,1 +1,1 @@
-"""Weights, the triangle G, the saddle-point rule and the couplings."""
+"""The models, with a folder for each family."""

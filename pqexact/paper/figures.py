@@ -13,7 +13,7 @@ from pqexact import storage
 from pqexact.checks.martingale import defect
 from pqexact.errors import InputError
 from pqexact.extras import optional
-from pqexact.models.kinds import CurieWeiss
+from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
 from pqexact.numbers import text
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.parameters import Number

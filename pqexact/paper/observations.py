@@ -5,8 +5,8 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import Any
 
-from pqexact.models.couplings import bimodality_threshold
-from pqexact.models.kinds import CurieWeiss
+from pqexact.models.curie_weiss.couplings import bimodality_threshold
+from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
 from pqexact.numbers import text
 from pqexact.numbers.ball import Ball
 from pqexact.paper.prediction import predict_final

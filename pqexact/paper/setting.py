@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from pqexact.arithmetic.base import Arithmetic
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, PrecisionError
-from pqexact.models.couplings import is_critical
-from pqexact.models.kinds import CurieWeiss
+from pqexact.models.curie_weiss.couplings import is_critical
+from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.parameters import Number, has_symbols
 from pqexact.paper.report import Finding, Kind, Status

@@ -11,7 +11,7 @@ from gmpy2 import mpq
 from pqexact import symbolic
 from pqexact.checks.general import History, check_hidden_martingale
 from pqexact.checks.martingale import defect
-from pqexact.models.kinds import CurieWeiss
+from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
 from pqexact.numbers.ball import Ball, evaluate
 from pqexact.paper.setting import Result, Setting, Statements
 

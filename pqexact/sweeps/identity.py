@@ -19,7 +19,7 @@ from typing import Any
 
 from pqexact import storage
 from pqexact.errors import InputError
-from pqexact.models.model import Model
+from pqexact.models.exchangeable.model import Model
 from pqexact.numbers import codec
 from pqexact.process.dynamics import DriftRule
 from pqexact.process.process import Process

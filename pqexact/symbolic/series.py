@@ -8,7 +8,7 @@ from __future__ import annotations
 import sympy
 from flint import fmpq_mpoly
 
-from pqexact.models import expansion
+from pqexact.models.curie_weiss import expansion
 
 m, t, j0 = sympy.symbols("m t j0")
 D = 1 - j0 * (1 - t) * (1 - m**2)

@@ -11,11 +11,11 @@ from pqexact.errors import InputError, quote
 from pqexact.laws.lazy_masses import Entries
 from pqexact.laws.measure import Law, Measure
 from pqexact.laws.observables import check_callable, wraps_raw
-from pqexact.models import response
-from pqexact.models.magnet import Magnet
-from pqexact.models.quenching import Quenching
-from pqexact.models.recycling import Recycling
-from pqexact.models.triangle import triangle
+from pqexact.models.exchangeable import response
+from pqexact.models.exchangeable.gibbs import Magnet
+from pqexact.models.exchangeable.quenching import Quenching
+from pqexact.models.exchangeable.recycling import Recycling
+from pqexact.models.exchangeable.triangle import triangle
 from pqexact.numbers.parameters import Number
 from pqexact.process import lattice
 from pqexact.process.kick import Kick

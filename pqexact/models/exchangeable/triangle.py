@@ -14,8 +14,8 @@ from functools import lru_cache
 from itertools import pairwise
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.models.cache import Cache
-from pqexact.models.magnet import Magnet
+from pqexact.models.exchangeable.cache import Cache
+from pqexact.models.exchangeable.gibbs import Magnet
 from pqexact.process.lattice import Band, ups
 
 CACHE: Cache[Band] = Cache(capacity=200e6)

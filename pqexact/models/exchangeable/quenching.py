@@ -8,8 +8,8 @@ from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.errors import InputError, quote
-from pqexact.models.magnet import Magnet
-from pqexact.models.triangle import triangle
+from pqexact.models.exchangeable.gibbs import Magnet
+from pqexact.models.exchangeable.triangle import triangle
 from pqexact.process.dynamics import Dynamics, normalized
 from pqexact.process.kick import Kick
 from pqexact.process.lattice import Band, read_stage

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from itertools import product
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.models.magnet import Magnet
-from pqexact.models.triangle import triangle
+from pqexact.models.exchangeable.gibbs import Magnet
+from pqexact.models.exchangeable.triangle import triangle
 from pqexact.numbers.parameters import Number
 from pqexact.process.dynamics import Dynamics, normalized
 from pqexact.process.lattice import Band, require_few_paths, ups

@@ -15,9 +15,9 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures
 from pqexact.arithmetic.rationals import RATIONALS
 from pqexact.errors import InputError, UndecidedError
-from pqexact.models.curie_weiss import CurieWeissMagnet
-from pqexact.models.expansion import SECH_SQUARED, spin_coefficients
-from pqexact.models.magnet import gaussian
+from pqexact.models.curie_weiss.expansion import SECH_SQUARED, spin_coefficients
+from pqexact.models.curie_weiss.gibbs import CurieWeissMagnet
+from pqexact.models.exchangeable.gibbs import gaussian
 from pqexact.numbers.text import brief
 from pqexact.process.dynamics import Dynamics
 

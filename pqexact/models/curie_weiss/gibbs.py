@@ -9,9 +9,9 @@ from typing import Any
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures
 from pqexact.arithmetic.factor import Factor
-from pqexact.models.magnet import Magnet, gaussian
-from pqexact.models.peak_sum import sum_near_peak, terms_needed
-from pqexact.models.quadrature import integrate
+from pqexact.models.curie_weiss.peak_sum import sum_near_peak, terms_needed
+from pqexact.models.curie_weiss.quadrature import integrate
+from pqexact.models.exchangeable.gibbs import Magnet, gaussian
 from pqexact.numbers.parameters import known_sign
 from pqexact.process.kick import argument
 from pqexact.process.lattice import Band

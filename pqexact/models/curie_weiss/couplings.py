@@ -10,8 +10,8 @@ from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
-from pqexact.models.curie_weiss import CurieWeissMagnet
-from pqexact.models.triangle import triangle
+from pqexact.models.curie_weiss.gibbs import CurieWeissMagnet
+from pqexact.models.exchangeable.triangle import triangle
 from pqexact.numbers.parameters import Number, read_number
 from pqexact.process.lattice import read_size
 

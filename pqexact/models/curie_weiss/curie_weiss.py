@@ -7,12 +7,12 @@ from collections.abc import Iterable, Mapping
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
-from pqexact.models.couplings import critical_coupling, is_critical
-from pqexact.models.curie_weiss import CurieWeissMagnet
-from pqexact.models.expansion import read_order
-from pqexact.models.magnet import ListedMagnet
-from pqexact.models.mean_field import SaddlePoint
-from pqexact.models.model import Model
+from pqexact.models.curie_weiss.couplings import critical_coupling, is_critical
+from pqexact.models.curie_weiss.expansion import read_order
+from pqexact.models.curie_weiss.gibbs import CurieWeissMagnet
+from pqexact.models.curie_weiss.mean_field import SaddlePoint
+from pqexact.models.exchangeable.gibbs import ListedMagnet
+from pqexact.models.exchangeable.model import Model
 from pqexact.numbers.parameters import Number, has_symbols, read_positive
 from pqexact.process.lattice import read_size
 from pqexact.process.process import Process
