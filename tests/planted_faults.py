@@ -137,7 +137,7 @@ def is_caught(copy, name, tests, right, wrong):
 
 def fail(copy, tests):
     command = [sys.executable, "-B", "-m", "pytest", "-qx", "--hypothesis-profile=blunt"]
-    command += [f"tests/test_{test}.py" for test in tests]
+    command += [next(Path(copy, "tests").rglob(f"test_{test}.py")) for test in tests]
     return subprocess.run(command, cwd=copy, capture_output=True, timeout=600).returncode == 1
 
 

@@ -26,7 +26,7 @@ from support import run_python
 import pqexact as pq
 from pqexact.cli import main
 
-SAMPLE = Path(__file__).parent / "samples" / "sweep-v1.jsonl"
+SAMPLE = Path(__file__).parents[1] / "samples" / "sweep-v1.jsonl"
 
 
 def in_threads(task, grid, store, **options):

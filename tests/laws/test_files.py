@@ -15,7 +15,7 @@ from support import ARITHMETICS, keeps_promise
 import pqexact as pq
 from pqexact import storage
 
-SAMPLES = Path(__file__).parent / "samples"
+SAMPLES = Path(__file__).parents[1] / "samples"
 q = sympy.Symbol("q", positive=True)
 
 

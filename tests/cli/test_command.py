@@ -15,7 +15,7 @@ from gmpy2 import mpq
 import pqexact as pq
 from pqexact.cli import main
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 SCRIPTS = sorted(ROOT.glob("verification/[0-9]*.py"))
 MANUAL = "".join(page.read_text("utf-8") for page in sorted(ROOT.glob("docs/*.md")))
 
