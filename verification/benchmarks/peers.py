@@ -7,10 +7,12 @@ import flint
 import sympy
 from flint import arb, arb_poly
 from gmpy2 import mpq
+from harness import needs
 
 BITS = 220
 
 
+@needs("stormpy")
 def storm_law(N0, q, kick=None):
     """The final law from Storm's exact engine. The chain's table comes from Pascal's rule."""
     import stormpy
