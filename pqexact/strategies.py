@@ -16,7 +16,7 @@ from gmpy2 import mpq
 from pqexact.errors import InputError, quote
 from pqexact.extras import optional
 from pqexact.models.curie_weiss.curie_weiss import CurieWeiss, Exchangeable
-from pqexact.models.exchangeable.model import Model
+from pqexact.models.exchangeable.model import ExchangeableModel
 from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
 from pqexact.process.kick import Kick
@@ -34,14 +34,14 @@ _ratios = st.builds(mpq, st.integers(1, 9), st.integers(1, 9))
 
 def models(
     *, min_size: int = 1, max_size: int = 8, arithmetic: str | None = None, digits: int = 50
-) -> st.SearchStrategy[Model]:
+) -> st.SearchStrategy[ExchangeableModel]:
     """`CurieWeiss` and `Exchangeable` models with rational inputs, so exact by default."""
     least = read_integer(min_size, "min_size", least=1)
     sizes = st.integers(least, read_integer(max_size, "max_size", least=least))
     options: dict[str, Any] = {"arithmetic": arithmetic, "digits": digits}
 
     @st.composite
-    def model(draw: st.DrawFn) -> Model:
+    def model(draw: st.DrawFn) -> ExchangeableModel:
         N0 = draw(sizes)
         if draw(st.booleans()):
             return Exchangeable([draw(_ratios) for _ in range(N0 + 1)], **options)
@@ -50,13 +50,13 @@ def models(
     return model()
 
 
-def sites(model: Model, *, free: int = 1) -> st.SearchStrategy[lattice.Site]:
+def sites(model: ExchangeableModel, *, free: int = 1) -> st.SearchStrategy[lattice.Site]:
     """Sites (T, M) of a model or a process, at which at least `free` spins are free."""
     last = _size(model) - lattice.read_stage(free, _size(model), "free")
     return st.integers(0, last).flatmap(lambda T: st.integers(0, T).map(lambda k: (T, T - 2 * k)))
 
 
-def kicks(model: Model) -> st.SearchStrategy[Kick]:
+def kicks(model: ExchangeableModel) -> st.SearchStrategy[Kick]:
     """One kick that suits the model: infinite either way, or with a rational r."""
     stages = st.integers(1, _size(model))
     infinite = st.builds(Kick, stages, st.sampled_from(["inf", "-inf"]))

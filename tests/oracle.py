@@ -10,7 +10,7 @@ from itertools import combinations, product
 from math import inf
 
 
-class Magnet:
+class GibbsWeights:
     """exp(-H) = q**(sum over free pairs + M * S) * r**S, or else weights[spins up] * r**S."""
 
     def __init__(self, N0, q=None, r=1, weights=None, kicks=()):

@@ -11,7 +11,7 @@ from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws.observables import Observable, RawObservable, as_raw
-from pqexact.models.exchangeable.model import Model
+from pqexact.models.exchangeable.model import ExchangeableModel
 from pqexact.numbers.parameters import Number
 from pqexact.process import lattice
 from pqexact.process.dynamics import DriftRule
@@ -64,8 +64,10 @@ def defect(process: Process, T: int, M: int, observable: Observable | None = Non
     f, _ = _read(process, observable)
     T, M = lattice.read_site(T, M, process.N0, free=True)
     is_odd = observable in (None, process.drift, process.forecast)
-    if isinstance(model := getattr(observable, "__self__", None), Model):
-        is_odd = observable == Model.mean_spin.__get__(model) and model._magnet.is_symmetric
+    if isinstance(model := getattr(observable, "__self__", None), ExchangeableModel):
+        is_odd = (
+            observable == ExchangeableModel.mean_spin.__get__(model) and model._gibbs.is_symmetric
+        )
 
     def compute(arithmetic: Arithmetic) -> Raw:
         try:

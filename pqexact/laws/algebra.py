@@ -9,11 +9,11 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError
-from pqexact.laws.lazy_masses import Entries
+from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.numbers.parameters import Number
 
 
-def weighted_sum(arithmetic: Arithmetic, entries: Entries, weight: Callable[[Any], Raw]) -> Raw:
+def weighted_sum(arithmetic: Arithmetic, entries: LazyMasses, weight: Callable[[Any], Raw]) -> Raw:
     row, keys = entries.row(arithmetic), entries.listed
     weights = [
         weight(key) if occupied else arithmetic.zero
@@ -29,7 +29,7 @@ def weighted_sum(arithmetic: Arithmetic, entries: Entries, weight: Callable[[Any
     return arithmetic.dot(row[half:], paired)
 
 
-def moment(arithmetic: Arithmetic, entries: Entries, n: int) -> Raw:
+def moment(arithmetic: Arithmetic, entries: LazyMasses, n: int) -> Raw:
     if n and entries.over_sites:
         raise InputError(
             "This law is over (T, M), so a moment is ambiguous. Use .marginal('M'), "
@@ -45,7 +45,7 @@ def moment(arithmetic: Arithmetic, entries: Entries, n: int) -> Raw:
     return weighted_sum(arithmetic, entries, lambda M: arithmetic.power(arithmetic.convert(M), n))
 
 
-def variance(arithmetic: Arithmetic, entries: Entries, is_law: bool) -> Raw:
+def variance(arithmetic: Arithmetic, entries: LazyMasses, is_law: bool) -> Raw:
     mean, centre = moment(arithmetic, entries, 1), 0
     if is_law and not arithmetic.grows:  # about the nearest integer, a narrow law does not cancel
         centre = arithmetic.ceiling(mean - arithmetic.one / 2)
@@ -54,13 +54,13 @@ def variance(arithmetic: Arithmetic, entries: Entries, is_law: bool) -> Raw:
     return square - mean * mean
 
 
-def marginal(entries: Entries, coordinate: int) -> Entries:
+def marginal(entries: LazyMasses, coordinate: int) -> LazyMasses:
     places = [site[coordinate] for site in entries]
     keys = sorted(set(places))
-    return Entries(keys, lambda a: _gather(a, keys, places, entries.row(a)), entries.system)
+    return LazyMasses(keys, lambda a: _gather(a, keys, places, entries.row(a)), entries.system)
 
 
-def combination(factors: Sequence[Number], parts: Sequence[Entries]) -> Entries:
+def combination(factors: Sequence[Number], parts: Sequence[LazyMasses]) -> LazyMasses:
     """The sum of factor * part, over the union of their keys."""
     if len({part.over_sites for part in parts}) > 1:
         raise InputError("One measure is over M and one over (T, M). Take .marginal('M').")
@@ -77,7 +77,7 @@ def combination(factors: Sequence[Number], parts: Sequence[Entries]) -> Entries:
         return _gather(arithmetic, keys, places, scaled)
 
     parity = parts[0].parity if len({part.parity for part in parts}) == 1 else 0
-    return Entries(keys, recipe, system, parity, sources=parts)
+    return LazyMasses(keys, recipe, system, parity, sources=parts)
 
 
 def _gather(arithmetic: Arithmetic, keys: Sequence[Any], places: Sequence[Any], masses: Row) -> Row:

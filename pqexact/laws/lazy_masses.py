@@ -1,4 +1,4 @@
-"""The values of a measure: computed as a row, and wrapped one at a time on demand."""
+"""`LazyMasses`, the inside of a measure: computed as a row, and wrapped one at a time on demand."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class MissingKey(InputError, KeyError):
     __str__ = InputError.__str__  # KeyError would put the message in quotes
 
 
-class Entries(Mapping[Any, Number]):
+class LazyMasses(Mapping[Any, Number]):
     """Keys, and a recipe that gives their values in any arithmetic.
 
     Keeping the recipe lets the precision rise later, when a mean or a difference cancels.
@@ -37,7 +37,7 @@ class Entries(Mapping[Any, Number]):
         recipe: Recipe,
         system: NumberSystem,
         parity: int = 0,
-        sources: Sequence[Entries] = (),
+        sources: Sequence[LazyMasses] = (),
     ) -> None:
         self.listed, self.parity, self._recipe, self._sources = keys, parity, recipe, sources
         self.mirror = 0 if parity > 0 else None  # an M about which the values are known to be even
@@ -47,7 +47,9 @@ class Entries(Mapping[Any, Number]):
         self.system = system if system.name == self._first.name else system.with_symbols()
 
     @classmethod
-    def given(cls, values: Mapping[Any, Number], system: NumberSystem, parity: int = 0) -> Entries:
+    def given(
+        cls, values: Mapping[Any, Number], system: NumberSystem, parity: int = 0
+    ) -> LazyMasses:
         """From finished values, which come back just as they are."""
         keys = sorted(values)
         listed = [values[key] for key in keys]
@@ -134,7 +136,7 @@ class Entries(Mapping[Any, Number]):
 
 
 class Values(ValuesView[Number]):
-    _mapping: Entries
+    _mapping: LazyMasses
 
     def __iter__(self) -> Iterator[Number]:
         return self._mapping.all_values()

@@ -13,7 +13,7 @@ from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.laws import algebra, files, views
-from pqexact.laws.lazy_masses import Entries, Values
+from pqexact.laws.lazy_masses import LazyMasses, Values
 from pqexact.laws.modes import find_modes
 from pqexact.laws.observables import accepts, as_raw, check_callable
 from pqexact.numbers import codec, text
@@ -39,7 +39,7 @@ class Measure(Mapping[Any, Number]):
     """
 
     _heading: ClassVar[str] = "mass"
-    _entries: Entries
+    _entries: LazyMasses
     _parameters: dict[str, Any]
 
     def __init__(
@@ -55,11 +55,11 @@ class Measure(Mapping[Any, Number]):
         keys = sorted(numbers)
         inputs = [Factor(f"masses[{key}]", numbers[key], is_log=False) for key in keys]
         system = NumberSystem.choose(arithmetic, digits, len(keys), inputs)
-        self._entries = Entries(keys, lambda a: [a.convert(numbers[k]) for k in keys], system)
+        self._entries = LazyMasses(keys, lambda a: [a.convert(numbers[k]) for k in keys], system)
         self._parameters = {}
 
     @classmethod
-    def _of(cls: type[Self], entries: Entries, parameters: dict[str, Any]) -> Self:
+    def _of(cls: type[Self], entries: LazyMasses, parameters: dict[str, Any]) -> Self:
         self = object.__new__(cls)
         self._entries, self._parameters = entries, parameters
         return self
@@ -300,7 +300,7 @@ def load(path: storage.FilePath) -> Measure:
 
 def _restore(contents: files.Contents) -> Measure:
     system = NumberSystem(contents.arithmetic, contents.digits)
-    entries = Entries.given(contents.entries, system, contents.parity)
+    entries = LazyMasses.given(contents.entries, system, contents.parity)
     return (Law if contents.kind == "law" else Measure)._of(entries, contents.parameters)
 
 

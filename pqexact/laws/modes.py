@@ -5,10 +5,10 @@ from __future__ import annotations
 from pqexact.arithmetic.base import Arithmetic
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, LimitError, UndecidedError
-from pqexact.laws.lazy_masses import Entries
+from pqexact.laws.lazy_masses import LazyMasses
 
 
-def find_modes(entries: Entries) -> list[int]:
+def find_modes(entries: LazyMasses) -> list[int]:
     slopes = _decided_slopes(entries)
     modes: list[int] = []
     plateau_start: int | None = 0  # set while the last change was a rise
@@ -20,7 +20,7 @@ def find_modes(entries: Entries) -> list[int]:
     return modes
 
 
-def _decided_slopes(entries: Entries) -> list[int]:
+def _decided_slopes(entries: LazyMasses) -> list[int]:
     def slopes(arithmetic: Arithmetic) -> list[int]:
         row = entries.row(arithmetic)
         if entries.mirror is None or entries.mirror in entries.listed:

@@ -10,7 +10,7 @@ from typing import Any
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.checks.martingale import read_process
 from pqexact.errors import InputError
-from pqexact.laws.lazy_masses import Entries
+from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.modes import find_modes
 from pqexact.numbers.parameters import Number, read_number
 from pqexact.process import lattice
@@ -71,7 +71,7 @@ class Prediction:
     def peaks(self) -> list[Number]:
         """The positions at which the density has a local maximum."""
         early = self._early
-        densities = Entries(early.listed, lambda a: self._rays(a)[1], self._system, early.parity)
+        densities = LazyMasses(early.listed, lambda a: self._rays(a)[1], self._system, early.parity)
         return [self.positions[early.index(M)] for M in find_modes(densities)]
 
     def distance(self) -> Number:

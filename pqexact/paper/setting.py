@@ -27,7 +27,7 @@ class Setting:
         self.is_critical = is_critical(j0)
         self.model = CurieWeiss(N0, j0, q=q, digits=digits)
         self.N0, self.digits = self.model.N0, self.model.digits
-        self.coupling = self.model._magnet.coupling
+        self.coupling = self.model._gibbs.coupling
         if has_symbols(self.coupling.given):
             raise InputError(f"{self.coupling.name} holds a symbol. Give a number here.")
         default = 16 if self.N0 >= 32 else max(self.N0 // 4, 1)

@@ -28,7 +28,7 @@ def general_discrete(setting: Setting) -> Result:
     def urn(history: History) -> dict[int, Any]:
         return {s: mpq(1 + history.count(s), 3 + len(history)) for s in (-1, 0, 2)}
 
-    def magnet(history: History) -> dict[int, Any]:
+    def gibbs(history: History) -> dict[int, Any]:
         down, up = setting.process.transfer_weights(len(history), sum(history))
         return {-1: down, 1: up}
 
@@ -39,7 +39,7 @@ def general_discrete(setting: Setting) -> Result:
     how = setting.model.arithmetic, setting.digits
     results = {
         "urn": check_hidden_martingale(5, urn),
-        "magnet": check_hidden_martingale(min(setting.N0, 6), magnet, *how),
+        "magnet": check_hidden_martingale(min(setting.N0, 6), gibbs, *how),
         "persistent walk": (control := check_hidden_martingale(4, persistent)),
     }
     holds = (

@@ -8,7 +8,7 @@ from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.laws.lazy_masses import Entries, unrepeatable
+from pqexact.laws.lazy_masses import LazyMasses, unrepeatable
 from pqexact.laws.measure import Law
 from pqexact.laws.observables import Observable, wraps_raw
 from pqexact.numbers import text
@@ -162,7 +162,7 @@ class Process(Computed):
             return masses.padded(arithmetic)
 
         even = start[1] == 0 and self._dynamics.is_symmetric(start[0], stage)
-        entries = Entries(lattice.magnetizations(stage), recipe, self._system, int(even))
+        entries = LazyMasses(lattice.magnetizations(stage), recipe, self._system, int(even))
         entries.mirror = self._dynamics.mirror(start[0], stage) if start[1] == 0 else None
         return Law._of(entries, self._parameters("law", T=stage, given=start))
 
@@ -226,5 +226,5 @@ class Process(Computed):
                 raise unrepeatable()
             return [masses.get(site, arithmetic.zero) for site in sites]
 
-        entries = Entries(sites, recipe, self._system)
+        entries = LazyMasses(sites, recipe, self._system)
         return Law._of(entries, self._parameters("stopped law", by=last, given=start))

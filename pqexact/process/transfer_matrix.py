@@ -13,7 +13,7 @@ from pqexact.arithmetic.system import NumberSystem
 from pqexact.budget import require
 from pqexact.errors import InputError, quote
 from pqexact.laws import views
-from pqexact.laws.lazy_masses import Entries
+from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import Law, Measure
 from pqexact.numbers import text
 from pqexact.numbers.ball import Ball
@@ -156,7 +156,7 @@ class TransferMatrix:
             masses = Band(self._source, 0, entries.row(arithmetic))
             return _apply(arithmetic, self._moves, masses).padded(arithmetic)
 
-        moved = Entries(self.rows, recipe, self._system.join(entries.system), sources=[entries])
+        moved = LazyMasses(self.rows, recipe, self._system.join(entries.system), sources=[entries])
         kind = Law if isinstance(measure, Law) else Measure
         return kind._of(moved, {"quantity": "product with transfer matrices", "T": self._target})
 

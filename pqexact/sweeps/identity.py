@@ -19,7 +19,7 @@ from typing import Any
 
 from pqexact import storage
 from pqexact.errors import InputError
-from pqexact.models.exchangeable.model import Model
+from pqexact.models.exchangeable.model import ExchangeableModel
 from pqexact.numbers import codec
 from pqexact.process.dynamics import DriftRule
 from pqexact.process.process import Process
@@ -68,8 +68,8 @@ def _parts(value: Any, home: str | None) -> list[Any] | None:
         return [value.func, value.args, value.keywords]
     if inspect.ismethod(value):
         return [value.__func__, value.__self__]
-    if isinstance(value, Model):
-        return [value._magnet.parameters(), value.arithmetic, value.digits]
+    if isinstance(value, ExchangeableModel):
+        return [value._gibbs.parameters(), value.arithmetic, value.digits]
     if isinstance(value, Process):
         rule = value._dynamics.rule if isinstance(value._dynamics, DriftRule) else None
         return [value._dynamics.parameters(), rule, value.arithmetic, value.digits]

@@ -54,7 +54,7 @@ def cases(draw, arithmetic, kicked=True):
         else:
             keeps_promise(value, truth, arithmetic, 30, point)
 
-    twin = oracle.Magnet(N0, **inputs, kicks=fields)
+    twin = oracle.GibbsWeights(N0, **inputs, kicks=fields)
     return SimpleNamespace(N0=N0, model=model, process=model.quench(*kicks), twin=twin, same=same)
 
 
@@ -156,7 +156,7 @@ def test_mean_response_by_both_methods(arithmetic):
     model = pq.CurieWeiss(5, q="4/3", r="6/5", arithmetic=arithmetic)
     for method in ("shortcut", "law"):
         for T0, mean in model.mean_response(r=3, method=method).items():
-            law = oracle.Magnet(5, Fraction(4, 3), Fraction(6, 5), kicks={T0: 3}).law(5)
+            law = oracle.GibbsWeights(5, Fraction(4, 3), Fraction(6, 5), kicks={T0: 3}).law(5)
             keeps_promise(mean, sum(M * p for M, p in law.items()), arithmetic)
 
 

@@ -14,7 +14,7 @@ from support import close, keeps_promise
 
 import pqexact as pq
 from pqexact.cli import main
-from pqexact.models.curie_weiss.gibbs import CurieWeissMagnet
+from pqexact.models.curie_weiss.gibbs import CurieWeissWeights
 from pqexact.models.exchangeable.triangle import Triangle
 
 
@@ -90,7 +90,7 @@ def wrong_susceptibilities(self, *sites, right=Triangle.susceptibilities):
     return [2 * chi for chi in right(self, *sites)]
 
 
-def wrong_coupling(self, arithmetic, q, *sites, run=CurieWeissMagnet._run):
+def wrong_coupling(self, arithmetic, q, *sites, run=CurieWeissWeights._run):
     return run(self, arithmetic, q * q, *sites)
 
 
@@ -103,7 +103,7 @@ def wrong_coupling(self, arithmetic, q, *sites, run=CurieWeissMagnet._run):
             "martingale optional-sampling molecular-field local-invariance",
         ),
         ((Triangle, "susceptibilities"), wrong_susceptibilities, "linear-response malliavin"),
-        ((CurieWeissMagnet, "_run"), wrong_coupling, "transfer-matrix"),
+        ((CurieWeissWeights, "_run"), wrong_coupling, "transfer-matrix"),
     ],
 )
 def test_a_broken_engine_fails_the_identities(monkeypatch, capsys, target, broken, failing):
@@ -115,7 +115,7 @@ def test_a_broken_engine_fails_the_identities(monkeypatch, capsys, target, broke
 
 @pytest.mark.parametrize("arithmetic", ["rational", "ball", "mpmath"])
 def test_the_ray_prediction(arithmetic):
-    twin = oracle.Magnet(7, Fraction(6, 5), kicks={2: 3})
+    twin = oracle.GibbsWeights(7, Fraction(6, 5), kicks={2: 3})
     process = pq.CurieWeiss(7, q="6/5", arithmetic=arithmetic).quench(pq.Kick(2, r=3))
     prediction, early = pq.predict_final(process, 2), list(twin.law(2).values())
     x = [M + 5 * twin.mean_spin(2, M) for M in (-2, 0, 2)]

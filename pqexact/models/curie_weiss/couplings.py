@@ -10,7 +10,7 @@ from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
-from pqexact.models.curie_weiss.gibbs import CurieWeissMagnet
+from pqexact.models.curie_weiss.gibbs import CurieWeissWeights
 from pqexact.models.exchangeable.triangle import triangle
 from pqexact.numbers.parameters import Number, read_number
 from pqexact.process.lattice import read_size
@@ -56,11 +56,11 @@ def critical_coupling(N0: int, method: str = "published", *, digits: int = 50) -
     if method != "curie":
         raise InputError(f"method={quote(method)} is unknown. Choose 'published' or 'curie'.")
     _require_interaction(size)
-    magnet = CurieWeissMagnet(size, (), Factor("j0", _TANGENT_POINT, True, size))
+    gibbs = CurieWeissWeights(size, (), Factor("j0", _TANGENT_POINT, True, size))
 
     def zero_of_tangent(arithmetic: Arithmetic) -> Raw:
         # chi = <M**2> / N0, and its derivative in j0 is Var(M**2) / (2 N0**2).
-        pair, quartet = (_correlation(arithmetic, magnet, n) for n in (2, 4))
+        pair, quartet = (_correlation(arithmetic, gibbs, n) for n in (2, 4))
         pairs, quartets = size * (size - 1), size * (size - 1) * (size - 2) * (size - 3)
         second = size + pairs * pair
         fourth = size * (3 * size - 2) + pairs * (6 * size - 8) * pair + quartets * quartet
@@ -69,12 +69,12 @@ def critical_coupling(N0: int, method: str = "published", *, digits: int = 50) -
     return NumberSystem.choose("ball", digits, size).value(zero_of_tangent)
 
 
-def _correlation(arithmetic: Arithmetic, magnet: CurieWeissMagnet, n: int) -> Raw:
+def _correlation(arithmetic: Arithmetic, gibbs: CurieWeissWeights, n: int) -> Raw:
     """The mean product of n different spins, for even n; zero if there are not that many."""
-    if n > magnet.N0:
+    if n > gibbs.N0:
         return arithmetic.zero
     terms = [
-        math.comb(n, k) * G for k, G in enumerate(triangle(magnet, arithmetic).segment(n, 0, n + 1))
+        math.comb(n, k) * G for k, G in enumerate(triangle(gibbs, arithmetic).segment(n, 0, n + 1))
     ]
     return (sum(terms[::2]) - sum(terms[1::2])) / sum(terms)
 

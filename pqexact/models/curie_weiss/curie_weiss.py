@@ -9,16 +9,16 @@ from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.models.curie_weiss.couplings import critical_coupling, is_critical
 from pqexact.models.curie_weiss.expansion import read_order
-from pqexact.models.curie_weiss.gibbs import CurieWeissMagnet
+from pqexact.models.curie_weiss.gibbs import CurieWeissWeights
 from pqexact.models.curie_weiss.mean_field import SaddlePoint
-from pqexact.models.exchangeable.gibbs import ListedMagnet
-from pqexact.models.exchangeable.model import Model
+from pqexact.models.exchangeable.gibbs import ListedWeights
+from pqexact.models.exchangeable.model import ExchangeableModel
 from pqexact.numbers.parameters import Number, has_symbols, read_positive
 from pqexact.process.lattice import read_size
 from pqexact.process.process import Process
 
 
-class CurieWeiss(Model):
+class CurieWeiss(ExchangeableModel):
     """N0 spins with the energy H = -(j0 / N0) * sum over pairs of s_i s_j - h * sum of s_i.
 
     Give the coupling as `j0` or as q = exp(j0 / N0), and a standing field as `h` or as r = exp(h).
@@ -34,7 +34,7 @@ class CurieWeiss(Model):
     (q**2 - 1)/(q**2 + 1)
     """
 
-    _magnet: CurieWeissMagnet
+    _gibbs: CurieWeissWeights
 
     def __init__(
         self,
@@ -54,8 +54,8 @@ class CurieWeiss(Model):
         if coupling is None:
             raise InputError("The coupling is missing. Give j0, or q = exp(j0 / N0).")
         field = Factor.either(("h", h), ("r", r))
-        magnet = CurieWeissMagnet(size, (field,) if field else (), coupling)
-        super().__init__(magnet, arithmetic, digits)
+        gibbs = CurieWeissWeights(size, (field,) if field else (), coupling)
+        super().__init__(gibbs, arithmetic, digits)
 
     def mean_field(self, order: int = 0) -> Process:
         """The process whose drift is the stable root of m = tanh(j0 (M + (N0 - T) m) / N0 + h),
@@ -65,7 +65,7 @@ class CurieWeiss(Model):
         >>> pq.CurieWeiss(64, j0=1, digits=20).mean_field().drift(32, 8)
         0.24040248666016242298
         """
-        inputs = self._magnet.inputs
+        inputs = self._gibbs.inputs
         if any(has_symbols(factor.given) for factor in inputs):
             raise InputError(
                 "The saddle point has no closed form, so mean_field needs numbers for the coupling "
@@ -73,10 +73,10 @@ class CurieWeiss(Model):
             )
         name = "mpmath" if self.arithmetic == "mpmath" else "ball"
         system = NumberSystem.choose(name, self.digits, self.N0, inputs)
-        return Process._of(SaddlePoint(self._magnet, read_order(order)), system)
+        return Process._of(SaddlePoint(self._gibbs, read_order(order)), system)
 
 
-class Exchangeable(Model):
+class Exchangeable(ExchangeableModel):
     """Any magnet in which one configuration with K spins up has the positive weight weights[K].
 
     >>> import pqexact as pq
@@ -97,4 +97,4 @@ class Exchangeable(Model):
                 f"weights={quote(weights)} is not a list of N0 + 1 >= 2 weights. Give one like "
                 "[6, 2, 2, 6]."
             )
-        super().__init__(ListedMagnet.of(factors), arithmetic, digits)
+        super().__init__(ListedWeights.of(factors), arithmetic, digits)

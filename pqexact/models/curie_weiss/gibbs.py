@@ -11,7 +11,7 @@ from pqexact.arithmetic.enclosures import Enclosures
 from pqexact.arithmetic.factor import Factor
 from pqexact.models.curie_weiss.peak_sum import sum_near_peak, terms_needed
 from pqexact.models.curie_weiss.quadrature import integrate
-from pqexact.models.exchangeable.gibbs import Magnet, gaussian
+from pqexact.models.exchangeable.gibbs import GibbsWeights, gaussian
 from pqexact.numbers.parameters import known_sign
 from pqexact.process.kick import argument
 from pqexact.process.lattice import Band
@@ -22,7 +22,7 @@ _SHARED = 32  # sites that share one set of quadrature nodes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CurieWeissMagnet(Magnet):
+class CurieWeissWeights(GibbsWeights):
     coupling: Factor  # q = exp(j0 / N0)
 
     @property

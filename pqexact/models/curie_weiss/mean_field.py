@@ -16,32 +16,32 @@ from pqexact.arithmetic.enclosures import Enclosures
 from pqexact.arithmetic.rationals import RATIONALS
 from pqexact.errors import InputError, UndecidedError
 from pqexact.models.curie_weiss.expansion import SECH_SQUARED, spin_coefficients
-from pqexact.models.curie_weiss.gibbs import CurieWeissMagnet
+from pqexact.models.curie_weiss.gibbs import CurieWeissWeights
 from pqexact.models.exchangeable.gibbs import gaussian
 from pqexact.numbers.text import brief
 from pqexact.process.dynamics import Dynamics
 
 
 class SaddlePoint(Dynamics):
-    def __init__(self, magnet: CurieWeissMagnet, order: int) -> None:
-        self.N0, self.magnet, self.order = magnet.N0, magnet, order
+    def __init__(self, gibbs: CurieWeissWeights, order: int) -> None:
+        self.N0, self.gibbs, self.order = gibbs.N0, gibbs, order
 
     def parameters(self) -> dict[str, Any]:
-        return self.magnet.parameters() | {"mean_field": self.order}
+        return self.gibbs.parameters() | {"mean_field": self.order}
 
     def __repr__(self) -> str:
-        return f"{self.magnet!r}.mean_field({self.order})"
+        return f"{self.gibbs!r}.mean_field({self.order})"
 
     def is_symmetric(self, start: int, stop: int) -> bool:
-        return self.magnet.is_symmetric
+        return self.gibbs.is_symmetric
 
     def odds(self, arithmetic: Arithmetic, T: int, M: int) -> Row:
         if not isinstance(arithmetic, Enclosures):
             raise InputError("The saddle point is not exact. Use arithmetic='ball' or 'mpmath'.")
         if self._field_vanishes(M):
             return arithmetic.one / 2, arithmetic.one / 2
-        e = self.magnet.coupling.log(arithmetic)
-        H, s = e * M + self.magnet.field(arithmetic), e * (self.N0 - T)
+        e = self.gibbs.coupling.log(arithmetic)
+        H, s = e * M + self.gibbs.field(arithmetic), e * (self.N0 - T)
         sign = arithmetic.sign(H)
         v = sign * _positive_root(arithmetic, sign * H, s)
         # Each weight is found by itself, so that a tiny one keeps its digits.
@@ -62,7 +62,7 @@ class SaddlePoint(Dynamics):
 
     def _field_vanishes(self, M: int) -> bool:
         """Whether H is exactly zero, which balls could not show."""
-        terms = [(self.magnet.coupling, M), *((field, 1) for field in self.magnet.fields)]
+        terms = [(self.gibbs.coupling, M), *((field, 1) for field in self.gibbs.fields)]
         terms = [(factor, n) for factor, n in terms if n and not factor.is_one]
         if len(terms) < 2 or not all(isinstance(factor.given, mpq) for factor, _ in terms):
             return not terms

@@ -1,4 +1,7 @@
-"""The weights of full configurations, which depend only on the number of spins up."""
+"""`GibbsWeights`: the weights of full configurations, by the number of spins up.
+
+They are a model's data, with no arithmetic chosen. The model that users hold adds one.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +22,7 @@ from pqexact.progress import track
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Magnet(ABC):
+class GibbsWeights(ABC):
     """A new model needs only `_weights`, the last row of the triangle without the fields."""
 
     N0: int
@@ -43,7 +46,7 @@ class Magnet(ABC):
     def is_symmetric(self) -> bool:
         return self._has_no_field
 
-    def in_field(self, field: Factor) -> Magnet:
+    def in_field(self, field: Factor) -> GibbsWeights:
         return replace(self, fields=(*self.fields, field))
 
     def field_factor(self, arithmetic: Arithmetic) -> Raw:
@@ -83,12 +86,12 @@ def gaussian(term: Raw, ratio: Raw, growth: Raw, count: int) -> list[Raw]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ListedMagnet(Magnet):
+class ListedWeights(GibbsWeights):
     weights: tuple[Factor, ...]
     is_palindrome: bool
 
     @classmethod
-    def of(cls, weights: tuple[Factor, ...]) -> ListedMagnet:
+    def of(cls, weights: tuple[Factor, ...]) -> ListedWeights:
         pairs = ((a.given, b.given) for a, b in zip(weights, reversed(weights), strict=True))
         exact_types = (mpq, sympy.Expr)
         is_palindrome = all(

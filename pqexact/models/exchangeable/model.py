@@ -1,4 +1,4 @@
-"""`Model`: what every exchangeable magnet can be asked."""
+"""`ExchangeableModel`: what users can ask of any magnet that has `GibbsWeights`."""
 
 from __future__ import annotations
 
@@ -8,11 +8,11 @@ from typing import Any
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
-from pqexact.laws.lazy_masses import Entries
+from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import Law, Measure
 from pqexact.laws.observables import check_callable, wraps_raw
 from pqexact.models.exchangeable import response
-from pqexact.models.exchangeable.gibbs import Magnet
+from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.quenching import Quenching
 from pqexact.models.exchangeable.recycling import Recycling
 from pqexact.models.exchangeable.triangle import triangle
@@ -24,22 +24,22 @@ from pqexact.process.process import Computed, Process
 from pqexact.progress import track
 
 
-class Model(Computed):
+class ExchangeableModel(Computed):
     """The base of `CurieWeiss` and `Exchangeable`.
 
     At the site (T, M), T spins are fixed with sum M, and the N = N0 - T free spins have sum S.
     """
 
-    def __init__(self, magnet: Magnet, arithmetic: str | None, digits: int) -> None:
-        self._N0, self._magnet, self._requested = magnet.N0, magnet, arithmetic
-        self._system = NumberSystem.choose(arithmetic, digits, magnet.N0, magnet.inputs)
-        self._unperturbed = Quenching(magnet)
+    def __init__(self, gibbs: GibbsWeights, arithmetic: str | None, digits: int) -> None:
+        self._N0, self._gibbs, self._requested = gibbs.N0, gibbs, arithmetic
+        self._system = NumberSystem.choose(arithmetic, digits, gibbs.N0, gibbs.inputs)
+        self._unperturbed = Quenching(gibbs)
 
     def __repr__(self) -> str:
-        return f"<{self._magnet!r}: {self._system}>"
+        return f"<{self._gibbs!r}: {self._system}>"
 
     def _repr_html_(self) -> str:
-        return self._html("Model", self._magnet.parameters())
+        return self._html("Model", self._gibbs.parameters())
 
     def partition_function(self, T: int = 0, M: int = 0) -> Number:
         """Z, the sum of exp(-H) over the free spins. For an `Exchangeable` it is G.
@@ -48,15 +48,15 @@ class Model(Computed):
         >>> pq.CurieWeiss(2, q=2).partition_function()
         mpq(5,1)
         """
-        site, magnet = lattice.read_site(T, M, self.N0), self._magnet
+        site, gibbs = lattice.read_site(T, M, self.N0), self._gibbs
 
         def compute(arithmetic: Arithmetic) -> Raw:
-            fixed = magnet.fixed_weight(arithmetic, *site)
+            fixed = gibbs.fixed_weight(arithmetic, *site)
             if fixed is None:
-                return triangle(magnet, arithmetic).at(*site)
+                return triangle(gibbs, arithmetic).at(*site)
             if site[0] == self.N0:
                 return arithmetic.one
-            return triangle(magnet, arithmetic).at(*site) / fixed
+            return triangle(gibbs, arithmetic).at(*site) / fixed
 
         return self._system.value(compute)
 
@@ -84,7 +84,7 @@ class Model(Computed):
         """
         T, M = lattice.read_site(T, M, self.N0, free=True)
         return self._system.value(
-            lambda a: triangle(self._magnet, a).susceptibilities(T, lattice.ups(T, M), 1)[0]
+            lambda a: triangle(self._gibbs, a).susceptibilities(T, lattice.ups(T, M), 1)[0]
         )
 
     def free_law(self, T: int, M: int) -> Law:
@@ -98,16 +98,16 @@ class Model(Computed):
 
         def recipe(arithmetic: Arithmetic) -> Row:
             start = Band.point(arithmetic, *site)
-            return triangle(self._magnet, arithmetic).cross(start, self.N0).values
+            return triangle(self._gibbs, arithmetic).cross(start, self.N0).values
 
-        even = site[1] == 0 and self._magnet.is_symmetric
-        entries = Entries(
+        even = site[1] == 0 and self._gibbs.is_symmetric
+        entries = LazyMasses(
             lattice.magnetizations(self.N0 - site[0]), recipe, self._system, int(even)
         )
         return Law._of(entries, self._parameters("law of the free spins", given=site))
 
     def _parameters(self, quantity: str, **more: Any) -> dict[str, Any]:
-        return {"quantity": quantity, **self._magnet.parameters(), **more}
+        return {"quantity": quantity, **self._gibbs.parameters(), **more}
 
     def quench(self, *kicks: Kick) -> Process:
         """Progressive quenching, in which each spin is drawn from the free spins' equilibrium.
@@ -118,11 +118,11 @@ class Model(Computed):
         >>> pq.CurieWeiss(256, j0="critical", digits=10).quench(pq.Kick(16)).law().mean()
         10.07753146
         """
-        dynamics = Quenching(self._magnet, kicks)
+        dynamics = Quenching(self._gibbs, kicks)
         fields = [kick._factor for kick in kicks if kick._factor]
         if not fields:
             return Process._of(dynamics, self._system)
-        inputs = [*self._magnet.inputs, *fields]
+        inputs = [*self._gibbs.inputs, *fields]
         system = NumberSystem.choose(self._requested, self.digits, self.N0, inputs)
         return Process._of(dynamics, system)
 
@@ -135,11 +135,11 @@ class Model(Computed):
         """
         kicked = lattice.read_stage(T0, self.N0, "T0", least=1)
         stage = self.N0 if T is None else lattice.read_stage(T, self.N0)
-        entries = Entries(
+        entries = LazyMasses(
             lattice.magnetizations(stage),
-            lambda arithmetic: response.linear_response(arithmetic, self._magnet, kicked, stage),
+            lambda arithmetic: response.linear_response(arithmetic, self._gibbs, kicked, stage),
             self._system,
-            parity=-int(self._magnet.is_symmetric),
+            parity=-int(self._gibbs.is_symmetric),
         )
         return Measure._of(entries, self._parameters("response", T0=kicked, T=stage))
 
@@ -157,7 +157,7 @@ class Model(Computed):
         if len(path) <= T:
             raise InputError(f"spins ends before spin T0={T0}. Give at least {T0} spins.")
         return self._system.value(
-            lambda a: response.malliavin_weight(a, self._magnet, T, sum(path[:T]), path[T])
+            lambda a: response.malliavin_weight(a, self._gibbs, T, sum(path[:T]), path[T])
         )
 
     def sensitivity(
@@ -173,7 +173,7 @@ class Model(Computed):
         kicked = lattice.read_stage(T0, self.N0, "T0", least=1)
         stage = self.N0 if T is None else lattice.read_stage(T, self.N0, least=kicked)
         return self._system.value(
-            lambda a: response.sensitivity(a, self._magnet, functional, kicked, stage)
+            lambda a: response.sensitivity(a, self._gibbs, functional, kicked, stage)
         )
 
     def mean_response(

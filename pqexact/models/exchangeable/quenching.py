@@ -8,7 +8,7 @@ from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.errors import InputError, quote
-from pqexact.models.exchangeable.gibbs import Magnet
+from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.triangle import triangle
 from pqexact.process.dynamics import Dynamics, normalized
 from pqexact.process.kick import Kick
@@ -16,8 +16,8 @@ from pqexact.process.lattice import Band, read_stage
 
 
 class Quenching(Dynamics):
-    def __init__(self, magnet: Magnet, kicks: Sequence[Kick] = ()) -> None:
-        self.N0, self.magnet = magnet.N0, magnet
+    def __init__(self, gibbs: GibbsWeights, kicks: Sequence[Kick] = ()) -> None:
+        self.N0, self.gibbs = gibbs.N0, gibbs
         self._kicks: dict[int, Kick] = {}  # by the stage that the kicked step leaves
         for kick in kicks:
             if not isinstance(kick, Kick):
@@ -30,16 +30,16 @@ class Quenching(Dynamics):
         self._kicks = dict(sorted(self._kicks.items()))
         self._forced = {T: kick._forced_spin for T, kick in self._kicks.items() if not kick._factor}
         self._tilted = {
-            T: magnet.in_field(kick._factor)
+            T: gibbs.in_field(kick._factor)
             for T, kick in self._kicks.items()
             if kick._factor and not kick._factor.is_one
         }
 
     def parameters(self) -> dict[str, Any]:
-        return self.magnet.parameters() | {"kicks": list(self._kicks.values())}
+        return self.gibbs.parameters() | {"kicks": list(self._kicks.values())}
 
     def __repr__(self) -> str:
-        return f"{self.magnet!r}.quench({', '.join(map(repr, self._kicks.values()))})"
+        return f"{self.gibbs!r}.quench({', '.join(map(repr, self._kicks.values()))})"
 
     def _is_kicked(self, T: int) -> bool:
         return T in self._forced or T in self._tilted
@@ -48,7 +48,7 @@ class Quenching(Dynamics):
         return [T for T in self._kicks if start <= T < stop and self._is_kicked(T)]
 
     def is_symmetric(self, start: int, stop: int) -> bool:
-        return self.magnet.is_symmetric and not self._kicked_stages(start, stop)
+        return self.gibbs.is_symmetric and not self._kicked_stages(start, stop)
 
     def mirror(self, start: int, stop: int) -> int | None:
         shift = 0
@@ -62,26 +62,26 @@ class Quenching(Dynamics):
             return [arithmetic.zero, arithmetic.one][:: self._forced[T]]
         if M == 0 and self.is_symmetric(T, T + 1):
             return arithmetic.one, arithmetic.one
-        return triangle(self._tilted.get(T, self.magnet), arithmetic).odds(T, M)
+        return triangle(self._tilted.get(T, self.gibbs), arithmetic).odds(T, M)
 
     def _weights_along(self, arithmetic: Arithmetic, masses: Band) -> Iterator[Row]:
         if masses.T in self._forced:
             return super()._weights_along(arithmetic, masses)
-        G = triangle(self._tilted.get(masses.T, self.magnet), arithmetic)
+        G = triangle(self._tilted.get(masses.T, self.gibbs), arithmetic)
         below = G.segment(masses.T + 1, masses.first, len(masses.values) + 1)
         return map(normalized, pairwise(arithmetic.rescaled(below)))
 
     def potential(self, arithmetic: Arithmetic, T: int, M: int) -> Raw:
-        return triangle(self.magnet, arithmetic).at(T, M)
+        return triangle(self.gibbs, arithmetic).at(T, M)
 
     def relative_weights(self, arithmetic: Arithmetic, T: int, M: int) -> Row:
         if not self._is_kicked(T):
             return arithmetic.one, arithmetic.one
-        unkicked = normalized(triangle(self.magnet, arithmetic).odds(T, M))
+        unkicked = normalized(triangle(self.gibbs, arithmetic).odds(T, M))
         return arithmetic.divide(self.weights(arithmetic, T, M), unkicked)
 
     def carry(self, arithmetic: Arithmetic, masses: Band, stop: int) -> Band:
-        G = triangle(self.magnet, arithmetic)
+        G = triangle(self.gibbs, arithmetic)
         kicked = self._kicked_stages(masses.T, stop)
         if arithmetic.grows and kicked:
             self._afford_denominator(arithmetic, masses, kicked, stop)
@@ -96,7 +96,7 @@ class Quenching(Dynamics):
     ) -> None:
         """After a kick, an exact law's denominator is the product of a whole row of G."""
         factors = sum((T - masses.T + 1) * (1 + (T in self._tilted)) for T in kicked)
-        G = triangle(self.magnet, arithmetic)
+        G = triangle(self.gibbs, arithmetic)
         (typical,) = arithmetic.rescaled(G.segment(kicked[0] + 1, masses.first, 1))
-        size = arithmetic.power_size(typical, factors // (1 + self.magnet.is_symmetric))
+        size = arithmetic.power_size(typical, factors // (1 + self.gibbs.is_symmetric))
         arithmetic.afford("A kicked law", 3 * (stop - masses.T), size, factors)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pqexact.arithmetic.base import Arithmetic, Row
-from pqexact.laws.lazy_masses import Entries
+from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import Law
 from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
@@ -60,7 +60,7 @@ class Recycling(Computed):
             return [mass / total for mass in masses]
 
         even = dynamics.is_symmetric(T, T + 1)
-        entries = Entries(lattice.magnetizations(T), recipe, self._system, int(even))
+        entries = LazyMasses(lattice.magnetizations(T), recipe, self._system, int(even))
         return Law._of(entries, self._process._parameters("stationary recycled law", T=T))
 
     def law(self, steps: int, start: int | Law) -> Law:
@@ -80,5 +80,5 @@ class Recycling(Computed):
             return masses.values
 
         system = self._system.join(origin.system)
-        entries = Entries(lattice.magnetizations(T), recipe, system, sources=[origin])
+        entries = LazyMasses(lattice.magnetizations(T), recipe, system, sources=[origin])
         return Law._of(entries, self._process._parameters("recycled law", T=T, steps=cycles))

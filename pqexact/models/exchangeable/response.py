@@ -6,7 +6,7 @@ from collections.abc import Callable
 from itertools import product
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.models.exchangeable.gibbs import Magnet
+from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.triangle import triangle
 from pqexact.numbers.parameters import Number
 from pqexact.process.dynamics import Dynamics, normalized
@@ -14,12 +14,12 @@ from pqexact.process.lattice import Band, require_few_paths, ups
 from pqexact.progress import track
 
 
-def linear_response(arithmetic: Arithmetic, magnet: Magnet, T0: int, T: int) -> Row:
+def linear_response(arithmetic: Arithmetic, gibbs: GibbsWeights, T0: int, T: int) -> Row:
     """dP(T, M)/dh. The field moves the mass P * chi / 2 from each down step to the up step."""
     arithmetic.afford("This response", 2 * T, arithmetic.size(arithmetic.one), T)
     if T < T0:
         return [arithmetic.zero] * (T + 1)
-    G = triangle(magnet, arithmetic)
+    G = triangle(gibbs, arithmetic)
     susceptibilities = G.susceptibilities(T0 - 1, 0, T0)
     before = G.cross(Band.point(arithmetic, 0, 0), T0 - 1)
     moved = [mass * chi / 2 for mass, chi in zip(before.values, susceptibilities, strict=True)]
@@ -27,16 +27,16 @@ def linear_response(arithmetic: Arithmetic, magnet: Magnet, T0: int, T: int) -> 
     return G.cross(Band(T0, 0, [a - b for a, b in zip(gained, lost, strict=True)]), T).values
 
 
-def malliavin_weight(arithmetic: Arithmetic, magnet: Magnet, T: int, M: int, spin: int) -> Raw:
+def malliavin_weight(arithmetic: Arithmetic, gibbs: GibbsWeights, T: int, M: int, spin: int) -> Raw:
     """d log W / dh for one step from (T, M)."""
-    G = triangle(magnet, arithmetic)
+    G = triangle(gibbs, arithmetic)
     (chi,) = G.susceptibilities(T, ups(T, M), 1)
     return spin * chi / (2 * normalized(G.odds(T, M))[spin > 0])
 
 
 def sensitivity(
     arithmetic: Arithmetic,
-    magnet: Magnet,
+    gibbs: GibbsWeights,
     functional: Callable[[tuple[int, ...]], Number],
     T0: int,
     T: int,
@@ -51,10 +51,9 @@ def sensitivity(
         kind = sum(path[: T0 - 1]), path[T0 - 1], sum(path)
         value = arithmetic.accept(functional(path), "functional")
         sums[kind] = sums.get(kind, arithmetic.zero) + value
-    G = triangle(magnet, arithmetic)
+    G = triangle(gibbs, arithmetic)
     weights = [
-        malliavin_weight(arithmetic, magnet, T0 - 1, M, spin) * G.at(T, end)
-        for M, spin, end in sums
+        malliavin_weight(arithmetic, gibbs, T0 - 1, M, spin) * G.at(T, end) for M, spin, end in sums
     ]
     return arithmetic.dot(weights, list(sums.values())) / G.at(0, 0)
 

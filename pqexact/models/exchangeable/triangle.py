@@ -15,7 +15,7 @@ from itertools import pairwise
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.models.exchangeable.cache import Cache
-from pqexact.models.exchangeable.gibbs import Magnet
+from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.process.lattice import Band, ups
 
 CACHE: Cache[Band] = Cache(capacity=200e6)
@@ -25,8 +25,8 @@ _SITES_PER_ROW = 32  # a whole row costs about as much as one site in this many
 
 
 class Triangle:
-    def __init__(self, magnet: Magnet, arithmetic: Arithmetic) -> None:
-        self.magnet, self.arithmetic, self.N0 = magnet, arithmetic, magnet.N0
+    def __init__(self, gibbs: GibbsWeights, arithmetic: Arithmetic) -> None:
+        self.gibbs, self.arithmetic, self.N0 = gibbs, arithmetic, gibbs.N0
         self._misses: Counter[int] = Counter()
 
     def at(self, T: int, M: int) -> Raw:
@@ -71,8 +71,8 @@ class Triangle:
     def _compute(self, T: int, first: int, count: int) -> Band:
         free = self.N0 - T
         if free == 0:
-            return Band(T, first, self.magnet.last_row(self.arithmetic, first, count))
-        if band := self.magnet.shortcut(self.arithmetic, T, first, count):
+            return Band(T, first, self.gibbs.last_row(self.arithmetic, first, count))
+        if band := self.gibbs.shortcut(self.arithmetic, T, first, count):
             return band
         last = self._last(first, count + free)
         return Band(T, first, self.arithmetic.spread(last, free, free, count))
