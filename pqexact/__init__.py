@@ -13,9 +13,12 @@ from pqexact.checks.general import check_hidden_martingale
 from pqexact.checks.martingale import check_martingale, check_optional_sampling, defect, doob
 from pqexact.checks.verdict import Verdict
 from pqexact.errors import InputError, LimitError, PrecisionError, UndecidedError
-from pqexact.laws.measure import Law, Measure, load
+from pqexact.laws.law import Law
+from pqexact.laws.loading import load
+from pqexact.laws.measure import Measure
 from pqexact.models.curie_weiss.couplings import bimodality_threshold, critical_coupling
-from pqexact.models.curie_weiss.curie_weiss import CurieWeiss, Exchangeable
+from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
+from pqexact.models.exchangeable.exchangeable import Exchangeable
 from pqexact.numbers.ball import Ball
 from pqexact.paper.audit import verify
 from pqexact.paper.prediction import predict_final

@@ -15,7 +15,8 @@ from gmpy2 import mpq
 
 from pqexact.errors import InputError, quote
 from pqexact.extras import optional
-from pqexact.models.curie_weiss.curie_weiss import CurieWeiss, Exchangeable
+from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
+from pqexact.models.exchangeable.exchangeable import Exchangeable
 from pqexact.models.exchangeable.model import ExchangeableModel
 from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice

@@ -16,6 +16,7 @@ from pqexact.cli import quantities
 from pqexact.errors import InputError, quote
 from pqexact.extras import optional
 from pqexact.laws import files
+from pqexact.laws.measure import contents_of
 from pqexact.numbers import codec, text
 from pqexact.numbers.ball import read_digits
 from pqexact.paper import audit
@@ -68,7 +69,7 @@ def law(options: Namespace) -> int:
             f"{process._dynamics!r}\n{result._title()}\n{text.table([['M', 'probability'], *rows])}"
         )
 
-    output.write(table=table, csv=result._csv, json=lambda: files.to_text(result._contents()))
+    output.write(table=table, csv=result._csv, json=lambda: files.to_text(contents_of(result)))
     return 0
 
 

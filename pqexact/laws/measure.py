@@ -1,4 +1,4 @@
-"""`Measure` and `Law`: immutable mappings from M, or from (T, M), to mass."""
+"""`Measure`: an immutable mapping from M, or from (T, M), to mass."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from pqexact.laws import algebra, files, views
 from pqexact.laws.lazy_masses import LazyMasses, Values
 from pqexact.laws.modes import find_modes
 from pqexact.laws.observables import accepts, as_raw, check_callable
-from pqexact.numbers import codec, text
+from pqexact.numbers import text
 from pqexact.numbers.parameters import Number, known_sign, read_number
 from pqexact.numbers.reading import read_integer
 
@@ -38,6 +38,7 @@ class Measure(Mapping[Any, Number]):
      2  2/5
     """
 
+    _kind: ClassVar[str] = "measure"
     _heading: ClassVar[str] = "mass"
     _entries: LazyMasses
     _parameters: dict[str, Any]
@@ -120,7 +121,7 @@ class Measure(Mapping[Any, Number]):
         """moment(2) - mean()**2."""
 
         return self._entries.system.value(
-            lambda arithmetic: algebra.variance(arithmetic, self._entries, isinstance(self, Law))
+            lambda arithmetic: algebra.variance(arithmetic, self._entries, self._kind == "law")
         )
 
     def expect(self, f: Callable[..., Number]) -> Number:
@@ -241,17 +242,12 @@ class Measure(Mapping[Any, Number]):
         """Write a table of true digits, or of whole exact values. `load` does not read it."""
         storage.write_atomically(path, self._csv())
 
-    def _contents(self) -> files.Contents:
-        kind = "law" if isinstance(self, Law) else "measure"
-        about = self.arithmetic, self.digits, self._parameters, self._entries.parity
-        return files.Contents(kind, *about, dict(self))
-
     def to_json(self, path: storage.FilePath) -> None:
         """Save every value exactly, with the parameters. `load` reads it back."""
-        storage.write_atomically(path, files.to_text(self._contents()))
+        storage.write_atomically(path, files.to_text(contents_of(self)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._contents(),)
+        return restore, (type(self), contents_of(self))
 
     def __copy__(self: Self) -> Self:
         return self
@@ -260,48 +256,15 @@ class Measure(Mapping[Any, Number]):
         return self
 
 
-class Law(Measure):
-    """A `Measure` whose masses are probabilities, and sum to 1.
-
-    >>> import pqexact as pq
-    >>> law = pq.Law({-1: "1/4", 1: "3/4"})
-    >>> law.mean(), law.variance()
-    (mpq(1,2), mpq(3,4))
-    """
-
-    _heading = "probability"
-
-    def __init__(
-        self, masses: Mapping[Any, Number], *, arithmetic: str | None = None, digits: int = 50
-    ) -> None:
-        super().__init__(masses, arithmetic=arithmetic, digits=digits)
-        excess = self._entries.system.survey(
-            lambda a: [(None, algebra.moment(a, self._entries, 0) - 1)]
-        )
-        if excess.status == "refuted" or any(known_sign(mass) == -1 for mass in self.values()):
-            raise InputError(
-                f"masses must not be negative, and must sum to 1; the sum is "
-                f"{text.brief(self.total())}. Normalize them, or make a Measure."
-            )
+def contents_of(measure: Measure) -> files.Contents:
+    about = measure.arithmetic, measure.digits, measure._parameters, measure._entries.parity
+    return files.Contents(measure._kind, *about, dict(measure))
 
 
-def load(path: storage.FilePath) -> Measure:
-    """The law or measure that `to_json` saved. Nothing in the file is run as code.
-
-    >>> import pqexact as pq, tempfile
-    >>> law = pq.CurieWeiss(6, q="5/4").quench().law()
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     law.to_json(f"{folder}/law.json")
-    ...     pq.load(f"{folder}/law.json") == law
-    True
-    """
-    return _restore(files.read(path))
-
-
-def _restore(contents: files.Contents) -> Measure:
+def restore(kind: type[Self], contents: files.Contents) -> Self:
     system = NumberSystem(contents.arithmetic, contents.digits)
     entries = LazyMasses.given(contents.entries, system, contents.parity)
-    return (Law if contents.kind == "law" else Measure)._of(entries, contents.parameters)
+    return kind._of(entries, contents.parameters)
 
 
 _ONE = read_number(1, "one")
@@ -325,11 +288,3 @@ def _combination(terms: Sequence[tuple[Number, Measure]]) -> Measure:
         origins += [term | {"factor": factor * term["factor"]} for term in inner]
     entries = algebra.combination([factor for factor, _ in terms], [m._entries for _, m in terms])
     return Measure._of(entries, {"quantity": "sum", "terms": origins})
-
-
-codec.register(
-    "measure",
-    Measure,
-    lambda measure: files.to_document(measure._contents()),
-    lambda document: _restore(files.from_document(document, "A stored measure")),
-)

@@ -8,47 +8,18 @@ from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
+from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses, unrepeatable
-from pqexact.laws.measure import Law
 from pqexact.laws.observables import Observable, wraps_raw
-from pqexact.numbers import text
 from pqexact.numbers.parameters import Number
 from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
+from pqexact.process.computed import Computed
 from pqexact.process.dynamics import DriftRule, Dynamics
 from pqexact.process.lattice import Band, Site
 from pqexact.process.sampling import sample_paths
 from pqexact.process.stopping import Rule, StoppingRule, read_rule, stopped_masses
 from pqexact.process.transfer_matrix import TransferMatrix
-
-
-class Computed:
-    """Something of size N0 whose values come in one arithmetic."""
-
-    _N0: int
-    _system: NumberSystem
-
-    @property
-    def N0(self) -> int:
-        """The number of spins."""
-        return self._N0
-
-    @property
-    def arithmetic(self) -> str:
-        """One of "rational", "ball", "mpmath" and "symbolic"."""
-        return self._system.name
-
-    @property
-    def digits(self) -> int:
-        """Significant digits of each value, where the arithmetic rounds."""
-        return self._system.digits
-
-    def _html(self, title: str, parameters: dict[str, Any]) -> str:
-        rows = [
-            [name, value if hasattr(value, "free_symbols") else text.as_typed(value)]
-            for name, value in parameters.items()
-        ]
-        return text.html_table(f"{title} ({self._system})", rows)
 
 
 class Process(Computed):

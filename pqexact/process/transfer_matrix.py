@@ -13,8 +13,9 @@ from pqexact.arithmetic.system import NumberSystem
 from pqexact.budget import require
 from pqexact.errors import InputError, quote
 from pqexact.laws import views
+from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.laws.measure import Law, Measure
+from pqexact.laws.measure import Measure
 from pqexact.numbers import text
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.parameters import Number, has_symbols

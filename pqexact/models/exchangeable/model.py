@@ -8,8 +8,9 @@ from typing import Any
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
+from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.laws.measure import Law, Measure
+from pqexact.laws.measure import Measure
 from pqexact.laws.observables import check_callable, wraps_raw
 from pqexact.models.exchangeable import response
 from pqexact.models.exchangeable.gibbs import GibbsWeights
@@ -18,9 +19,10 @@ from pqexact.models.exchangeable.recycling import Recycling
 from pqexact.models.exchangeable.triangle import triangle
 from pqexact.numbers.parameters import Number
 from pqexact.process import lattice
+from pqexact.process.computed import Computed
 from pqexact.process.kick import Kick
 from pqexact.process.lattice import Band
-from pqexact.process.process import Computed, Process
+from pqexact.process.process import Process
 from pqexact.progress import track
 
 

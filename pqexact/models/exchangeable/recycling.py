@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from pqexact.arithmetic.base import Arithmetic, Row
+from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.laws.measure import Law
 from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
+from pqexact.process.computed import Computed
 from pqexact.process.lattice import Band
-from pqexact.process.process import Computed, Process
+from pqexact.process.process import Process
 from pqexact.process.transfer_matrix import TransferMatrix
 from pqexact.progress import track
 

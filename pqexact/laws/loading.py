@@ -1,0 +1,34 @@
+"""Measures and laws, back from their stored form."""
+
+from __future__ import annotations
+
+from pqexact import storage
+from pqexact.laws import files
+from pqexact.laws.law import Law
+from pqexact.laws.measure import Measure, contents_of, restore
+from pqexact.numbers import codec
+
+
+def load(path: storage.FilePath) -> Measure:
+    """The law or measure that `to_json` saved. Nothing in the file is run as code.
+
+    >>> import pqexact as pq, tempfile
+    >>> law = pq.CurieWeiss(6, q="5/4").quench().law()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     law.to_json(f"{folder}/law.json")
+    ...     pq.load(f"{folder}/law.json") == law
+    True
+    """
+    return _restore(files.read(path))
+
+
+def _restore(contents: files.Contents) -> Measure:
+    return restore(Law if contents.kind == "law" else Measure, contents)
+
+
+codec.register(
+    "measure",
+    Measure,
+    lambda measure: files.to_document(contents_of(measure)),
+    lambda document: _restore(files.from_document(document, "A stored measure")),
+)
