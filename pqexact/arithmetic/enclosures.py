@@ -14,7 +14,7 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row, binomials, convolve
 from pqexact.arithmetic.windows import windowed_convolution
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.numbers import dyadic
-from pqexact.numbers.ball import Ball
+from pqexact.numbers.ball import Ball, arb_of, new_ball
 from pqexact.numbers.elementary import enclose, integer_power
 from pqexact.numbers.parameters import Number
 from pqexact.numbers.reading import is_floating
@@ -52,7 +52,7 @@ class Enclosures(Arithmetic):
         if isinstance(number, mpq):
             return self.element(dyadic.enclose_rational(number))
         if isinstance(number, Ball):
-            return self.element(number._ball)
+            return self.element(arb_of(number))
         if isinstance(number, sympy.Expr) and not number.free_symbols:
             return self.element(enclose(number, {}))
         raise InputError(
@@ -156,7 +156,7 @@ class Balls(Enclosures):
         return ball
 
     def export(self, x: Raw, digits: int) -> Number:
-        return Ball._wrap(x, self.bits, digits)
+        return new_ball(x, self.bits, digits)
 
     def exp(self, x: Raw) -> Raw:
         return x.exp()

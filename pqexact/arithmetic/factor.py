@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.errors import InputError
 from pqexact.numbers import dyadic
-from pqexact.numbers.ball import Ball
+from pqexact.numbers.ball import Ball, arb_of
 from pqexact.numbers.parameters import Number, has_symbols, read_number, read_positive
 
 
@@ -61,12 +61,12 @@ class Factor:
         """Bits that may cancel because the factor is very near to 1, or very far from it."""
         if has_symbols(self.given):
             return 0
-        size = dyadic.magnitude(Ball(self.excess)._ball) or 0
+        size = dyadic.magnitude(arb_of(Ball(self.excess))) or 0
         if size < 0:
             return min(-2 * size, 40_000)
         if self.is_log:
             return min(6 << min(size, 10), 4096) + size
-        return min(4 * abs(dyadic.magnitude(Ball(self.given)._ball) or 0), 4096)
+        return min(4 * abs(dyadic.magnitude(arb_of(Ball(self.given))) or 0), 4096)
 
     def value(self, arithmetic: Arithmetic) -> Raw:
         if self.is_log:

@@ -11,12 +11,13 @@ from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws.observables import Observable, RawObservable, as_raw
-from pqexact.models.exchangeable.model import ExchangeableModel
+from pqexact.models.exchangeable.model import ExchangeableModel, gibbs_of
 from pqexact.numbers.parameters import Number
 from pqexact.process import lattice
+from pqexact.process.computed import system_of
 from pqexact.process.dynamics import DriftRule
 from pqexact.process.lattice import NoFreeSpins, Site
-from pqexact.process.process import Process
+from pqexact.process.process import Process, dynamics_of
 from pqexact.process.stopping import Rule, read_rule, stopped_masses
 from pqexact.progress import track
 
@@ -31,7 +32,7 @@ def read_process(process: object) -> Process:
 
 def _read(process: Process, observable: Observable | None) -> tuple[RawObservable, str]:
     """The observable on raw elements, and its name."""
-    dynamics = read_process(process)._dynamics
+    dynamics = dynamics_of(read_process(process))
     if observable is None or (isinstance(dynamics, DriftRule) and observable is dynamics.rule):
         return process._drift, "the drift"
     name = getattr(observable, "__name__", "<lambda>")
@@ -42,7 +43,7 @@ def _change(
     arithmetic: Arithmetic, process: Process, f: RawObservable, T: int, M: int
 ) -> tuple[Raw, list[int]]:
     """The defect, and the values of M that can follow."""
-    odds = process._dynamics.odds(arithmetic, T, M)
+    odds = dynamics_of(process).odds(arithmetic, T, M)
     following = [
         M + spin for spin, odd in zip((-1, 1), odds, strict=True) if not arithmetic.is_zero(odd)
     ]
@@ -66,7 +67,8 @@ def defect(process: Process, T: int, M: int, observable: Observable | None = Non
     is_odd = observable in (None, process.drift, process.forecast)
     if isinstance(model := getattr(observable, "__self__", None), ExchangeableModel):
         is_odd = (
-            observable == ExchangeableModel.mean_spin.__get__(model) and model._gibbs.is_symmetric
+            observable == ExchangeableModel.mean_spin.__get__(model)
+            and gibbs_of(model).is_symmetric
         )
 
     def compute(arithmetic: Arithmetic) -> Raw:
@@ -77,10 +79,10 @@ def defect(process: Process, T: int, M: int, observable: Observable | None = Non
                 f"T={T} is too late: the defect needs the observable at T={T + 1}, where no spin "
                 "is free. Give T up to N0 - 2."
             ) from None
-        cancels = is_odd and M == 0 and process._dynamics.is_symmetric(T, T + 2)
+        cancels = is_odd and M == 0 and dynamics_of(process).is_symmetric(T, T + 2)
         return arithmetic.zero if cancels else change
 
-    return process._system.value(compute)
+    return system_of(process).value(compute)
 
 
 def check_martingale(process: Process, observable: Observable | None = None) -> Verdict:
@@ -118,9 +120,9 @@ def check_martingale(process: Process, observable: Observable | None = None) -> 
                 following.update(successors)
             reached = sorted(following)
 
-    verdict = judge(f"{name} is a martingale", process._system, defects)
+    verdict = judge(f"{name} is a martingale", system_of(process), defects)
     if not verdict:
-        process._system.run(
+        system_of(process).run(
             lambda arithmetic: _require_reached(arithmetic, process, *verdict.witness)
         )
     return verdict
@@ -134,7 +136,7 @@ def _require_reached(arithmetic: Arithmetic, process: Process, T: int, M: int) -
             start + spin
             for start in reached
             for spin, odd in zip(
-                (-1, 1), process._dynamics.odds(arithmetic, stage, start), strict=True
+                (-1, 1), dynamics_of(process).odds(arithmetic, stage, start), strict=True
             )
             if abs(start + spin - M) < T - stage and arithmetic.differs_from_zero(odd)
         }
@@ -162,7 +164,7 @@ def check_optional_sampling(
     stopping, start = read_rule(rule), lattice.read_start(given, process.N0)
 
     def gap(arithmetic: Arithmetic, by: int) -> Raw:
-        masses = stopped_masses(arithmetic, process._dynamics, stopping, start, by)
+        masses = stopped_masses(arithmetic, dynamics_of(process), stopping, start, by)
         values = [f(arithmetic, *site) for site in track(masses, "sites")]
         terms = (mass * value for mass, value in zip(masses.values(), values, strict=True))
         return sum(terms, -f(arithmetic, *start))
@@ -175,7 +177,7 @@ def check_optional_sampling(
             value = gap(arithmetic, process.N0 - 1)
         yield start, value
 
-    return judge(f"{name} keeps its mean at the stopping time", process._system, defects)
+    return judge(f"{name} keeps its mean at the stopping time", system_of(process), defects)
 
 
 class Decomposition(NamedTuple):
@@ -214,5 +216,5 @@ def doob(
             predictable.append(predictable[-1] + change)
         return [value - part for value, part in zip(values, predictable, strict=True)] + predictable
 
-    parts = process._system.values(compute)
+    parts = system_of(process).values(compute)
     return Decomposition(parts[: len(parts) // 2], parts[len(parts) // 2 :])

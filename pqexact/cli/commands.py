@@ -16,12 +16,14 @@ from pqexact.cli import quantities
 from pqexact.errors import InputError, quote
 from pqexact.extras import optional
 from pqexact.laws import files
-from pqexact.laws.measure import contents_of
+from pqexact.laws.measure import contents_of, csv_of, title_of
 from pqexact.numbers import codec, text
 from pqexact.numbers.ball import read_digits
 from pqexact.paper import audit
 from pqexact.paper.figures import draw_figures
 from pqexact.paper.setting import Setting
+from pqexact.process.computed import system_of
+from pqexact.process.process import dynamics_of
 from pqexact.sweeps import sweep as sweeps
 
 
@@ -65,11 +67,12 @@ def law(options: Namespace) -> int:
 
     def table() -> str:
         rows = [[str(M), text.whole(mass, result.digits)] for M, mass in result.items()]
-        return (
-            f"{process._dynamics!r}\n{result._title()}\n{text.table([['M', 'probability'], *rows])}"
-        )
+        heading = f"{dynamics_of(process)!r}\n{title_of(result)}"
+        return f"{heading}\n{text.table([['M', 'probability'], *rows])}"
 
-    output.write(table=table, csv=result._csv, json=lambda: files.to_text(contents_of(result)))
+    output.write(
+        table=table, csv=lambda: csv_of(result), json=lambda: files.to_text(contents_of(result))
+    )
     return 0
 
 
@@ -78,7 +81,7 @@ def figures(options: Namespace) -> int:
     N0 = 256 if options.n0 is None else options.n0
     setting = Setting(N0, options.j0, options.T0, options.q, options.digits)
     written = draw_figures(setting, options.output)
-    print(f"Computed in {setting.model._system}:", *written, sep="\n")
+    print(f"Computed in {system_of(setting.model)}:", *written, sep="\n")
     return 0
 
 

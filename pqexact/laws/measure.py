@@ -59,12 +59,6 @@ class Measure(Mapping[Any, Number]):
         self._entries = LazyMasses(keys, lambda a: [a.convert(numbers[k]) for k in keys], system)
         self._parameters = {}
 
-    @classmethod
-    def _of(cls: type[Self], entries: LazyMasses, parameters: dict[str, Any]) -> Self:
-        self = object.__new__(cls)
-        self._entries, self._parameters = entries, parameters
-        return self
-
     def __getitem__(self, key: Any) -> Number:
         return self._entries[key]
 
@@ -155,7 +149,7 @@ class Measure(Mapping[Any, Number]):
                 "or 'M'."
             )
         entries = algebra.marginal(self._entries, "TM".index(coordinate))
-        return self._of(entries, self._parameters | {"marginal": coordinate})
+        return new_measure(type(self), entries, self._parameters | {"marginal": coordinate})
 
     def modes(self) -> list[int]:
         """The local maxima in order, with every point of a tie.
@@ -199,10 +193,6 @@ class Measure(Mapping[Any, Number]):
 
     # Showing and saving
 
-    def _title(self) -> str:
-        stage = f" at stage T={self._parameters['T']}" if "T" in self._parameters else ""
-        return f"{type(self).__name__}{stage} ({self._entries.system})"
-
     def _cells(self, keys: Sequence[Any]) -> list[list[Any]]:
         cells = views.rows(self, keys, self._heading)
         cells[0][0] = self._parameters.get("marginal", cells[0][0])
@@ -210,14 +200,14 @@ class Measure(Mapping[Any, Number]):
 
     def __repr__(self) -> str:
         cells = self._cells(views.abridged(self._entries.listed))
-        return views.terminal_table(self._title(), cells, min(self.digits, 15))
+        return views.terminal_table(title_of(self), cells, min(self.digits, 15))
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(repr(self))
 
     def _repr_html_(self) -> str:
         cells = self._cells(views.abridged(self._entries.listed))
-        return text.html_table(self._title(), cells, min(self.digits, 15))
+        return text.html_table(title_of(self), cells, min(self.digits, 15))
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
         """Draw on a matplotlib Axes, a new one by default, and return it."""
@@ -234,13 +224,9 @@ class Measure(Mapping[Any, Number]):
     def __array__(self, *_: object, **__: object) -> Any:
         raise TypeError("A measure becomes an array only when asked. Use .to_numpy().")
 
-    def _csv(self) -> str:
-        digits = None if self._entries.system.exact else self.digits
-        return views.csv_text(self._cells(self._entries.listed), self.arithmetic, digits)
-
     def to_csv(self, path: storage.FilePath) -> None:
         """Write a table of true digits, or of whole exact values. `load` does not read it."""
-        storage.write_atomically(path, self._csv())
+        storage.write_atomically(path, csv_of(self))
 
     def to_json(self, path: storage.FilePath) -> None:
         """Save every value exactly, with the parameters. `load` reads it back."""
@@ -256,6 +242,27 @@ class Measure(Mapping[Any, Number]):
         return self
 
 
+def new_measure(kind: type[Self], masses: LazyMasses, parameters: dict[str, Any]) -> Self:
+    """A `Measure` or a `Law` of masses that need no checking."""
+    measure = object.__new__(kind)
+    measure._entries, measure._parameters = masses, parameters
+    return measure
+
+
+def masses_of(measure: Measure) -> LazyMasses:
+    return measure._entries
+
+
+def title_of(measure: Measure) -> str:
+    stage = f" at stage T={measure._parameters['T']}" if "T" in measure._parameters else ""
+    return f"{type(measure).__name__}{stage} ({measure._entries.system})"
+
+
+def csv_of(measure: Measure) -> str:
+    digits = None if measure._entries.system.exact else measure.digits
+    return views.csv_text(measure._cells(measure._entries.listed), measure.arithmetic, digits)
+
+
 def contents_of(measure: Measure) -> files.Contents:
     about = measure.arithmetic, measure.digits, measure._parameters, measure._entries.parity
     return files.Contents(measure._kind, *about, dict(measure))
@@ -264,7 +271,7 @@ def contents_of(measure: Measure) -> files.Contents:
 def restore(kind: type[Self], contents: files.Contents) -> Self:
     system = NumberSystem(contents.arithmetic, contents.digits)
     entries = LazyMasses.given(contents.entries, system, contents.parity)
-    return kind._of(entries, contents.parameters)
+    return new_measure(kind, entries, contents.parameters)
 
 
 _ONE = read_number(1, "one")
@@ -287,4 +294,4 @@ def _combination(terms: Sequence[tuple[Number, Measure]]) -> Measure:
         inner = measure._parameters.get("terms", [{"factor": _ONE, **measure._parameters}])
         origins += [term | {"factor": factor * term["factor"]} for term in inner]
     entries = algebra.combination([factor for factor, _ in terms], [m._entries for _, m in terms])
-    return Measure._of(entries, {"quantity": "sum", "terms": origins})
+    return new_measure(Measure, entries, {"quantity": "sum", "terms": origins})

@@ -65,12 +65,6 @@ class Ball:
                 )
             self._ball = middle if radius.is_zero() else middle + arb(0, radius.upper())
 
-    @classmethod
-    def _wrap(cls, ball: arb, bits: int, digits: int) -> Ball:
-        self = object.__new__(cls)
-        self._ball, self._bits, self._digits = ball, bits, digits
-        return self
-
     @property
     def mid(self) -> Any:
         """The midpoint, as an `mpf` with all of its bits."""
@@ -138,7 +132,7 @@ class Ball:
                 f"{''.join(f' and {quote(other)}' for other in others)}: it may divide by zero "
                 "or leave the real line. Use more digits, or other operands."
             )
-        return Ball._wrap(result, bits, max(ball._digits for ball in balls))
+        return new_ball(result, bits, max(ball._digits for ball in balls))
 
     def __add__(self, other: object) -> Ball:
         return self._apply(operator.add, "+", other)
@@ -168,7 +162,7 @@ class Ball:
     __rmul__ = __mul__
 
     def __neg__(self) -> Ball:
-        return Ball._wrap(self._ball.neg(exact=True), self._bits, self._digits)
+        return new_ball(self._ball.neg(exact=True), self._bits, self._digits)
 
     def __pos__(self) -> Ball:
         return self
@@ -247,6 +241,17 @@ class Ball:
         return rebuild_ball, (*parts, self._bits, self._digits)
 
 
+def new_ball(enclosure: arb, bits: int, digits: int) -> Ball:
+    """A `Ball` that computes at `bits`, and prints up to `digits`."""
+    ball = object.__new__(Ball)
+    ball._ball, ball._bits, ball._digits = enclosure, bits, digits
+    return ball
+
+
+def arb_of(ball: Ball) -> arb:
+    return ball._ball
+
+
 def evaluate(expression: sympy.Expr, point: Mapping[sympy.Symbol, Ball]) -> Ball:
     """A ball around `expression`, with a ball for each of its symbols."""
     first, *others = point.values()
@@ -258,7 +263,7 @@ def evaluate(expression: sympy.Expr, point: Mapping[sympy.Symbol, Ball]) -> Ball
 
 
 def rebuild_ball(middle: dyadic.Dyadic, radius: dyadic.Dyadic, bits: int, digits: int) -> Ball:
-    return Ball._wrap(dyadic.join(middle, radius), bits, digits)
+    return new_ball(dyadic.join(middle, radius), bits, digits)
 
 
 def _exact(value: object) -> Any:

@@ -14,7 +14,7 @@ from gmpy2 import mpq, mpz
 from sympy.printing.str import StrPrinter
 
 from pqexact.numbers import dyadic
-from pqexact.numbers.ball import Ball
+from pqexact.numbers.ball import Ball, arb_of
 from pqexact.numbers.context import Working
 from pqexact.numbers.digits import show, true_digits, upper_bound
 
@@ -33,7 +33,7 @@ class _Printer(StrPrinter):  # type: ignore[misc]
 
 def _ball(value: Any) -> arb:
     if isinstance(value, Ball):
-        return value._ball
+        return arb_of(value)
     return dyadic.join(dyadic.from_mpf(value._mpf_))
 
 

@@ -11,18 +11,20 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.checks.martingale import read_process
 from pqexact.errors import InputError
 from pqexact.laws.lazy_masses import LazyMasses
+from pqexact.laws.measure import masses_of
 from pqexact.laws.modes import find_modes
 from pqexact.numbers.parameters import Number, read_number
 from pqexact.process import lattice
-from pqexact.process.process import Process
+from pqexact.process.computed import system_of
+from pqexact.process.process import Process, dynamics_of
 
 
 class Prediction:
     """The piecewise-linear density through (positions[i], densities[i]). Call it at any x."""
 
     def __init__(self, process: Process, T0: int) -> None:
-        self._process, self._T0, self._system = process, T0, process._system
-        self._early = process.law(T0)._entries
+        self._process, self._T0, self._system = process, T0, system_of(process)
+        self._early = masses_of(process.law(T0))
         self._rays = lru_cache(maxsize=2)(self._trace)
         values = self._system.values(lambda a: [x for row in self._rays(a) for x in row])
         self.positions: tuple[Number, ...] = tuple(values[: T0 + 1])
@@ -36,7 +38,7 @@ class Prediction:
 
     def _trace(self, arithmetic: Arithmetic) -> tuple[Row, Row]:
         T0, early = self._T0, self._early
-        positions = [self._process._forecast(arithmetic, T0, M) for M in early]
+        positions = [dynamics_of(self._process).forecast(arithmetic, T0, M) for M in early]
         for M, (a, b) in zip(early, pairwise(positions), strict=False):
             if arithmetic.is_zero(b - a) or arithmetic.is_negative(b - a):
                 raise InputError(
@@ -76,7 +78,7 @@ class Prediction:
 
     def distance(self) -> Number:
         """The total variation from the true final law, giving each M the interval M - 1..M + 1."""
-        law, N0 = self._process.law()._entries, self._process.N0
+        law, N0 = masses_of(self._process.law()), self._process.N0
 
         def compute(arithmetic: Arithmetic) -> Raw:
             positions, densities = self._rays(arithmetic)

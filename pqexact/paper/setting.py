@@ -11,10 +11,11 @@ from pqexact.arithmetic.base import Arithmetic
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, PrecisionError
 from pqexact.models.curie_weiss.couplings import is_critical
-from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
+from pqexact.models.curie_weiss.curie_weiss import CurieWeiss, coupling_of
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.parameters import Number, has_symbols
 from pqexact.paper.report import Finding, Kind, Status
+from pqexact.process.computed import system_of
 from pqexact.process.kick import Kick
 from pqexact.process.lattice import read_stage
 
@@ -27,7 +28,7 @@ class Setting:
         self.is_critical = is_critical(j0)
         self.model = CurieWeiss(N0, j0, q=q, digits=digits)
         self.N0, self.digits = self.model.N0, self.model.digits
-        self.coupling = self.model._gibbs.coupling
+        self.coupling = coupling_of(self.model)
         if has_symbols(self.coupling.given):
             raise InputError(f"{self.coupling.name} holds a symbol. Give a number here.")
         default = 16 if self.N0 >= 32 else max(self.N0 // 4, 1)
@@ -53,10 +54,10 @@ class Setting:
 
         def estimate(arithmetic: Arithmetic) -> None:
             size = arithmetic.power_size(self.coupling.value(arithmetic), self.N0**2 // 2)
-            visits = 10 if self.model._system.exact else 400
+            visits = 10 if system_of(self.model).exact else 400
             arithmetic.afford("Visiting every site", self.N0, size, visits * self.N0**2)
 
-        self.model._system.run(estimate)
+        system_of(self.model).run(estimate)
 
     def parameters(self) -> dict[str, Any]:
         return {
@@ -73,7 +74,7 @@ class Setting:
         """The verdict on left = right, for each (place, left, right) that `sides` gives."""
         return judge(
             claim,
-            self.model._system,
+            system_of(self.model),
             lambda a: ((at, a.convert(left) - a.convert(right)) for at, left, right in sides()),
         )
 

@@ -35,3 +35,7 @@ class Computed:
             for name, value in parameters.items()
         ]
         return text.html_table(f"{title} ({self._system})", rows)
+
+
+def system_of(computed: Computed) -> NumberSystem:
+    return computed._system

@@ -26,6 +26,10 @@ class Dynamics(ABC):
     def parameters(self) -> dict[str, Any]:
         """What defines it, for a stored file."""
 
+    def describe(self, quantity: str, **more: object) -> dict[str, Any]:
+        """The parameters of one of its results."""
+        return {"quantity": quantity, **self.parameters(), **more}
+
     @abstractmethod
     def odds(self, arithmetic: Arithmetic, T: int, M: int) -> Row:
         """The chances of down and up, times any common factor."""
@@ -47,6 +51,11 @@ class Dynamics(ABC):
         down, up = self.odds(arithmetic, T, M)
         return arithmetic.quotient(up - down, up + down)
 
+    def forecast(self, arithmetic: Arithmetic, T: int, M: int) -> Raw:
+        if T == self.N0:
+            return arithmetic.convert(M)
+        return M + (self.N0 - T) * self.drift(arithmetic, T, M)
+
     # A path's weight is the product of its relative weights, times the potential at its end over
     # that at its start. A potential that makes most relative weights 1 keeps exact numbers small.
 
@@ -59,13 +68,13 @@ class Dynamics(ABC):
     def step(self, arithmetic: Arithmetic, masses: Band) -> Band:
         """The master equation, for one stage."""
         moved = [arithmetic.zero]
-        sources = zip(masses.values, self._weights_along(arithmetic, masses), strict=True)
+        sources = zip(masses.values, self.weights_along(arithmetic, masses), strict=True)
         for mass, (down, up) in sources:
             moved[-1] += mass * down
             moved.append(mass * up)
         return Band(masses.T + 1, masses.first, moved)
 
-    def _weights_along(self, arithmetic: Arithmetic, masses: Band) -> Iterator[Row]:
+    def weights_along(self, arithmetic: Arithmetic, masses: Band) -> Iterator[Row]:
         support = arithmetic.support(masses.values)
         for M, occupied in zip(masses.magnetizations, support, strict=True):
             # A rule need not make sense at a site that it never reaches.

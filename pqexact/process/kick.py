@@ -57,6 +57,16 @@ class Kick:
         return _from_parameters, (self._parameters(),)
 
 
+def field_of(kick: Kick) -> Factor | None:
+    """The field of a finite kick."""
+    return kick._factor
+
+
+def forced_spin(kick: Kick) -> int:
+    """The spin that an infinite kick fixes, or 0 for a finite kick."""
+    return kick._forced_spin
+
+
 def _from_parameters(parameters: dict[str, Any]) -> Kick:
     return Kick(**parameters)
 

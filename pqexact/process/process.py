@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from random import Random
-from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses, unrepeatable
+from pqexact.laws.measure import new_measure
 from pqexact.laws.observables import Observable, wraps_raw
 from pqexact.numbers.parameters import Number
 from pqexact.numbers.reading import read_integer
@@ -48,12 +48,6 @@ class Process(Computed):
         self._system = NumberSystem.choose(arithmetic, digits, self._N0)
         self._dynamics = DriftRule(self._N0, drift)
 
-    @classmethod
-    def _of(cls, dynamics: Dynamics, system: NumberSystem) -> Process:
-        self = object.__new__(cls)
-        self._N0, self._dynamics, self._system = dynamics.N0, dynamics, system
-        return self
-
     def __repr__(self) -> str:
         return f"<{self._dynamics!r}: {self._system}>"
 
@@ -76,9 +70,7 @@ class Process(Computed):
         return self._system.value(lambda arithmetic: self._drift(arithmetic, *site))
 
     def _forecast(self, arithmetic: Arithmetic, T: int, M: int) -> Raw:
-        if T == self.N0:
-            return arithmetic.convert(M)
-        return M + (self.N0 - T) * self._drift(arithmetic, T, M)
+        return self._dynamics.forecast(arithmetic, T, M)
 
     @wraps_raw(_forecast)
     def forecast(self, T: int, M: int) -> Number:
@@ -135,10 +127,7 @@ class Process(Computed):
         even = start[1] == 0 and self._dynamics.is_symmetric(start[0], stage)
         entries = LazyMasses(lattice.magnetizations(stage), recipe, self._system, int(even))
         entries.mirror = self._dynamics.mirror(start[0], stage) if start[1] == 0 else None
-        return Law._of(entries, self._parameters("law", T=stage, given=start))
-
-    def _parameters(self, quantity: str, **more: Any) -> dict[str, Any]:
-        return {"quantity": quantity, **self._dynamics.parameters(), **more}
+        return new_measure(Law, entries, self._dynamics.describe("law", T=stage, given=start))
 
     def path_weight(self, spins: Iterable[int]) -> Number:
         """The probability that the first spins are `spins`: the product of the transfer weights.
@@ -198,4 +187,16 @@ class Process(Computed):
             return [masses.get(site, arithmetic.zero) for site in sites]
 
         entries = LazyMasses(sites, recipe, self._system)
-        return Law._of(entries, self._parameters("stopped law", by=last, given=start))
+        return new_measure(
+            Law, entries, self._dynamics.describe("stopped law", by=last, given=start)
+        )
+
+
+def new_process(dynamics: Dynamics, system: NumberSystem) -> Process:
+    process = object.__new__(Process)
+    process._N0, process._dynamics, process._system = dynamics.N0, dynamics, system
+    return process
+
+
+def dynamics_of(process: Process) -> Dynamics:
+    return process._dynamics

@@ -15,7 +15,7 @@ from pqexact.errors import InputError, quote
 from pqexact.laws import views
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.laws.measure import Measure
+from pqexact.laws.measure import Measure, masses_of, new_measure
 from pqexact.numbers import text
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.parameters import Number, has_symbols
@@ -142,16 +142,9 @@ class TransferMatrix:
         moves, system = other._moves + self._moves, self._system.join(other._system)
         return TransferMatrix(max(self._N0, other._N0), other._source, self._target, moves, system)
 
-    def _check_acts_on(self, measure: Measure) -> None:
-        if len(measure) != len(self.columns) or list(measure) != list(self.columns):
-            raise InputError(
-                f"This matrix acts on stage {self._source}, and the measure's keys are of another. "
-                f"Give one over M = {-self._source}, ..., {self._source}."
-            )
-
     def _move(self, measure: Measure) -> Measure:
-        self._check_acts_on(measure)
-        entries = measure._entries
+        require_stage(measure, self._source)
+        entries = masses_of(measure)
 
         def recipe(arithmetic: Arithmetic) -> Row:
             masses = Band(self._source, 0, entries.row(arithmetic))
@@ -159,7 +152,9 @@ class TransferMatrix:
 
         moved = LazyMasses(self.rows, recipe, self._system.join(entries.system), sources=[entries])
         kind = Law if isinstance(measure, Law) else Measure
-        return kind._of(moved, {"quantity": "product with transfer matrices", "T": self._target})
+        return new_measure(
+            kind, moved, {"quantity": "product with transfer matrices", "T": self._target}
+        )
 
     def _cells(self) -> tuple[str, list[list[Any]]]:
         cells: list[list[Any]] = [["M2", "M", "W[M2, M]"]]
@@ -184,6 +179,14 @@ class TransferMatrix:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return TransferMatrix, (self._N0, self._source, self._target, self._moves, self._system)
+
+
+def require_stage(measure: Measure, T: int) -> None:
+    if len(measure) != T + 1 or list(measure) != list(magnetizations(T)):
+        raise InputError(
+            f"This matrix acts on stage {T}, and the measure's keys are of another. "
+            f"Give one over M = {-T}, ..., {T}."
+        )
 
 
 def _apply(arithmetic: Arithmetic, moves: tuple[Move, ...], masses: Band) -> Band:

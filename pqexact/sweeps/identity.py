@@ -19,10 +19,10 @@ from typing import Any
 
 from pqexact import storage
 from pqexact.errors import InputError
-from pqexact.models.exchangeable.model import ExchangeableModel
+from pqexact.models.exchangeable.model import ExchangeableModel, gibbs_of
 from pqexact.numbers import codec
 from pqexact.process.dynamics import DriftRule
-from pqexact.process.process import Process
+from pqexact.process.process import Process, dynamics_of
 
 # A container on which the task calls one of these is a log or a cache, not a parameter.
 _WRITING_METHODS = {"add", "append", "extend", "insert", "pop", "put", "setdefault", "update"}
@@ -69,10 +69,10 @@ def _parts(value: Any, home: str | None) -> list[Any] | None:
     if inspect.ismethod(value):
         return [value.__func__, value.__self__]
     if isinstance(value, ExchangeableModel):
-        return [value._gibbs.parameters(), value.arithmetic, value.digits]
+        return [gibbs_of(value).parameters(), value.arithmetic, value.digits]
     if isinstance(value, Process):
-        rule = value._dynamics.rule if isinstance(value._dynamics, DriftRule) else None
-        return [value._dynamics.parameters(), rule, value.arithmetic, value.digits]
+        rule = dynamics_of(value).rule if isinstance(dynamics_of(value), DriftRule) else None
+        return [dynamics_of(value).parameters(), rule, value.arithmetic, value.digits]
     if inspect.ismodule(value) or isinstance(value, FunctionType):
         return None
     if inspect.isclass(value):

@@ -9,10 +9,10 @@ from pqexact.models.curie_weiss.couplings import critical_coupling, is_critical
 from pqexact.models.curie_weiss.expansion import read_order
 from pqexact.models.curie_weiss.gibbs import CurieWeissWeights
 from pqexact.models.curie_weiss.mean_field import SaddlePoint
-from pqexact.models.exchangeable.model import ExchangeableModel
+from pqexact.models.exchangeable.model import ExchangeableModel, gibbs_of
 from pqexact.numbers.parameters import Number, has_symbols
 from pqexact.process.lattice import read_size
-from pqexact.process.process import Process
+from pqexact.process.process import Process, new_process
 
 
 class CurieWeiss(ExchangeableModel):
@@ -70,4 +70,8 @@ class CurieWeiss(ExchangeableModel):
             )
         name = "mpmath" if self.arithmetic == "mpmath" else "ball"
         system = NumberSystem.choose(name, self.digits, self.N0, inputs)
-        return Process._of(SaddlePoint(self._gibbs, read_order(order)), system)
+        return new_process(SaddlePoint(self._gibbs, read_order(order)), system)
+
+
+def coupling_of(model: CurieWeiss) -> Factor:
+    return gibbs_of(model).coupling

@@ -10,7 +10,7 @@ from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.laws.measure import Measure
+from pqexact.laws.measure import Measure, new_measure
 from pqexact.laws.observables import check_callable, wraps_raw
 from pqexact.models.exchangeable import response
 from pqexact.models.exchangeable.gibbs import GibbsWeights
@@ -19,10 +19,10 @@ from pqexact.models.exchangeable.recycling import Recycling
 from pqexact.models.exchangeable.triangle import triangle
 from pqexact.numbers.parameters import Number
 from pqexact.process import lattice
-from pqexact.process.computed import Computed
-from pqexact.process.kick import Kick
+from pqexact.process.computed import Computed, system_of
+from pqexact.process.kick import Kick, field_of
 from pqexact.process.lattice import Band
-from pqexact.process.process import Process
+from pqexact.process.process import Process, dynamics_of, new_process
 from pqexact.progress import track
 
 
@@ -106,7 +106,7 @@ class ExchangeableModel(Computed):
         entries = LazyMasses(
             lattice.magnetizations(self.N0 - site[0]), recipe, self._system, int(even)
         )
-        return Law._of(entries, self._parameters("law of the free spins", given=site))
+        return new_measure(Law, entries, self._parameters("law of the free spins", given=site))
 
     def _parameters(self, quantity: str, **more: Any) -> dict[str, Any]:
         return {"quantity": quantity, **self._gibbs.parameters(), **more}
@@ -121,12 +121,12 @@ class ExchangeableModel(Computed):
         10.07753146
         """
         dynamics = Quenching(self._gibbs, kicks)
-        fields = [kick._factor for kick in kicks if kick._factor]
+        fields = [field for kick in kicks if (field := field_of(kick))]
         if not fields:
-            return Process._of(dynamics, self._system)
+            return new_process(dynamics, self._system)
         inputs = [*self._gibbs.inputs, *fields]
         system = NumberSystem.choose(self._requested, self.digits, self.N0, inputs)
-        return Process._of(dynamics, system)
+        return new_process(dynamics, system)
 
     def response(self, T0: int, T: int | None = None) -> Measure:
         """dP(T, M)/dh at h = 0 for Kick(T0, h), from the susceptibility. T is N0 unless given.
@@ -143,7 +143,7 @@ class ExchangeableModel(Computed):
             self._system,
             parity=-int(self._gibbs.is_symmetric),
         )
-        return Measure._of(entries, self._parameters("response", T0=kicked, T=stage))
+        return new_measure(Measure, entries, self._parameters("response", T0=kicked, T=stage))
 
     def malliavin_weight(self, spins: Iterable[int], T0: int) -> Number:
         """q = d log(path weight)/dh at h = 0 for Kick(T0, h), which is s chi / (1 + s m).
@@ -197,8 +197,8 @@ class ExchangeableModel(Computed):
             process = self.quench(Kick(T0, h, r=r))
             if method == "law":
                 return process.law().mean()
-            return process._system.value(
-                lambda a: response.mean_final_by_shortcut(a, process._dynamics, T0)
+            return system_of(process).value(
+                lambda a: response.mean_final_by_shortcut(a, dynamics_of(process), T0)
             )
 
         return {T0: mean(T0) for T0 in track(range(1, self.N0 + 1), "kicks")}
@@ -215,3 +215,7 @@ class ExchangeableModel(Computed):
         {-1: mpq(1,10), 1: mpq(9,10)}
         """
         return Recycling(self.quench(), T)
+
+
+def gibbs_of(model: ExchangeableModel) -> GibbsWeights:
+    return model._gibbs

@@ -11,7 +11,7 @@ from pqexact.errors import InputError, quote
 from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.triangle import triangle
 from pqexact.process.dynamics import Dynamics, normalized
-from pqexact.process.kick import Kick
+from pqexact.process.kick import Kick, field_of, forced_spin
 from pqexact.process.lattice import Band, read_stage
 
 
@@ -28,11 +28,11 @@ class Quenching(Dynamics):
                 )
             self._kicks[kick.T0 - 1] = kick
         self._kicks = dict(sorted(self._kicks.items()))
-        self._forced = {T: kick._forced_spin for T, kick in self._kicks.items() if not kick._factor}
+        self._forced = {T: spin for T, kick in self._kicks.items() if (spin := forced_spin(kick))}
         self._tilted = {
-            T: gibbs.in_field(kick._factor)
+            T: gibbs.in_field(field)
             for T, kick in self._kicks.items()
-            if kick._factor and not kick._factor.is_one
+            if (field := field_of(kick)) and not field.is_one
         }
 
     def parameters(self) -> dict[str, Any]:
@@ -64,9 +64,9 @@ class Quenching(Dynamics):
             return arithmetic.one, arithmetic.one
         return triangle(self._tilted.get(T, self.gibbs), arithmetic).odds(T, M)
 
-    def _weights_along(self, arithmetic: Arithmetic, masses: Band) -> Iterator[Row]:
+    def weights_along(self, arithmetic: Arithmetic, masses: Band) -> Iterator[Row]:
         if masses.T in self._forced:
-            return super()._weights_along(arithmetic, masses)
+            return super().weights_along(arithmetic, masses)
         G = triangle(self._tilted.get(masses.T, self.gibbs), arithmetic)
         below = G.segment(masses.T + 1, masses.first, len(masses.values) + 1)
         return map(normalized, pairwise(arithmetic.rescaled(below)))

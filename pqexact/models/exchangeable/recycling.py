@@ -5,12 +5,13 @@ from __future__ import annotations
 from pqexact.arithmetic.base import Arithmetic, Row
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
+from pqexact.laws.measure import masses_of, new_measure
 from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
-from pqexact.process.computed import Computed
+from pqexact.process.computed import Computed, system_of
 from pqexact.process.lattice import Band
-from pqexact.process.process import Process
-from pqexact.process.transfer_matrix import TransferMatrix
+from pqexact.process.process import Process, dynamics_of
+from pqexact.process.transfer_matrix import TransferMatrix, require_stage
 from pqexact.progress import track
 
 
@@ -24,7 +25,7 @@ class Recycling(Computed):
     """
 
     def __init__(self, process: Process, T: int) -> None:
-        self._N0, self._system, self._process = process.N0, process._system, process
+        self._N0, self._system, self._process = process.N0, system_of(process), process
         self._T = lattice.read_stage(T, self.N0)
         lattice.require_free_spin(self._T, self.N0)
 
@@ -32,7 +33,7 @@ class Recycling(Computed):
         return f"<Recycling at stage T={self._T} of {self.N0} spins: {self._system}>"
 
     def _cycle(self, arithmetic: Arithmetic, masses: Band) -> Band:
-        fixed = self._process._dynamics.step(arithmetic, masses)
+        fixed = dynamics_of(self._process).step(arithmetic, masses)
         T = fixed.T
         freed = [arithmetic.zero]  # from one site below the band
         for up, mass in enumerate(fixed.values, fixed.first):
@@ -47,12 +48,12 @@ class Recycling(Computed):
 
     def stationary(self) -> Law:
         """The stationary law, from the chain's own balance: P(M) W[M+2, M] = P(M+2) W[M, M+2]."""
-        T, dynamics = self._T, self._process._dynamics
+        T, dynamics = self._T, dynamics_of(self._process)
 
         def recipe(arithmetic: Arithmetic) -> Row:
             arithmetic.afford("This law", 4 * T, arithmetic.size(arithmetic.one), 10 * T)
             ones = Band(T, 0, [arithmetic.one] * (T + 1))
-            weights = list(dynamics._weights_along(arithmetic, ones))
+            weights = list(dynamics.weights_along(arithmetic, ones))
             masses = [arithmetic.one]
             for k in range(T):
                 # To rise, fix an up spin and free one of T - k down; to fall, the reverse.
@@ -62,15 +63,17 @@ class Recycling(Computed):
 
         even = dynamics.is_symmetric(T, T + 1)
         entries = LazyMasses(lattice.magnetizations(T), recipe, self._system, int(even))
-        return Law._of(entries, self._process._parameters("stationary recycled law", T=T))
+        return new_measure(
+            Law, entries, dynamics_of(self._process).describe("stationary recycled law", T=T)
+        )
 
     def law(self, steps: int, start: int | Law) -> Law:
         """The law after `steps` cycles, from the value `start` of M or from a law at this stage."""
         T, cycles = self._T, read_integer(steps, "steps", least=0)
         if not isinstance(start, Law):
             start = self._process.law(T, given=lattice.read_site(T, start, self.N0))
-        self.matrix()._check_acts_on(start)
-        origin = start._entries
+        require_stage(start, T)
+        origin = masses_of(start)
 
         def recipe(arithmetic: Arithmetic) -> Row:
             masses = Band(T, 0, origin.row(arithmetic))
@@ -82,4 +85,6 @@ class Recycling(Computed):
 
         system = self._system.join(origin.system)
         entries = LazyMasses(lattice.magnetizations(T), recipe, system, sources=[origin])
-        return Law._of(entries, self._process._parameters("recycled law", T=T, steps=cycles))
+        return new_measure(
+            Law, entries, dynamics_of(self._process).describe("recycled law", T=T, steps=cycles)
+        )
