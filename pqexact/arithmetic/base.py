@@ -2,24 +2,43 @@
 
 from __future__ import annotations
 
-import operator
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from itertools import pairwise
-from typing import Any, ClassVar, TypeAlias
+from typing import TYPE_CHECKING, ClassVar, Generic, Protocol, TypeAlias, TypeVar, cast
 
 from pqexact.budget import require, saturated
 from pqexact.errors import InputError
 from pqexact.numbers.context import Working
-from pqexact.numbers.parameters import Number, read_number
-from pqexact.progress import track
+from pqexact.numbers.kinds import Number
+from pqexact.numbers.parameters import read_number
 
-Raw: TypeAlias = Any  # has + - * / with its own kind and with int
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+
+class Element(Protocol):
+    """A raw number. It combines with its own kind and with `int`."""
+
+    def __add__(self, other: Self | int, /) -> Self: ...
+    def __sub__(self, other: Self | int, /) -> Self: ...
+    def __mul__(self, other: Self | int, /) -> Self: ...
+    def __truediv__(self, other: Self | int, /) -> Self: ...
+    def __radd__(self, other: int, /) -> Self: ...
+    def __rsub__(self, other: int, /) -> Self: ...
+    def __rmul__(self, other: int, /) -> Self: ...
+    def __rtruediv__(self, other: int, /) -> Self: ...
+    def __pow__(self, exponent: int, /) -> Self: ...
+    def __neg__(self) -> Self: ...
+
+
+Raw = TypeVar("Raw", bound=Element)
+Other = TypeVar("Other", bound=Element)  # of a second arithmetic
 Row: TypeAlias = Sequence[Raw]
 
 
-class Arithmetic(ABC):
+class Arithmetic(ABC, Generic[Raw]):
     """One number system at one precision. Its elements are valid inside `active()` only."""
 
     name: ClassVar[str]
@@ -91,51 +110,51 @@ class Arithmetic(ABC):
         self.afford("A power", 4, self.power_size(x, exponent), 1)
         return x**exponent
 
-    def expected_change(self, odds: Row, after: Row, before: Raw) -> Raw:
+    def expected_change(self, odds: Row[Raw], after: Row[Raw], before: Raw) -> Raw:
         """The mean of `after`, weighted by the two `odds`, less `before`."""
         return (odds[0] * after[0] + odds[1] * after[1]) / (odds[0] + odds[1]) - before
 
     # Rows
 
-    def adopt(self, row: Row, source: Arithmetic) -> Row:
+    def adopt(self, row: Row[Other], source: Arithmetic[Other]) -> Row[Raw]:
         """A row from an exact arithmetic."""
         if source.name == self.name:
-            return row
+            return cast("Row[Raw]", row)
         return [self.convert(source.export(x, 0)) for x in row]
 
-    def agrees(self, row: Row, earlier: Row, source: Arithmetic) -> bool:
+    def agrees(self, row: Row[Raw], earlier: Row[Other], source: Arithmetic[Other]) -> bool:
         """Whether `row` may hold the same numbers as `earlier`, a row from `source`."""
         return True
 
-    def compact(self, row: Row) -> Row:
+    def compact(self, row: Row[Raw]) -> Row[Raw]:
         """The same numbers, in the form that is best for sums and convolutions."""
         return row
 
-    def multiply(self, a: Row, b: Row) -> Row:
+    def multiply(self, a: Row[Raw], b: Row[Raw]) -> Row[Raw]:
         return [x * y for x, y in zip(a, b, strict=True)]
 
-    def divide(self, a: Row, b: Row) -> Row:
+    def divide(self, a: Row[Raw], b: Row[Raw]) -> Row[Raw]:
         return [x / y for x, y in zip(a, b, strict=True)]
 
-    def dot(self, a: Row, b: Row) -> Raw:
+    def dot(self, a: Row[Raw], b: Row[Raw]) -> Raw:
         return sum(self.multiply(a, b), self.zero)
 
-    def pad(self, row: Row, before: int, after: int) -> Row:
+    def pad(self, row: Row[Raw], before: int, after: int) -> Row[Raw]:
         return [self.zero] * before + list(row) + [self.zero] * after
 
-    def rescaled(self, row: Row) -> Row:
+    def rescaled(self, row: Row[Raw]) -> Row[Raw]:
         """The row times any factor that makes it cheaper to work with."""
         return row
 
-    def support(self, row: Row) -> list[bool]:
+    def support(self, row: Row[Raw]) -> list[bool]:
         return [not self.is_zero(x) for x in self.rescaled(row)]
 
-    def slopes(self, row: Row) -> list[int]:
+    def slopes(self, row: Row[Raw]) -> list[int]:
         """The sign of each entry less the one before it."""
         return [self.sign(b - a) for a, b in pairwise(row)]
 
     @abstractmethod
-    def spread(self, row: Row, steps: int, start: int, count: int) -> Row:
+    def spread(self, row: Row[Raw], steps: int, start: int, count: int) -> Row[Raw]:
         """Convolve with binomials: entry i is sum_j row[j] * C(steps, start + i - j)."""
 
     # Costs
@@ -148,7 +167,7 @@ class Arithmetic(ABC):
         """Bytes that x**exponent would take."""
         return self.size(x)
 
-    def row_size(self, row: Row) -> float:
+    def row_size(self, row: Row[Raw]) -> float:
         return len(row) * max(self.size(row[i]) for i in (0, len(row) // 2, -1))
 
     @abstractmethod
@@ -163,27 +182,3 @@ class Arithmetic(ABC):
             memory=saturated(elements) * size,
             seconds=saturated(operations) * self.seconds(size),
         )
-
-
-def binomials(n: int, one: Raw, divide: Any = operator.truediv) -> list[Raw]:
-    """C(n, 0) .. C(n, n), of the same type as `one`."""
-    half = [one]
-    for k in track(range(n // 2), "binomials") if n > 10_000 else range(n // 2):
-        half.append(divide(half[-1] * (n - k), k + 1))
-    return half + half[: (n + 1) // 2][::-1]
-
-
-def convolve(row: Row, kernel: Row, start: int, count: int) -> list[Raw]:
-    """`count` entries of the convolution with a row of binomials, term by term."""
-    steps = len(kernel) - 1
-    if steps == 1:  # Pascal's rule
-        return [row[0], *map(operator.add, row, row[1:]), row[-1]][start : start + count]
-    if len(row) == 1:
-        return [row[0] * binomial for binomial in kernel[start : start + count]]
-    entries = []
-    for i in track(range(start, start + count), "convolution"):
-        low, high = max(0, i - steps), min(len(row), i + 1)
-        # The kernel is symmetric, so kernel[i - j] is kernel[steps - i + j].
-        terms = map(operator.mul, row[low:high], kernel[steps - i + low : steps - i + high])
-        entries.append(sum(terms, next(terms)))
-    return entries

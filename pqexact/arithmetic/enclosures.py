@@ -10,19 +10,20 @@ import sympy
 from flint import arb
 from gmpy2 import mpq
 
-from pqexact.arithmetic.base import Arithmetic, Raw, Row, binomials, convolve
+from pqexact.arithmetic.base import Arithmetic, Other, Raw, Row
+from pqexact.arithmetic.convolution import binomials, convolve
 from pqexact.arithmetic.windows import windowed_convolution
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.numbers import dyadic
 from pqexact.numbers.ball import Ball, arb_of, new_ball
 from pqexact.numbers.elementary import enclose, integer_power
-from pqexact.numbers.parameters import Number
+from pqexact.numbers.kinds import Number
 from pqexact.numbers.reading import is_floating
 
 _FLOAT_BITS = 40  # that a short computation in floats is trusted to
 
 
-class Enclosures(Arithmetic):
+class Enclosures(Arithmetic[Raw]):
     """Elements are sets of reals. Questions about an element's error go through its `ball`."""
 
     remedy = "Use a smaller size or fewer digits, or ask for single values in place of a law"
@@ -93,7 +94,7 @@ class Enclosures(Arithmetic):
         return self.element(integer_power(self.ball(x), exponent))
 
     def absolute(self, x: Raw) -> Raw:
-        return abs(x)
+        return self.element(abs(self.ball(x)))
 
     def tanh(self, x: Raw) -> Raw:
         return self.element(self.ball(x).tanh())
@@ -125,15 +126,17 @@ class Enclosures(Arithmetic):
         mantissa, exponent = dyadic.split(dyadic.finite(self.ball(x)).upper())
         return mantissa << exponent if exponent >= 0 else -(-mantissa >> -exponent)
 
-    def agrees(self, row: Row, earlier: Row, source: Arithmetic) -> bool:
+    def agrees(self, row: Row[Raw], earlier: Row[Other], source: Arithmetic[Other]) -> bool:
         assert isinstance(source, Enclosures)
         return all(self.ball(x).overlaps(source.ball(y)) for x, y in zip(row, earlier, strict=True))
 
-    def spread(self, row: Row, steps: int, start: int, count: int) -> Row:
+    def spread(self, row: Row[Raw], steps: int, start: int, count: int) -> Row[Raw]:
         shortest = min(len(row), steps + 1)
         if steps > 1:
             terms = count * min(shortest, 4 * math.isqrt(steps * self.bits))
-            self.afford("A convolution", len(row) + steps + 2 * count, self.size(0), terms // 20)
+            self.afford(
+                "A convolution", len(row) + steps + 2 * count, self.size(self.zero), terms // 20
+            )
         if min(shortest, count) <= self.short_convolution:
             return convolve(row, binomials(steps, self.one), start, count)
         balls = [self.ball(x) for x in row]
@@ -144,30 +147,30 @@ class Enclosures(Arithmetic):
         return self.overhead + 1e-11 * float(self.bits**1.5)
 
 
-class Balls(Enclosures):
+class Balls(Enclosures[arb]):
     """Certified balls, on Arb."""
 
     name = "ball"
 
-    def ball(self, x: Raw) -> arb:
-        return x  # type: ignore[no-any-return]
+    def ball(self, x: arb) -> arb:
+        return x
 
-    def element(self, ball: arb) -> Raw:
+    def element(self, ball: arb) -> arb:
         return ball
 
-    def export(self, x: Raw, digits: int) -> Number:
+    def export(self, x: arb, digits: int) -> Number:
         return new_ball(x, self.bits, digits)
 
-    def exp(self, x: Raw) -> Raw:
+    def exp(self, x: arb) -> arb:
         return x.exp()
 
-    def log(self, x: Raw) -> Raw:
+    def log(self, x: arb) -> arb:
         return x.log()
 
-    def sqrt(self, x: Raw) -> Raw:
+    def sqrt(self, x: arb) -> arb:
         return x.sqrt()
 
-    def size(self, x: Raw) -> float:
+    def size(self, x: arb) -> float:
         return 100 + self.bits / 8
 
 

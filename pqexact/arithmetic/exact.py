@@ -9,25 +9,52 @@ from __future__ import annotations
 import operator
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 from gmpy2 import mpz
 
-from pqexact.arithmetic.base import Arithmetic, Raw, Row, binomials, convolve
+from pqexact.arithmetic.base import Arithmetic, Element, Row
+from pqexact.arithmetic.convolution import binomials, convolve
 from pqexact.budget import require
 from pqexact.errors import InputError, quote
-from pqexact.numbers.parameters import Number
+from pqexact.numbers.kinds import Number
 from pqexact.numbers.reading import is_floating
 
-Whole: TypeAlias = Any  # a numerator or a denominator: an integer or a polynomial
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 
-class CommonRow(Sequence[Raw]):
+class Integral(Protocol):
+    """A numerator or a denominator: an integer, or a polynomial."""
+
+    def __add__(self, other: Self, /) -> Self: ...
+    def __sub__(self, other: Self, /) -> Self: ...
+    def __mul__(self, other: Self, /) -> Self: ...
+    def __floordiv__(self, other: Self, /) -> Self: ...
+    def __neg__(self) -> Self: ...
+
+
+Whole = TypeVar("Whole", bound=Integral)
+
+
+class Quotient(Element, Protocol):
+    @property
+    def numerator(self) -> Any: ...  # a Whole: a bound cannot name a second type variable
+    @property
+    def denominator(self) -> Any: ...
+
+
+Ratio = TypeVar("Ratio", bound=Quotient)
+
+
+class CommonRow(Sequence[Ratio], Generic[Ratio, Whole]):
     """The fractions numerators[i] / denominator."""
 
     __slots__ = ("denominator", "field", "numerators")
 
-    def __init__(self, field: Exact, numerators: list[Whole], denominator: Whole) -> None:
+    def __init__(
+        self, field: Exact[Ratio, Whole], numerators: list[Whole], denominator: Whole
+    ) -> None:
         self.field, self.numerators, self.denominator = field, numerators, denominator
 
     def __len__(self) -> int:
@@ -39,17 +66,17 @@ class CommonRow(Sequence[Raw]):
         return self.field.fraction(self.numerators[index], self.denominator)
 
 
-class Exact(Arithmetic):
+class Exact(Arithmetic[Ratio], Generic[Ratio, Whole]):
     """A field of fractions. Its elements have a `numerator` and a `denominator`."""
 
     grows = True
 
     @abstractmethod
-    def fraction(self, numerator: Whole, denominator: Whole) -> Raw:
+    def fraction(self, numerator: Whole, denominator: Whole) -> Ratio:
         """The quotient, in lowest terms."""
 
     @abstractmethod
-    def whole(self, numerator: Whole) -> Raw:
+    def whole(self, numerator: Whole) -> Ratio:
         """The element with denominator 1."""
 
     @abstractmethod
@@ -67,10 +94,10 @@ class Exact(Arithmetic):
             )
         return super().read_result(value, name)
 
-    def is_zero(self, x: Raw) -> bool:
+    def is_zero(self, x: Ratio) -> bool:
         return not x.numerator
 
-    def compact(self, row: Row) -> CommonRow:
+    def compact(self, row: Row[Ratio]) -> CommonRow[Ratio, Whole]:
         """The row over the least common denominator of its entries."""
         if isinstance(row, CommonRow):
             return row
@@ -82,7 +109,7 @@ class Exact(Arithmetic):
         numerators = [x.numerator * (denominator // x.denominator) for x in row]
         return CommonRow(self, numerators, denominator)
 
-    def expected_change(self, odds: Row, after: Row, before: Raw) -> Raw:
+    def expected_change(self, odds: Row[Ratio], after: Row[Ratio], before: Ratio) -> Ratio:
         # A value's denominator often divides its weight. Cancelling that first is cheap, and
         # leaves only small denominators, so that a change of zero costs no large gcd.
         down, up = self.compact(odds).numerators
@@ -95,7 +122,7 @@ class Exact(Arithmetic):
             bottom = bottom * ratio.denominator
         return self.fraction(top, bottom * total) if top else self.zero
 
-    def multiply(self, a: Row, b: Row) -> CommonRow:
+    def multiply(self, a: Row[Ratio], b: Row[Ratio]) -> CommonRow[Ratio, Whole]:
         left, right = self.compact(a), self.compact(b)
         # After a division by one row of G, multiplying by another cancels their denominator.
         shared, numerators = right.denominator, left.numerators
@@ -108,20 +135,22 @@ class Exact(Arithmetic):
         products = [x * y for x, y in zip(numerators, right.numerators, strict=True)]
         return CommonRow(self, products, left.denominator * (right.denominator // shared))
 
-    def dot(self, a: Row, b: Row) -> Raw:
+    def dot(self, a: Row[Ratio], b: Row[Ratio]) -> Ratio:
         products = self.multiply(a, b)
         return self.fraction(sum(products.numerators, self.zero.numerator), products.denominator)
 
-    def pad(self, row: Row, before: int, after: int) -> Row:
+    def pad(self, row: Row[Ratio], before: int, after: int) -> Row[Ratio]:
         if not isinstance(row, CommonRow):
             return super().pad(row, before, after)
         zero = [self.zero.numerator]
         return CommonRow(self, zero * before + row.numerators + zero * after, row.denominator)
 
-    def rescaled(self, row: Row) -> Row:
+    def rescaled(self, row: Row[Ratio]) -> Row[Ratio]:
         return list(map(self.whole, row.numerators)) if isinstance(row, CommonRow) else row
 
-    def spread(self, row: Row, steps: int, start: int, count: int) -> CommonRow:
+    def spread(
+        self, row: Row[Ratio], steps: int, start: int, count: int
+    ) -> CommonRow[Ratio, Whole]:
         common = self.compact(row)
         if steps > 1:
             size = self.row_size(common) / len(row) + steps / 8
@@ -137,10 +166,10 @@ class Exact(Arithmetic):
             self, convolve(common.numerators, kernel, start, count), common.denominator
         )
 
-    def size(self, x: Raw) -> float:
+    def size(self, x: Ratio) -> float:
         return self.whole_size(x.numerator) + self.whole_size(x.denominator)
 
-    def row_size(self, row: Row) -> float:
+    def row_size(self, row: Row[Ratio]) -> float:
         if not isinstance(row, CommonRow):
             return super().row_size(row)
         return len(row) * max(self.whole_size(row.numerators[i]) for i in (0, len(row) // 2, -1))

@@ -11,7 +11,8 @@ from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.errors import InputError
 from pqexact.numbers import dyadic
 from pqexact.numbers.ball import Ball, arb_of
-from pqexact.numbers.parameters import Number, has_symbols, read_number, read_positive
+from pqexact.numbers.kinds import Number
+from pqexact.numbers.parameters import has_symbols, read_number, read_positive
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,11 +69,11 @@ class Factor:
             return min(6 << min(size, 10), 4096) + size
         return min(4 * abs(dyadic.magnitude(arb_of(Ball(self.given))) or 0), 4096)
 
-    def value(self, arithmetic: Arithmetic) -> Raw:
+    def value(self, arithmetic: Arithmetic[Raw]) -> Raw:
         if self.is_log:
             return arithmetic.exp(self.log(arithmetic))
         return arithmetic.convert(self.given)
 
-    def log(self, arithmetic: Arithmetic) -> Raw:
+    def log(self, arithmetic: Arithmetic[Raw]) -> Raw:
         given = arithmetic.convert(self.given)
         return given / self.divisor if self.is_log else arithmetic.log(given)

@@ -14,19 +14,18 @@ from typing import Any
 import mpmath
 from flint import arb
 from mpmath import libmp
-from mpmath.ctx_iv import MPIntervalContext
+from mpmath.ctx_iv import MPIntervalContext, ivmpf
 
-from pqexact.arithmetic.base import Raw
 from pqexact.arithmetic.enclosures import Enclosures
 from pqexact.numbers import dyadic
-from pqexact.numbers.parameters import Number
+from pqexact.numbers.kinds import Number
 
 _UNBOUNDED = (libmp.finf, libmp.fninf, libmp.fnan)
 _SPARE = 4  # bits that a result has beyond those that are right
 _CALLBACK_LOSS = 24  # bits that a user's own mpmath code is allowed to lose
 
 
-class Intervals(Enclosures):
+class Intervals(Enclosures[ivmpf]):
     name = "mpmath"
     overhead = 5e-6
     short_convolution = 32  # longer ones borrow Arb's polynomial product
@@ -41,14 +40,14 @@ class Intervals(Enclosures):
         with super().active(), mpmath.workprec(self.bits):  # for users' functions
             yield
 
-    def ball(self, x: Raw) -> arb:
+    def ball(self, x: ivmpf) -> arb:
         low, high = x._mpi_
         if low in _UNBOUNDED or high in _UNBOUNDED:
             return arb.nan()
         lower = dyadic.join(dyadic.from_mpf(low))
         return lower if low == high else lower.union(dyadic.join(dyadic.from_mpf(high)))
 
-    def element(self, ball: arb) -> Raw:
+    def element(self, ball: arb) -> ivmpf:
         if not ball.is_finite():
             return self._context.make_mpf((libmp.fninf, libmp.finf))
         middle, radius = dyadic.to_mpf(ball.mid())._mpf_, dyadic.to_mpf(ball.rad())._mpf_
@@ -56,36 +55,36 @@ class Intervals(Enclosures):
         high = libmp.mpf_add(middle, radius, self.bits, libmp.round_ceiling)
         return self._context.make_mpf((low, high))
 
-    def convert(self, number: Number) -> Raw:
+    def convert(self, number: Number) -> ivmpf:
         if not isinstance(number, mpmath.mpf):
             return super().convert(number)
         # One that is long enough to be a result is right to nearly its length, as `export` sees to.
         x = self.element(dyadic.join(dyadic.from_mpf(number._mpf_)))
         return self.blurred(x, number.bc - _SPARE - 2) if number.bc >= self.target else x
 
-    def accept(self, value: Any, name: str) -> Raw:
+    def accept(self, value: Any, name: str) -> ivmpf:
         if not isinstance(value, mpmath.mpf) or not mpmath.isfinite(value) or value.bc <= 53:
             return super().accept(value, name)
         x = self.convert(value)
         return self.blurred(x, self.bits - _CALLBACK_LOSS) if value.bc > self.bits // 2 else x
 
-    def export(self, x: Raw, digits: int) -> Number:
+    def export(self, x: ivmpf, digits: int) -> Number:
         ball = self.ball(x)
         middle = dyadic.to_mpf(ball.mid())
         bits = max(min(ball.rel_accuracy_bits(), self.bits), 0) + _SPARE
         return mpmath.mp.make_mpf(libmp.mpf_pos(middle._mpf_, bits, libmp.round_nearest))
 
-    def is_zero(self, x: Raw) -> bool:
+    def is_zero(self, x: ivmpf) -> bool:
         return bool(x._mpi_ == (libmp.fzero, libmp.fzero))
 
-    def exp(self, x: Raw) -> Raw:
+    def exp(self, x: ivmpf) -> ivmpf:
         return self._context.exp(x)
 
-    def log(self, x: Raw) -> Raw:
+    def log(self, x: ivmpf) -> ivmpf:
         return self._context.ln(x)
 
-    def sqrt(self, x: Raw) -> Raw:
+    def sqrt(self, x: ivmpf) -> ivmpf:
         return self._context.sqrt(x)
 
-    def size(self, x: Raw) -> float:
+    def size(self, x: ivmpf) -> float:
         return 500 + self.bits / 4

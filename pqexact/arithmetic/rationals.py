@@ -6,26 +6,26 @@ import math
 
 import gmpy2
 import sympy
-from gmpy2 import mpq
+from gmpy2 import mpq, mpz
 
-from pqexact.arithmetic.base import Raw, Row
-from pqexact.arithmetic.exact import Exact, Whole
+from pqexact.arithmetic.base import Row
+from pqexact.arithmetic.exact import Exact
 from pqexact.budget import saturated
 from pqexact.errors import InputError, quote
-from pqexact.numbers.parameters import Number
+from pqexact.numbers.kinds import Number
 
 
 class NeedsSymbols(InputError):
     """A sympy expression met rational arithmetic. Symbolic arithmetic could go on."""
 
 
-class Rationals(Exact):
+class Rationals(Exact[mpq, mpz]):
     name = "rational"
     remedy = "Use arithmetic='ball', whose numbers do not grow, or a smaller size"
     zero = mpq(0)
     one = mpq(1)
 
-    def convert(self, number: Number) -> Raw:
+    def convert(self, number: Number) -> mpq:
         if isinstance(number, (int, mpq)):
             return mpq(number)
         if isinstance(number, sympy.Rational):
@@ -37,34 +37,34 @@ class Rationals(Exact):
             "or use arithmetic='ball'."
         )
 
-    def export(self, x: Raw, digits: int) -> Number:
+    def export(self, x: mpq, digits: int) -> Number:
         return x
 
-    def fraction(self, numerator: Whole, denominator: Whole) -> Raw:
+    def fraction(self, numerator: mpz, denominator: mpz) -> mpq:
         return mpq(numerator, denominator)
 
-    def whole(self, numerator: Whole) -> Raw:
+    def whole(self, numerator: mpz) -> mpq:
         return mpq(numerator)
 
-    def gcd(self, a: Whole, b: Whole) -> Whole:
+    def gcd(self, a: mpz, b: mpz) -> mpz:
         return gmpy2.gcd(a, b)
 
-    def differs_from_zero(self, x: Raw) -> bool:
+    def differs_from_zero(self, x: mpq) -> bool:
         return bool(x)
 
-    def sign(self, x: Raw) -> int:
+    def sign(self, x: mpq) -> int:
         return int(gmpy2.sign(x))
 
-    def ceiling(self, x: Raw) -> int:
+    def ceiling(self, x: mpq) -> int:
         return -int(-x.numerator // x.denominator)
 
-    def slopes(self, row: Row) -> list[int]:
+    def slopes(self, row: Row[mpq]) -> list[int]:
         return super().slopes(self.rescaled(row))  # denominators are positive
 
-    def whole_size(self, whole: Whole) -> float:
+    def whole_size(self, whole: mpz) -> float:
         return float(48 + whole.bit_length() / 8)
 
-    def power_size(self, x: Raw, exponent: int) -> float:
+    def power_size(self, x: mpq, exponent: int) -> float:
         bits = math.log2(int(abs(x.numerator) * x.denominator) or 1)
         return 96 + bits * saturated(abs(exponent)) / 8
 

@@ -15,13 +15,13 @@ import sympy
 from gmpy2 import mpq
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
-from pqexact.arithmetic.base import Raw
-from pqexact.arithmetic.exact import Exact, Whole
+from pqexact.arithmetic.exact import Exact
 from pqexact.arithmetic.polynomials import ONE, SHRINK, Polynomial, RationalFunction
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.numbers.context import Working
 from pqexact.numbers.elementary import enclose
-from pqexact.numbers.parameters import Number, known_sign
+from pqexact.numbers.kinds import Number
+from pqexact.numbers.parameters import known_sign
 
 # exp(c * x) is written as a power of exp(unit * x), for the pairs (x, unit) listed.
 Units = tuple[tuple[sympy.Expr, sympy.Rational], ...]
@@ -30,7 +30,7 @@ _LARGEST_POWER = 100_000  # of a unit; past it, a variable of its own is cheaper
 _TRIAL_VALUES = [sympy.Rational(x) for x in ("3/7", "11/5", "-5/13", "-17/6", 2, 3, 7, 12, -2, -5)]
 
 
-class Symbols(Exact):
+class Symbols(Exact[RationalFunction, Polynomial]):
     name = "symbolic"
     remedy = SHRINK
     zero = RationalFunction(Polynomial.constant(0))
@@ -39,7 +39,7 @@ class Symbols(Exact):
     def __init__(self, units: Units) -> None:
         self._units = dict(units)
 
-    def convert(self, number: Number) -> Raw:
+    def convert(self, number: Number) -> RationalFunction:
         if isinstance(number, (int, mpq, sympy.Rational)):
             parts = number.numerator, number.denominator
             return RationalFunction(*(Polynomial.constant(int(part)) for part in parts))
@@ -60,33 +60,33 @@ class Symbols(Exact):
             return self.zero
         return RationalFunction(Polynomial.variable(number))
 
-    def _exponential(self, x: sympy.Expr, coefficient: sympy.Rational) -> Raw:
+    def _exponential(self, x: sympy.Expr, coefficient: sympy.Rational) -> RationalFunction:
         unit = self._units.get(x)
         if unit is None or not (coefficient / unit).is_Integer:
             unit = sympy.Rational(1, coefficient.q) if abs(coefficient.p) < 1000 else coefficient
         variable = RationalFunction(Polynomial.variable(sympy.exp(abs(unit) * x)))
         return self.power(variable, int(coefficient / abs(unit)))
 
-    def export(self, x: Raw, digits: int = 0) -> Number:
+    def export(self, x: RationalFunction, digits: int = 0) -> Number:
         return x.to_sympy()
 
-    def exp(self, x: Raw) -> Raw:
+    def exp(self, x: RationalFunction) -> RationalFunction:
         return self.convert(sympy.exp(self.export(x)))
 
-    def quotient(self, a: Raw, b: Raw) -> Raw:
+    def quotient(self, a: RationalFunction, b: RationalFunction) -> RationalFunction:
         # A model's polynomials are sparse, and cancelling a factor like 1 + q**2 makes them dense.
         return RationalFunction(a.numerator * b.denominator, a.denominator * b.numerator)
 
-    def fraction(self, numerator: Whole, denominator: Whole) -> Raw:
+    def fraction(self, numerator: Polynomial, denominator: Polynomial) -> RationalFunction:
         return RationalFunction.reduced(numerator, denominator)
 
-    def whole(self, numerator: Whole) -> Raw:
+    def whole(self, numerator: Polynomial) -> RationalFunction:
         return RationalFunction(numerator)
 
-    def gcd(self, a: Whole, b: Whole) -> Whole:
+    def gcd(self, a: Polynomial, b: Polynomial) -> Polynomial:
         return a.gcd(b)
 
-    def differs_from_zero(self, x: Raw) -> bool:
+    def differs_from_zero(self, x: RationalFunction) -> bool:
         """Whether x is not zero identically. Either answer rests on a certificate."""
         if self.is_zero(x):
             return False
@@ -105,7 +105,7 @@ class Symbols(Exact):
             "functions and exp, or put in numbers and use arithmetic='ball'."
         )
 
-    def sign(self, x: Raw) -> int:
+    def sign(self, x: RationalFunction) -> int:
         sign = known_sign(self.export(x))
         if sign is None and self.differs_from_zero(x):
             raise UndecidedError(
@@ -113,14 +113,14 @@ class Symbols(Exact):
             )
         return sign or 0
 
-    def is_negative(self, x: Raw) -> bool:
+    def is_negative(self, x: RationalFunction) -> bool:
         variables = x.numerator.used_variables() + x.denominator.used_variables()
         return not any(v.free_symbols for v in variables) and known_sign(self.export(x)) == -1
 
-    def whole_size(self, whole: Whole) -> float:
+    def whole_size(self, whole: Polynomial) -> float:
         return float(whole.size())
 
-    def power_size(self, x: Raw, exponent: int) -> float:
+    def power_size(self, x: RationalFunction, exponent: int) -> float:
         return sum(float(part.power_size(abs(exponent))) for part in (x.numerator, x.denominator))
 
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar, cast, get_args
 
 import sympy
 from flint import arb
 from gmpy2 import mpq
 
-from pqexact.arithmetic.base import Arithmetic, Raw
+from pqexact.arithmetic.base import Arithmetic, Element, Raw
 from pqexact.arithmetic.enclosures import Balls, Enclosures
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.intervals import Intervals
@@ -22,13 +22,16 @@ from pqexact.numbers import dyadic
 from pqexact.numbers.ball import GUARD_BITS, Ball, bits_for, read_digits
 from pqexact.numbers.context import ambient_bits
 from pqexact.numbers.digits import upper_bound
-from pqexact.numbers.parameters import Number, has_symbols
+from pqexact.numbers.kinds import ArithmeticName, Number, Value
+from pqexact.numbers.parameters import has_symbols
 from pqexact.numbers.text import as_typed
 
 Result = TypeVar("Result")
 Status = Literal["proved", "bounded", "numerical", "refuted"]
 
-NAMES = ("rational", "ball", "mpmath", "symbolic")  # each can stand in for those before it
+NAMES: tuple[ArithmeticName, ...] = get_args(
+    ArithmeticName
+)  # each can stand in for those before it
 _DEPTH = 4  # times the first precision, before a value counts as indistinguishable from zero
 _DOUBLINGS = 7  # beyond that, for a value that is known not to be zero
 
@@ -45,10 +48,10 @@ class Survey(NamedTuple):
 
 
 @dataclass(frozen=True)
-class NumberSystem:
+class NumberSystem(Generic[Value]):
     """An arithmetic by name, with the digits that its results must have."""
 
-    name: str
+    name: ArithmeticName
     digits: int = 50
     guard: int = GUARD_BITS  # extra bits of the first precision
     headroom: int = 0  # extra bits of the deep one
@@ -57,7 +60,7 @@ class NumberSystem:
     @classmethod
     def choose(
         cls, arithmetic: object, digits: object, N0: int, inputs: Sequence[Factor] = ()
-    ) -> NumberSystem:
+    ) -> NumberSystem[Any]:
         """The system named, if it suits the inputs, or else for None the natural one."""
         if arithmetic is None:
             # The coupling comes first. As j0 it gives balls even at 0, so a scan keeps one type.
@@ -82,10 +85,10 @@ class NumberSystem:
     def exact(self) -> bool:
         return self.name in ("rational", "symbolic")
 
-    def with_symbols(self) -> NumberSystem:
+    def with_symbols(self) -> NumberSystem[Any]:
         return replace(self, name="symbolic")
 
-    def join(self, other: NumberSystem) -> NumberSystem:
+    def join(self, other: NumberSystem) -> NumberSystem[Any]:
         """The system for a computation on values from both."""
         rounded = [system.digits for system in (self, other) if not system.exact]
         return NumberSystem(
@@ -103,10 +106,10 @@ class NumberSystem:
         return NumberSystem, (self.name, self.digits, self.guard, self.headroom, self.expressions)
 
     @cached_property
-    def _symbols(self) -> Arithmetic:
+    def _symbols(self) -> Arithmetic[Any]:
         return symbols_for(self.expressions)
 
-    def _ladder(self, judging: bool) -> Iterator[tuple[Enclosures, bool]]:
+    def _ladder(self, judging: bool) -> Iterator[tuple[Enclosures[Any], bool]]:
         """Rising precisions, each with whether it is deep enough to give up on a zero."""
         target = bits_for(self.digits)
         first = target + self.guard
@@ -120,7 +123,7 @@ class NumberSystem:
         for doubling in range(_DOUBLINGS + 1):
             yield _enclosures(self.name, max(first, depth) << doubling, target, judging), True
 
-    def run(self, compute: Callable[[Any], Result]) -> Result:
+    def run(self, compute: Callable[[Arithmetic[Element]], Result]) -> Result:
         """compute(arithmetic), at the first precision at which it decides all that it asks."""
         if self.name == "rational":
             try:
@@ -138,16 +141,19 @@ class NumberSystem:
                 if deep:
                     raise
 
-    def value(self, compute: Callable[[Any], Raw]) -> Number:
+    def export(self, arithmetic: Arithmetic[Raw], x: Raw) -> Value:
+        return cast("Value", arithmetic.export(x, self.digits))
+
+    def value(self, compute: Callable[[Arithmetic[Element]], Element]) -> Value:
         """One value for a user, with all of its digits."""
         return self.values(lambda arithmetic: [compute(arithmetic)])[0]
 
     def values(
-        self, compute: Callable[[Any], Iterable[Raw]], *, judging: bool = False
-    ) -> list[Number]:
+        self, compute: Callable[[Arithmetic[Element]], Iterable[Element]], *, judging: bool = False
+    ) -> list[Value]:
         """Values for a user. When `judging`, start deep, and be content with a certain sign."""
         if self.exact:
-            return self.run(lambda exact: [exact.export(x, self.digits) for x in compute(exact)])
+            return self.run(lambda exact: [self.export(exact, x) for x in compute(exact)])
         widest = None
         for arithmetic, deep in self._ladder(judging):
             with arithmetic.active():
@@ -159,7 +165,7 @@ class NumberSystem:
                     continue
                 short = [arithmetic.ball(x) for x, is_settled in values if not is_settled]
                 if not short:
-                    return [arithmetic.export(x, self.digits) for x, _ in values]
+                    return [self.export(arithmetic, x) for x, _ in values]
                 if all(ball.is_finite() for ball in short):
                     before, widest = widest, max(ball.rad() for ball in short)
                     if before is not None and 256 * widest > before:
@@ -173,11 +179,13 @@ class NumberSystem:
             "undefined. Use exact rationals, or more digits."
         )
 
-    def survey(self, claims: Callable[[Arithmetic], Iterable[tuple[Any, Raw]]]) -> Survey:
+    def survey(
+        self, claims: Callable[[Arithmetic[Element]], Iterable[tuple[Any, Element]]]
+    ) -> Survey:
         """Examine (place, value) pairs up to the first value that is certainly not zero."""
         found = Survey("proved", self.name, 0)
 
-        def examine(arithmetic: Arithmetic) -> list[Raw]:
+        def examine(arithmetic: Arithmetic[Element]) -> list[Element]:
             nonlocal found
             checked, undecided, bound = 0, None, arb(0)
             for checked, (place, value) in enumerate(claims(arithmetic), 1):
@@ -215,11 +223,11 @@ def describe(name: str, digits: int | None) -> str:
 
 
 @lru_cache(maxsize=128)
-def _enclosures(name: str, bits: int, target: int, judging: bool) -> Enclosures:
+def _enclosures(name: str, bits: int, target: int, judging: bool) -> Enclosures[Any]:
     return (Balls if name == "ball" else Intervals)(bits, target, judging)
 
 
-def _settled(arithmetic: Enclosures, x: Raw, deep: bool) -> tuple[Raw, bool]:
+def _settled(arithmetic: Enclosures[Raw], x: Raw, deep: bool) -> tuple[Raw, bool]:
     """The value to hand out, and whether it is good enough."""
     ball = arithmetic.ball(x)
     if not ball.is_finite():
@@ -232,7 +240,9 @@ def _settled(arithmetic: Enclosures, x: Raw, deep: bool) -> tuple[Raw, bool]:
     return arithmetic.element(arb(0, ball.abs_upper())), deep and is_small
 
 
-def _inside(arithmetic: Arithmetic, compute: Callable[[Any], Result]) -> Result:
+def _inside(
+    arithmetic: Arithmetic[Any], compute: Callable[[Arithmetic[Element]], Result]
+) -> Result:
     with arithmetic.active():
         return compute(arithmetic)
 

@@ -10,14 +10,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, Generic
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws.observables import check_callable
-from pqexact.numbers.parameters import Number
+from pqexact.numbers.kinds import Number
 from pqexact.process.lattice import read_size, require_few_paths
 from pqexact.progress import track
 
@@ -39,9 +39,10 @@ class HiddenMartingale:
         return f"{self.martingale!r}\n{self.conservation!r}"
 
 
-class _Node(NamedTuple):
+@dataclass(frozen=True)
+class _Node(Generic[Raw]):
     successors: list[History]
-    probabilities: Row
+    probabilities: Row[Raw]
     mean: Raw  # of the next increment
 
 
@@ -65,17 +66,17 @@ def check_hidden_martingale(
     system = NumberSystem.choose(arithmetic, digits, steps)
 
     @lru_cache(maxsize=1)
-    def tree(arithmetic: Arithmetic) -> dict[History, _Node]:
+    def tree(arithmetic: Arithmetic[Raw]) -> dict[History, _Node[Raw]]:
         return _grow(arithmetic, increments, steps)
 
-    def martingale(arithmetic: Arithmetic) -> Iterator[tuple[History, Raw]]:
+    def martingale(arithmetic: Arithmetic[Raw]) -> Iterator[tuple[History, Raw]]:
         nodes = tree(arithmetic)
         for history, node in nodes.items():
             if len(history) < steps - 1:
                 means = [nodes[successor].mean for successor in node.successors]
                 yield history, arithmetic.dot(node.probabilities, means) - node.mean
 
-    def conservation(arithmetic: Arithmetic) -> Iterator[tuple[tuple[History, int], Raw]]:
+    def conservation(arithmetic: Arithmetic[Raw]) -> Iterator[tuple[tuple[History, int], Raw]]:
         gains: dict[History, list[Raw]] = {}  # E[M_T - M_T0 | history] for T = T0 + 1, ..., N0
         for history, node in reversed(tree(arithmetic).items()):
             later = zip(*(gains.pop(successor, []) for successor in node.successors), strict=True)
@@ -95,7 +96,9 @@ def check_hidden_martingale(
     return result
 
 
-def _require_possible(arithmetic: Arithmetic, increments: Increments, history: History) -> None:
+def _require_possible(
+    arithmetic: Arithmetic[Raw], increments: Increments, history: History
+) -> None:
     for T, step in enumerate(history):
         chance = arithmetic.accept(increments(history[:T])[step], "increments")
         if not arithmetic.differs_from_zero(chance):
@@ -105,9 +108,11 @@ def _require_possible(arithmetic: Arithmetic, increments: Increments, history: H
             )
 
 
-def _grow(arithmetic: Arithmetic, increments: Increments, steps: int) -> dict[History, _Node]:
+def _grow(
+    arithmetic: Arithmetic[Raw], increments: Increments, steps: int
+) -> dict[History, _Node[Raw]]:
     """Every history of fewer than `steps` increments that can occur, shortest first."""
-    nodes: dict[History, _Node] = {}
+    nodes: dict[History, _Node[Raw]] = {}
     level: list[History] = [()]
     for _ in range(steps):
         require_few_paths(len(nodes) + len(level), "Give a smaller N0")
@@ -117,7 +122,7 @@ def _grow(arithmetic: Arithmetic, increments: Increments, steps: int) -> dict[Hi
     return nodes
 
 
-def _node(arithmetic: Arithmetic, law: object, history: History) -> _Node:
+def _node(arithmetic: Arithmetic[Raw], law: object, history: History) -> _Node[Raw]:
     name = f"increments({quote(history)})"
     if not isinstance(law, Mapping) or not law:
         raise InputError(f"{name} returned {quote(law)}. Return {{increment: probability}}.")

@@ -12,7 +12,7 @@ from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws.observables import Observable, RawObservable, as_raw
 from pqexact.models.exchangeable.model import ExchangeableModel, gibbs_of
-from pqexact.numbers.parameters import Number
+from pqexact.numbers.kinds import Number
 from pqexact.process import lattice
 from pqexact.process.computed import system_of
 from pqexact.process.dynamics import DriftRule
@@ -40,7 +40,7 @@ def _read(process: Process, observable: Observable | None) -> tuple[RawObservabl
 
 
 def _change(
-    arithmetic: Arithmetic, process: Process, f: RawObservable, T: int, M: int
+    arithmetic: Arithmetic[Raw], process: Process, f: RawObservable, T: int, M: int
 ) -> tuple[Raw, list[int]]:
     """The defect, and the values of M that can follow."""
     odds = dynamics_of(process).odds(arithmetic, T, M)
@@ -71,7 +71,7 @@ def defect(process: Process, T: int, M: int, observable: Observable | None = Non
             and gibbs_of(model).is_symmetric
         )
 
-    def compute(arithmetic: Arithmetic) -> Raw:
+    def compute(arithmetic: Arithmetic[Raw]) -> Raw:
         try:
             change, _ = _change(arithmetic, process, f, T, M)
         except NoFreeSpins:
@@ -100,7 +100,7 @@ def check_martingale(process: Process, observable: Observable | None = None) -> 
     raw, name = _read(process, observable)
     N0 = process.N0
 
-    def defects(arithmetic: Arithmetic) -> Iterator[tuple[Site, Raw]]:
+    def defects(arithmetic: Arithmetic[Raw]) -> Iterator[tuple[Site, Raw]]:
         work = "Checking every site"
         arithmetic.afford(work, N0, arithmetic.size(arithmetic.one), 15 * N0 * N0)
         f = lru_cache(maxsize=2 * N0 + 4)(raw)  # each site serves three defects
@@ -128,7 +128,7 @@ def check_martingale(process: Process, observable: Observable | None = None) -> 
     return verdict
 
 
-def _require_reached(arithmetic: Arithmetic, process: Process, T: int, M: int) -> None:
+def _require_reached(arithmetic: Arithmetic[Raw], process: Process, T: int, M: int) -> None:
     """A witness needs a path whose weights are all certainly not zero."""
     reached = {0}
     for stage in range(T):
@@ -163,13 +163,13 @@ def check_optional_sampling(
     f, name = _read(process, observable)
     stopping, start = read_rule(rule), lattice.read_start(given, process.N0)
 
-    def gap(arithmetic: Arithmetic, by: int) -> Raw:
+    def gap(arithmetic: Arithmetic[Raw], by: int) -> Raw:
         masses = stopped_masses(arithmetic, dynamics_of(process), stopping, start, by)
         values = [f(arithmetic, *site) for site in track(masses, "sites")]
         terms = (mass * value for mass, value in zip(masses.values(), values, strict=True))
         return sum(terms, -f(arithmetic, *start))
 
-    def defects(arithmetic: Arithmetic) -> Iterator[tuple[Site, Raw]]:
+    def defects(arithmetic: Arithmetic[Raw]) -> Iterator[tuple[Site, Raw]]:
         f(arithmetic, *start)  # if it has no value at the start, say so
         try:
             value = gap(arithmetic, process.N0 - (f == process._drift))
@@ -202,7 +202,7 @@ def doob(
     raw, _ = _read(process, observable)
     sites = lattice.sites_along(lattice.read_spins(spins, process.N0))
 
-    def compute(arithmetic: Arithmetic) -> list[Raw]:
+    def compute(arithmetic: Arithmetic[Raw]) -> list[Raw]:
         f = lru_cache(maxsize=8)(raw)
         values, predictable = [f(arithmetic, 0, 0)], [arithmetic.zero]
         for before, site in track(list(pairwise(sites)), "stages"):

@@ -9,10 +9,10 @@ from typing import Any
 
 import sympy
 
-from pqexact.arithmetic.base import Arithmetic, Raw
+from pqexact.arithmetic.base import Arithmetic, Element
 from pqexact.arithmetic.system import NumberSystem, Status, describe
 from pqexact.numbers import codec, text
-from pqexact.numbers.parameters import Number
+from pqexact.numbers.kinds import Number
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,9 @@ class Verdict:
 
 
 def judge(
-    claim: str, system: NumberSystem, defects: Callable[[Arithmetic], Iterable[tuple[Any, Raw]]]
+    claim: str,
+    system: NumberSystem,
+    defects: Callable[[Arithmetic[Element]], Iterable[tuple[Any, Element]]],
 ) -> Verdict:
     """The verdict on the claim that all the `defects`, each with its place, are zero."""
     survey = system.survey(defects)

@@ -6,7 +6,7 @@ from typing import Any
 
 from pqexact.errors import InputError, quote
 from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
-from pqexact.numbers.parameters import Number
+from pqexact.numbers.kinds import Number
 from pqexact.numbers.reading import read_integer
 from pqexact.process.kick import Kick
 

@@ -10,10 +10,12 @@ from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.numbers.parameters import Number
+from pqexact.numbers.kinds import Number
 
 
-def weighted_sum(arithmetic: Arithmetic, entries: LazyMasses, weight: Callable[[Any], Raw]) -> Raw:
+def weighted_sum(
+    arithmetic: Arithmetic[Raw], entries: LazyMasses, weight: Callable[[Any], Raw]
+) -> Raw:
     row, keys = entries.row(arithmetic), entries.listed
     weights = [
         weight(key) if occupied else arithmetic.zero
@@ -29,7 +31,7 @@ def weighted_sum(arithmetic: Arithmetic, entries: LazyMasses, weight: Callable[[
     return arithmetic.dot(row[half:], paired)
 
 
-def moment(arithmetic: Arithmetic, entries: LazyMasses, n: int) -> Raw:
+def moment(arithmetic: Arithmetic[Raw], entries: LazyMasses, n: int) -> Raw:
     if n and entries.over_sites:
         raise InputError(
             "This law is over (T, M), so a moment is ambiguous. Use .marginal('M'), "
@@ -45,7 +47,7 @@ def moment(arithmetic: Arithmetic, entries: LazyMasses, n: int) -> Raw:
     return weighted_sum(arithmetic, entries, lambda M: arithmetic.power(arithmetic.convert(M), n))
 
 
-def variance(arithmetic: Arithmetic, entries: LazyMasses, is_law: bool) -> Raw:
+def variance(arithmetic: Arithmetic[Raw], entries: LazyMasses, is_law: bool) -> Raw:
     mean, centre = moment(arithmetic, entries, 1), 0
     if is_law and not arithmetic.grows:  # about the nearest integer, a narrow law does not cancel
         centre = arithmetic.ceiling(mean - arithmetic.one / 2)
@@ -71,7 +73,7 @@ def combination(factors: Sequence[Number], parts: Sequence[LazyMasses]) -> LazyM
     for part in parts:
         system = system.join(part.system)
 
-    def recipe(arithmetic: Arithmetic) -> Row:
+    def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
         terms = zip(map(arithmetic.convert, factors), parts, strict=True)
         scaled = [factor * mass for factor, part in terms for mass in part.row(arithmetic)]
         return _gather(arithmetic, keys, places, scaled)
@@ -80,7 +82,9 @@ def combination(factors: Sequence[Number], parts: Sequence[LazyMasses]) -> LazyM
     return LazyMasses(keys, recipe, system, parity, sources=parts)
 
 
-def _gather(arithmetic: Arithmetic, keys: Sequence[Any], places: Sequence[Any], masses: Row) -> Row:
+def _gather(
+    arithmetic: Arithmetic[Raw], keys: Sequence[Any], places: Sequence[Any], masses: Row[Raw]
+) -> Row[Raw]:
     """For each key, the sum of the masses whose place it is."""
     sums = dict.fromkeys(keys, arithmetic.zero)
     for place, mass in zip(places, masses, strict=True):

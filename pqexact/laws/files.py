@@ -9,7 +9,7 @@ from pqexact import storage
 from pqexact.errors import InputError, quote
 from pqexact.numbers import codec
 from pqexact.numbers.ball import read_digits
-from pqexact.numbers.parameters import Number
+from pqexact.numbers.kinds import ArithmeticName, Number
 from pqexact.numbers.text import VALUE_TYPES
 
 FORMAT, VERSION = "pqexact.measure", 1
@@ -17,7 +17,7 @@ FORMAT, VERSION = "pqexact.measure", 1
 
 class Contents(NamedTuple):
     kind: str  # "law" or "measure"
-    arithmetic: str
+    arithmetic: ArithmeticName
     digits: int
     parameters: dict[str, Any]
     parity: int

@@ -9,10 +9,11 @@ from pqexact.errors import InputError
 from pqexact.laws import algebra
 from pqexact.laws.measure import Measure
 from pqexact.numbers import text
-from pqexact.numbers.parameters import Number, known_sign
+from pqexact.numbers.kinds import ArithmeticName, Given, Value
+from pqexact.numbers.parameters import known_sign
 
 
-class Law(Measure):
+class Law(Measure[Value]):
     """A `Measure` whose masses are probabilities, and sum to 1.
 
     >>> import pqexact as pq
@@ -24,7 +25,11 @@ class Law(Measure):
     _kind, _heading = "law", "probability"
 
     def __init__(
-        self, masses: Mapping[Any, Number], *, arithmetic: str | None = None, digits: int = 50
+        self,
+        masses: Mapping[Any, Given],
+        *,
+        arithmetic: ArithmeticName | None = None,
+        digits: int = 50,
     ) -> None:
         super().__init__(masses, arithmetic=arithmetic, digits=digits)
         excess = self._entries.system.survey(

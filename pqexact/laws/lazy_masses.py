@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Val
 from functools import cached_property, partial
 from typing import Any
 
-from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.base import Arithmetic, Element, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
-from pqexact.numbers.parameters import Number
+from pqexact.numbers.kinds import Value
 from pqexact.progress import track
 
-Recipe = Callable[[Arithmetic], Row]
+Recipe = Callable[[Arithmetic[Element]], Row[Element]]
 
 _ROWS_KEPT = 3
 _BATCH = 256
@@ -23,7 +23,7 @@ class MissingKey(InputError, KeyError):
     __str__ = InputError.__str__  # KeyError would put the message in quotes
 
 
-class LazyMasses(Mapping[Any, Number]):
+class LazyMasses(Mapping[Any, Value]):
     """Keys, and a recipe that gives their values in any arithmetic.
 
     Keeping the recipe lets the precision rise later, when a mean or a difference cancels.
@@ -35,21 +35,23 @@ class LazyMasses(Mapping[Any, Number]):
         self,
         keys: Sequence[Any],
         recipe: Recipe,
-        system: NumberSystem,
+        system: NumberSystem[Value],
         parity: int = 0,
         sources: Sequence[LazyMasses] = (),
     ) -> None:
         self.listed, self.parity, self._recipe, self._sources = keys, parity, recipe, sources
         self.mirror = 0 if parity > 0 else None  # an M about which the values are known to be even
-        self._wrapped: dict[int, Number] = {}
-        self._rows: dict[Arithmetic, Row] = {}
+        self._wrapped: dict[int, Value] = {}
+        self._rows: dict[Arithmetic[Any], Row[Any]] = {}
         self._first, self._rows[self._first] = system.run(lambda a: (a, recipe(a)))
-        self.system = system if system.name == self._first.name else system.with_symbols()
+        self.system: NumberSystem[Value] = (
+            system if system.name == self._first.name else system.with_symbols()
+        )
 
     @classmethod
     def given(
-        cls, values: Mapping[Any, Number], system: NumberSystem, parity: int = 0
-    ) -> LazyMasses:
+        cls, values: Mapping[Any, Value], system: NumberSystem[Value], parity: int = 0
+    ) -> LazyMasses[Value]:
         """From finished values, which come back just as they are."""
         keys = sorted(values)
         listed = [values[key] for key in keys]
@@ -61,9 +63,9 @@ class LazyMasses(Mapping[Any, Number]):
     def over_sites(self) -> bool:
         return isinstance(self.listed[0], tuple)
 
-    def row(self, arithmetic: Arithmetic) -> Row:
+    def row(self, arithmetic: Arithmetic[Raw]) -> Row[Raw]:
         # Sources first, and without recursion, since W @ (W @ ...) can be thousands deep.
-        pending = [] if arithmetic in self._rows else [self]
+        pending: list[LazyMasses] = [] if arithmetic in self._rows else [self]
         while pending:
             sources = () if pending[-1].system.exact else pending[-1]._sources
             if missing := [source for source in sources if arithmetic not in source._rows]:
@@ -72,7 +74,7 @@ class LazyMasses(Mapping[Any, Number]):
                 pending.pop()._add_row(arithmetic)
         return self._rows[arithmetic]
 
-    def _add_row(self, arithmetic: Arithmetic) -> None:
+    def _add_row(self, arithmetic: Arithmetic[Any]) -> None:
         first = self._rows[self._first]
         if self.system.exact:
             row = arithmetic.adopt(first, self._first)
@@ -100,7 +102,7 @@ class LazyMasses(Mapping[Any, Number]):
                 f"{', '.join(shown if len(self) > 3 else map(str, self.listed))}."
             ) from None
 
-    def __getitem__(self, key: Any) -> Number:
+    def __getitem__(self, key: Any) -> Value:
         index = self.index(key)
         if index in self._wrapped:
             return self._wrapped[index]
@@ -111,7 +113,7 @@ class LazyMasses(Mapping[Any, Number]):
             self._wrapped[index] = value
         return value
 
-    def all_values(self) -> Iterator[Number]:
+    def all_values(self) -> Iterator[Value]:
         """The values in order. Rounded ones are wrapped in batches, which is faster."""
         if self.system.exact or self._wrapped:
             yield from map(self.__getitem__, self.listed)
@@ -123,7 +125,7 @@ class LazyMasses(Mapping[Any, Number]):
                 indices = [max(i, last - i) for i in indices]
             yield from self.system.values(partial(self._raws, indices))
 
-    def _raws(self, indices: Iterable[int], arithmetic: Arithmetic) -> list[Raw]:
+    def _raws(self, indices: Iterable[int], arithmetic: Arithmetic[Raw]) -> list[Raw]:
         row = self.row(arithmetic)
         is_odd = self.parity < 0
         return [arithmetic.zero if is_odd and self.listed[i] == 0 else row[i] for i in indices]
@@ -135,10 +137,10 @@ class LazyMasses(Mapping[Any, Number]):
         return len(self.listed)
 
 
-class Values(ValuesView[Number]):
-    _mapping: LazyMasses
+class Values(ValuesView[Value]):
+    _mapping: LazyMasses[Value]
 
-    def __iter__(self) -> Iterator[Number]:
+    def __iter__(self) -> Iterator[Value]:
         return self._mapping.all_values()
 
 

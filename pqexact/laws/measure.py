@@ -17,13 +17,14 @@ from pqexact.laws.lazy_masses import LazyMasses, Values
 from pqexact.laws.modes import find_modes
 from pqexact.laws.observables import accepts, as_raw, check_callable
 from pqexact.numbers import text
-from pqexact.numbers.parameters import Number, known_sign, read_number
+from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value
+from pqexact.numbers.parameters import known_sign, read_number
 from pqexact.numbers.reading import read_integer
 
 Self = TypeVar("Self", bound="Measure")
 
 
-class Measure(Mapping[Any, Number]):
+class Measure(Mapping[Any, Value]):
     """Masses of either sign, such as a response or a difference of laws.
 
     Measures add, subtract and scale. The precision rises to meet whatever cancels.
@@ -40,11 +41,15 @@ class Measure(Mapping[Any, Number]):
 
     _kind: ClassVar[str] = "measure"
     _heading: ClassVar[str] = "mass"
-    _entries: LazyMasses
+    _entries: LazyMasses[Value]
     _parameters: dict[str, Any]
 
     def __init__(
-        self, masses: Mapping[Any, Number], *, arithmetic: str | None = None, digits: int = 50
+        self,
+        masses: Mapping[Any, Given],
+        *,
+        arithmetic: ArithmeticName | None = None,
+        digits: int = 50,
     ) -> None:
         if not isinstance(masses, Mapping) or not masses:
             raise InputError(
@@ -59,7 +64,7 @@ class Measure(Mapping[Any, Number]):
         self._entries = LazyMasses(keys, lambda a: [a.convert(numbers[k]) for k in keys], system)
         self._parameters = {}
 
-    def __getitem__(self, key: Any) -> Number:
+    def __getitem__(self, key: Any) -> Value:
         return self._entries[key]
 
     def __iter__(self) -> Iterator[Any]:
@@ -68,14 +73,14 @@ class Measure(Mapping[Any, Number]):
     def __len__(self) -> int:
         return len(self._entries)
 
-    def values(self) -> Values:
+    def values(self) -> Values[Value]:
         return Values(self._entries)
 
     def __eq__(self, other: object) -> bool:
         return other is self or super().__eq__(other)
 
     @property
-    def arithmetic(self) -> str:
+    def arithmetic(self) -> ArithmeticName:
         """One of "rational", "ball", "mpmath" and "symbolic"."""
         return self._entries.system.name
 
@@ -91,15 +96,15 @@ class Measure(Mapping[Any, Number]):
 
     # Sums
 
-    def total(self) -> Number:
+    def total(self) -> Value:
         """The sum of the masses."""
         return self.moment(0)
 
-    def mean(self) -> Number:
+    def mean(self) -> Value:
         """The sum of M * mass."""
         return self.moment(1)
 
-    def moment(self, n: int) -> Number:
+    def moment(self, n: int) -> Value:
         """The sum of M**n * mass.
 
         >>> import pqexact as pq
@@ -111,14 +116,14 @@ class Measure(Mapping[Any, Number]):
             lambda arithmetic: algebra.moment(arithmetic, self._entries, power)
         )
 
-    def variance(self) -> Number:
+    def variance(self) -> Value:
         """moment(2) - mean()**2."""
 
         return self._entries.system.value(
             lambda arithmetic: algebra.variance(arithmetic, self._entries, self._kind == "law")
         )
 
-    def expect(self, f: Callable[..., Number]) -> Number:
+    def expect(self, f: Callable[..., Given]) -> Value:
         """The sum of f(M) * mass, or of f(T, M) * mass. Where the mass is zero, f is not called.
 
         >>> import pqexact as pq
@@ -129,7 +134,7 @@ class Measure(Mapping[Any, Number]):
         check_callable(f, "f", *(("T", "M") if by_site else ("M",)))
         raw = as_raw(f, "f") if by_site else None
 
-        def weight(arithmetic: Arithmetic, key: Any) -> Raw:
+        def weight(arithmetic: Arithmetic[Raw], key: Any) -> Raw:
             return raw(arithmetic, *key) if raw else arithmetic.accept(f(key), f"f({key})")
 
         entries = self._entries
@@ -164,31 +169,31 @@ class Measure(Mapping[Any, Number]):
 
     # Linear combinations
 
-    def __add__(self, other: Measure) -> Measure:
+    def __add__(self, other: Measure) -> Measure[Value]:
         if not isinstance(other, Measure):
             return NotImplemented
         return _combination([(_ONE, self), (_ONE, other)])
 
-    def __radd__(self, other: int) -> Measure:
+    def __radd__(self, other: int) -> Measure[Value]:
         return self if isinstance(other, int) and other == 0 else NotImplemented  # for sum()
 
-    def __sub__(self, other: Measure) -> Measure:
+    def __sub__(self, other: Measure) -> Measure[Value]:
         if not isinstance(other, Measure):
             return NotImplemented
         return 0 * self if other is self else _combination([(_ONE, self), (-_ONE, other)])
 
-    def __mul__(self, factor: Number) -> Measure:
+    def __mul__(self, factor: Given) -> Measure[Value]:
         return _combination([(read_number(factor, "the factor"), self)])
 
     __rmul__ = __mul__
 
-    def __truediv__(self, divisor: Number) -> Measure:
+    def __truediv__(self, divisor: Given) -> Measure[Value]:
         number = read_number(divisor, "the divisor")
         if known_sign(number) == 0:
             raise InputError("The divisor is zero. Divide by another number.")
         return _combination([(1 / number, self)])
 
-    def __neg__(self) -> Measure:
+    def __neg__(self) -> Measure[Value]:
         return self * -1
 
     # Showing and saving
@@ -249,7 +254,7 @@ def new_measure(kind: type[Self], masses: LazyMasses, parameters: dict[str, Any]
     return measure
 
 
-def masses_of(measure: Measure) -> LazyMasses:
+def masses_of(measure: Measure[Value]) -> LazyMasses[Value]:
     return measure._entries
 
 
@@ -288,7 +293,7 @@ def _takes_the_key(f: Callable[..., Any]) -> bool:
     return accepts(f, 1) and not accepts(f, 2)
 
 
-def _combination(terms: Sequence[tuple[Number, Measure]]) -> Measure:
+def _combination(terms: Sequence[tuple[Number, Measure]]) -> Measure[Any]:
     origins = []
     for factor, measure in terms:
         inner = measure._parameters.get("terms", [{"factor": _ONE, **measure._parameters}])

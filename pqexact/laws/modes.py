@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pqexact.arithmetic.base import Arithmetic
+from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, LimitError, UndecidedError
 from pqexact.laws.lazy_masses import LazyMasses
@@ -21,7 +21,7 @@ def find_modes(entries: LazyMasses) -> list[int]:
 
 
 def _decided_slopes(entries: LazyMasses) -> list[int]:
-    def slopes(arithmetic: Arithmetic) -> list[int]:
+    def slopes(arithmetic: Arithmetic[Raw]) -> list[int]:
         row = entries.row(arithmetic)
         if entries.mirror is None or entries.mirror in entries.listed:
             return arithmetic.slopes(row)

@@ -5,20 +5,23 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
-from pqexact.arithmetic.base import Arithmetic, Raw
+from pqexact.arithmetic.base import Arithmetic, Element, Raw
 from pqexact.errors import InputError, quote
-from pqexact.numbers.parameters import Number
+from pqexact.numbers.kinds import Given
 
-Observable = Callable[[int, int], Number]
-RawObservable = Callable[[Arithmetic, int, int], Raw]
-Method = TypeVar("Method", bound=Callable[..., Any])
+Observable = Callable[[int, int], Given]
+Method = TypeVar("Method", bound=Callable[..., object])
 
-_raw_forms: dict[Callable[..., Any], Callable[..., Raw]] = {}
+_raw_forms: dict[object, Callable[..., Any]] = {}
 
 
-def wraps_raw(raw: Callable[..., Raw]) -> Callable[[Method], Method]:
+class RawObservable(Protocol):
+    def __call__(self, arithmetic: Arithmetic[Raw], T: int, M: int, /) -> Raw: ...
+
+
+def wraps_raw(raw: Callable[..., Element]) -> Callable[[Method], Method]:
     """Mark a public method as the wrapped value of raw(self, arithmetic, T, M).
 
     Given that method as an observable, algorithms skip the wrapping and unwrapping.

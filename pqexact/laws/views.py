@@ -9,7 +9,8 @@ from pqexact import storage
 from pqexact.errors import InputError
 from pqexact.extras import optional
 from pqexact.numbers import text
-from pqexact.numbers.parameters import Number, has_symbols
+from pqexact.numbers.kinds import Number
+from pqexact.numbers.parameters import has_symbols
 from pqexact.progress import track
 
 Entries = Mapping[Any, Number]

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy
 from flint import arb
 
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.numbers.ball import Ball
+from pqexact.numbers.kinds import Number
 from pqexact.numbers.reading import read_real
 
-Number: TypeAlias = Any  # an mpq, a Ball or a sympy expression: an input, or a result
 _NOT_REAL = (sympy.nan, sympy.oo, -sympy.oo, sympy.zoo, sympy.I)
 
 
@@ -50,7 +50,7 @@ def has_symbols(number: Number) -> bool:
 
 def known_sign(number: Number) -> int | None:
     """-1, 0 or 1, or None if that cannot be told."""
-    if has_symbols(number):
+    if isinstance(number, sympy.Expr) and number.free_symbols:
         return 1 if number.is_positive else -1 if number.is_negative else None
     if isinstance(number, sympy.Expr):
         number = Ball(number, digits=1000)

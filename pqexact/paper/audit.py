@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pqexact.numbers.parameters import Number
+from pqexact.numbers.kinds import Number
 from pqexact.paper.identities import identity
 from pqexact.paper.observations import observation
 from pqexact.paper.report import Report

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 from math import cos, pi, sin
 from pathlib import Path
@@ -16,7 +16,7 @@ from pqexact.extras import optional
 from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
 from pqexact.numbers import text
 from pqexact.numbers.ball import Ball
-from pqexact.numbers.parameters import Number
+from pqexact.numbers.kinds import Number
 from pqexact.paper.prediction import predict_final
 from pqexact.paper.setting import Setting
 from pqexact.process.kick import Kick
@@ -49,7 +49,7 @@ class _Sheet:
         ax: Any,
         panel: str,
         series: str,
-        points: Mapping[Any, Number] | list[tuple[Number, Number]],
+        points: Mapping[Any, Number] | Sequence[tuple[float | Number, float | Number]],
         style: int = 0,
         scale: tuple[int, int] = (1, 1),
         **more: Any,

@@ -10,12 +10,15 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
 
+from gmpy2 import mpq
+
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.checks.martingale import check_martingale, check_optional_sampling, doob
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import UndecidedError
 from pqexact.laws.measure import Measure
 from pqexact.numbers import text
+from pqexact.numbers.kinds import Number
 from pqexact.paper import enumeration
 from pqexact.paper.report import Status
 from pqexact.paper.setting import Result, Setting, Statements
@@ -181,7 +184,8 @@ def doob_(setting: Setting) -> Result:
     def check(s: Setting) -> Checks:
         def sides() -> Sides:
             (spins,) = s.kicked.sample(1, seed=0)
-            parts, remainder = doob(s.kicked, spins, lambda T, M: M), 0
+            parts = doob(s.kicked, spins, lambda T, M: M)
+            remainder: Number = mpq(0)
             for T, spin in enumerate(spins):
                 remainder += spin - s.kicked.drift(T, sum(spins[:T]))
                 yield T + 1, parts.martingale[T + 1], remainder
@@ -272,7 +276,7 @@ def molecular_field(setting: Setting) -> Result:
 )
 def local_invariance(setting: Setting) -> Result:
     def check(s: Setting) -> Checks:
-        def differences(arithmetic: Arithmetic) -> Iterator[tuple[Any, Raw]]:
+        def differences(arithmetic: Arithmetic[Raw]) -> Iterator[tuple[Any, Raw]]:
             weights = lru_cache(maxsize=2 * s.N0)(dynamics_of(s.process).weights)
             for T in range(s.N0 - 1):
                 for M in magnetizations(T):

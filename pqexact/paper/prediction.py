@@ -13,7 +13,8 @@ from pqexact.errors import InputError
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import masses_of
 from pqexact.laws.modes import find_modes
-from pqexact.numbers.parameters import Number, read_number
+from pqexact.numbers.kinds import Number
+from pqexact.numbers.parameters import read_number
 from pqexact.process import lattice
 from pqexact.process.computed import system_of
 from pqexact.process.process import Process, dynamics_of
@@ -25,7 +26,7 @@ class Prediction:
     def __init__(self, process: Process, T0: int) -> None:
         self._process, self._T0, self._system = process, T0, system_of(process)
         self._early = masses_of(process.law(T0))
-        self._rays = lru_cache(maxsize=2)(self._trace)
+        self._traced = lru_cache(maxsize=2)(self._trace)
         values = self._system.values(lambda a: [x for row in self._rays(a) for x in row])
         self.positions: tuple[Number, ...] = tuple(values[: T0 + 1])
         self.densities: tuple[Number, ...] = tuple(values[T0 + 1 :])
@@ -36,7 +37,10 @@ class Prediction:
     def __repr__(self) -> str:
         return f"<Prediction from {self._T0 + 1} rays at T0={self._T0}: {self._system}>"
 
-    def _trace(self, arithmetic: Arithmetic) -> tuple[Row, Row]:
+    def _rays(self, arithmetic: Arithmetic[Raw]) -> tuple[Row[Raw], Row[Raw]]:
+        return self._traced(arithmetic)
+
+    def _trace(self, arithmetic: Arithmetic[Raw]) -> tuple[Row[Raw], Row[Raw]]:
         T0, early = self._T0, self._early
         positions = [dynamics_of(self._process).forecast(arithmetic, T0, M) for M in early]
         for M, (a, b) in zip(early, pairwise(positions), strict=False):
@@ -58,7 +62,7 @@ class Prediction:
                 return density
         place = read_number(x, "x")
 
-        def compute(arithmetic: Arithmetic) -> Raw:
+        def compute(arithmetic: Arithmetic[Raw]) -> Raw:
             (positions, densities), at = self._rays(arithmetic), arithmetic.convert(place)
             if arithmetic.sign(at - positions[0]) < 0 or arithmetic.sign(positions[-1] - at) < 0:
                 return arithmetic.zero
@@ -80,7 +84,7 @@ class Prediction:
         """The total variation from the true final law, giving each M the interval M - 1..M + 1."""
         law, N0 = masses_of(self._process.law()), self._process.N0
 
-        def compute(arithmetic: Arithmetic) -> Raw:
+        def compute(arithmetic: Arithmetic[Raw]) -> Raw:
             positions, densities = self._rays(arithmetic)
             widths = [b - a for a, b in pairwise(positions)]
             areas = (w * (p + q) / 2 for w, (p, q) in zip(widths, pairwise(densities), strict=True))
@@ -95,12 +99,15 @@ class Prediction:
                     )
                 cumulative.append(mass)
             cells = zip(pairwise(cumulative), law.row(arithmetic), strict=True)
-            return sum(arithmetic.absolute(b - a - true) for (a, b), true in cells) / 2
+            return (
+                sum((arithmetic.absolute(b - a - true) for (a, b), true in cells), arithmetic.zero)
+                / 2
+            )
 
         return self._system.value(compute)
 
 
-def _first_segment(arithmetic: Arithmetic, positions: Row, x: Raw, start: int = 0) -> int:
+def _first_segment(arithmetic: Arithmetic[Raw], positions: Row[Raw], x: Raw, start: int = 0) -> int:
     """The first segment that is not certainly all to the left of x."""
     while start < len(positions) - 2 and arithmetic.is_negative(positions[start + 1] - x):
         start += 1
@@ -108,7 +115,7 @@ def _first_segment(arithmetic: Arithmetic, positions: Row, x: Raw, start: int = 
 
 
 def _fractions(
-    arithmetic: Arithmetic, positions: Row, start: int, x: Raw
+    arithmetic: Arithmetic[Raw], positions: Row[Raw], start: int, x: Raw
 ) -> Iterator[tuple[int, Raw]]:
     """For each segment that x may have entered, how far along it x is, from 0 to 1."""
     for j in range(start, len(positions) - 1):

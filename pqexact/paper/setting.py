@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from pqexact.arithmetic.base import Arithmetic
+from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, PrecisionError
 from pqexact.models.curie_weiss.couplings import is_critical
 from pqexact.models.curie_weiss.curie_weiss import CurieWeiss, coupling_of
 from pqexact.numbers.ball import Ball
-from pqexact.numbers.parameters import Number, has_symbols
+from pqexact.numbers.kinds import Number
+from pqexact.numbers.parameters import has_symbols
 from pqexact.paper.report import Finding, Kind, Status
 from pqexact.process.computed import system_of
 from pqexact.process.kick import Kick
@@ -52,7 +53,7 @@ class Setting:
     def require_affordable(self) -> None:
         """Findings and figures visit every site a few times."""
 
-        def estimate(arithmetic: Arithmetic) -> None:
+        def estimate(arithmetic: Arithmetic[Raw]) -> None:
             size = arithmetic.power_size(self.coupling.value(arithmetic), self.N0**2 // 2)
             visits = 10 if system_of(self.model).exact else 400
             arithmetic.afford("Visiting every site", self.N0, size, visits * self.N0**2)

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Generic
 
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.numbers import text
+from pqexact.numbers.kinds import ArithmeticName, Value
 
 
-class Computed:
+class Computed(Generic[Value]):
     """Something of size N0 whose values come in one arithmetic."""
 
     _N0: int
-    _system: NumberSystem
+    _system: NumberSystem[Value]
 
     @property
     def N0(self) -> int:
@@ -20,7 +21,7 @@ class Computed:
         return self._N0
 
     @property
-    def arithmetic(self) -> str:
+    def arithmetic(self) -> ArithmeticName:
         """One of "rational", "ball", "mpmath" and "symbolic"."""
         return self._system.name
 
@@ -37,5 +38,5 @@ class Computed:
         return text.html_table(f"{title} ({self._system})", rows)
 
 
-def system_of(computed: Computed) -> NumberSystem:
+def system_of(computed: Computed[Value]) -> NumberSystem[Value]:
     return computed._system

@@ -31,7 +31,7 @@ class Dynamics(ABC):
         return {"quantity": quantity, **self.parameters(), **more}
 
     @abstractmethod
-    def odds(self, arithmetic: Arithmetic, T: int, M: int) -> Row:
+    def odds(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Row[Raw]:
         """The chances of down and up, times any common factor."""
 
     def is_symmetric(self, start: int, stop: int) -> bool:
@@ -42,16 +42,16 @@ class Dynamics(ABC):
         """An M about which the law at `stop`, from (start, 0), is known to be even."""
         return 0 if self.is_symmetric(start, stop) else None
 
-    def weights(self, arithmetic: Arithmetic, T: int, M: int) -> Row:
+    def weights(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Row[Raw]:
         return normalized(self.odds(arithmetic, T, M))
 
-    def drift(self, arithmetic: Arithmetic, T: int, M: int) -> Raw:
+    def drift(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
         if M == 0 and self.is_symmetric(T, T + 1):
             return arithmetic.zero
         down, up = self.odds(arithmetic, T, M)
         return arithmetic.quotient(up - down, up + down)
 
-    def forecast(self, arithmetic: Arithmetic, T: int, M: int) -> Raw:
+    def forecast(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
         if T == self.N0:
             return arithmetic.convert(M)
         return M + (self.N0 - T) * self.drift(arithmetic, T, M)
@@ -59,13 +59,13 @@ class Dynamics(ABC):
     # A path's weight is the product of its relative weights, times the potential at its end over
     # that at its start. A potential that makes most relative weights 1 keeps exact numbers small.
 
-    def potential(self, arithmetic: Arithmetic, T: int, M: int) -> Raw:
+    def potential(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
         return arithmetic.one
 
-    def relative_weights(self, arithmetic: Arithmetic, T: int, M: int) -> Row:
+    def relative_weights(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Row[Raw]:
         return self.weights(arithmetic, T, M)
 
-    def step(self, arithmetic: Arithmetic, masses: Band) -> Band:
+    def step(self, arithmetic: Arithmetic[Raw], masses: Band[Raw]) -> Band[Raw]:
         """The master equation, for one stage."""
         moved = [arithmetic.zero]
         sources = zip(masses.values, self.weights_along(arithmetic, masses), strict=True)
@@ -74,13 +74,13 @@ class Dynamics(ABC):
             moved.append(mass * up)
         return Band(masses.T + 1, masses.first, moved)
 
-    def weights_along(self, arithmetic: Arithmetic, masses: Band) -> Iterator[Row]:
+    def weights_along(self, arithmetic: Arithmetic[Raw], masses: Band[Raw]) -> Iterator[Row[Raw]]:
         support = arithmetic.support(masses.values)
         for M, occupied in zip(masses.magnetizations, support, strict=True):
             # A rule need not make sense at a site that it never reaches.
             yield self.weights(arithmetic, masses.T, M) if occupied else [arithmetic.zero] * 2
 
-    def carry(self, arithmetic: Arithmetic, masses: Band, stop: int) -> Band:
+    def carry(self, arithmetic: Arithmetic[Raw], masses: Band[Raw], stop: int) -> Band[Raw]:
         """The masses at stage `stop`."""
         for T in track(range(masses.T, stop), "stages"):
             count = len(masses.values)
@@ -91,7 +91,7 @@ class Dynamics(ABC):
         return masses
 
 
-def normalized(odds: Row) -> Row:
+def normalized(odds: Row[Raw]) -> Row[Raw]:
     down, up = odds
     total = down + up
     return down / total, up / total
@@ -114,7 +114,7 @@ class DriftRule(Dynamics):
     def __repr__(self) -> str:
         return f"Process({self.N0}, {self._name})"
 
-    def drift(self, arithmetic: Arithmetic, T: int, M: int) -> Raw:
+    def drift(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
         try:
             drift = self._raw(arithmetic, T, M)
         except NeedsSymbols as error:
@@ -126,11 +126,11 @@ class DriftRule(Dynamics):
             )
         return drift
 
-    def odds(self, arithmetic: Arithmetic, T: int, M: int) -> Row:
+    def odds(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Row[Raw]:
         drift = self.drift(arithmetic, T, M)
         return 1 - drift, 1 + drift
 
-    def weights(self, arithmetic: Arithmetic, T: int, M: int) -> Row:
+    def weights(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Row[Raw]:
         return [odd / 2 for odd in self.odds(arithmetic, T, M)]
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -6,7 +6,8 @@ from typing import Any
 
 from pqexact.arithmetic.factor import Factor
 from pqexact.numbers import codec
-from pqexact.numbers.parameters import Number, read_number
+from pqexact.numbers.kinds import Given, Number
+from pqexact.numbers.parameters import read_number
 from pqexact.numbers.reading import read_integer
 from pqexact.numbers.text import as_typed
 
@@ -23,7 +24,7 @@ class Kick:
 
     __slots__ = ("_T0", "_factor", "_forced_spin")
 
-    def __init__(self, T0: int, h: Number = None, *, r: Number = None) -> None:
+    def __init__(self, T0: int, h: Given | None = None, *, r: Given | None = None) -> None:
         self._T0 = read_integer(T0, "T0", least=1)
         self._factor: Factor | None = None
         self._forced_spin = 0

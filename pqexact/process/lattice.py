@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Any, Generic
 
-from pqexact.arithmetic.base import Arithmetic, Row
+from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.budget import require
 from pqexact.errors import InputError, quote
 from pqexact.numbers.reading import read_integer
@@ -18,15 +19,16 @@ class NoFreeSpins(InputError):
     """A quantity of the free spins was asked for at the last stage."""
 
 
-class Band(NamedTuple):
+@dataclass(slots=True)
+class Band(Generic[Raw]):
     """Values at neighbouring sites of stage T, from the one with `first` spins up."""
 
     T: int
     first: int
-    values: Row
+    values: Row[Raw]
 
     @classmethod
-    def point(cls, arithmetic: Arithmetic, T: int, M: int) -> Band:
+    def point(cls, arithmetic: Arithmetic[Raw], T: int, M: int) -> Band[Raw]:
         return cls(T, ups(T, M), [arithmetic.one])
 
     @property
@@ -37,10 +39,10 @@ class Band(NamedTuple):
     def covers(self, first: int, count: int) -> bool:
         return self.first <= first and first + count <= self.first + len(self.values)
 
-    def cut(self, first: int, count: int) -> Row:
+    def cut(self, first: int, count: int) -> Row[Raw]:
         return self.values[first - self.first : first - self.first + count]
 
-    def padded(self, arithmetic: Arithmetic) -> Row:
+    def padded(self, arithmetic: Arithmetic[Raw]) -> Row[Raw]:
         """The whole stage, with zeros outside the band."""
         after = self.T + 1 - self.first - len(self.values)
         return (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from random import Random
+from typing import Literal, overload
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
@@ -11,7 +12,8 @@ from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses, unrepeatable
 from pqexact.laws.measure import new_measure
 from pqexact.laws.observables import Observable, wraps_raw
-from pqexact.numbers.parameters import Number
+from pqexact.numbers.ball import Ball
+from pqexact.numbers.kinds import ArithmeticName, Number, Value
 from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
 from pqexact.process.computed import Computed
@@ -22,7 +24,7 @@ from pqexact.process.stopping import Rule, StoppingRule, read_rule, stopped_mass
 from pqexact.process.transfer_matrix import TransferMatrix
 
 
-class Process(Computed):
+class Process(Computed[Value]):
     """At (T, M) the next spin is up with probability (1 + drift(T, M)) / 2.
 
     `model.quench()` makes one from a model. This constructor takes any rule with values in
@@ -41,8 +43,24 @@ class Process(Computed):
 
     _dynamics: Dynamics
 
+    @overload
     def __init__(
-        self, N0: int, drift: Observable, arithmetic: str = "rational", digits: int = 50
+        self: Process[Ball],
+        N0: int,
+        drift: Observable,
+        arithmetic: Literal["ball"],
+        digits: int = 50,
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: Process[Number],
+        N0: int,
+        drift: Observable,
+        arithmetic: ArithmeticName = "rational",
+        digits: int = 50,
+    ) -> None: ...
+    def __init__(
+        self, N0: int, drift: Observable, arithmetic: ArithmeticName = "rational", digits: int = 50
     ) -> None:
         self._N0 = lattice.read_size(N0)
         self._system = NumberSystem.choose(arithmetic, digits, self._N0)
@@ -54,12 +72,12 @@ class Process(Computed):
     def _repr_html_(self) -> str:
         return self._html("Process", self._dynamics.parameters())
 
-    def _drift(self, arithmetic: Arithmetic, T: int, M: int) -> Raw:
+    def _drift(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
         lattice.require_free_spin(T, self.N0)
         return self._dynamics.drift(arithmetic, T, M)
 
     @wraps_raw(_drift)
-    def drift(self, T: int, M: int) -> Number:
+    def drift(self, T: int, M: int) -> Value:
         """The mean of the next spin, up - down, for T < N0.
 
         >>> import pqexact as pq
@@ -69,11 +87,11 @@ class Process(Computed):
         site = lattice.read_site(T, M, self.N0)
         return self._system.value(lambda arithmetic: self._drift(arithmetic, *site))
 
-    def _forecast(self, arithmetic: Arithmetic, T: int, M: int) -> Raw:
+    def _forecast(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
         return self._dynamics.forecast(arithmetic, T, M)
 
     @wraps_raw(_forecast)
-    def forecast(self, T: int, M: int) -> Number:
+    def forecast(self, T: int, M: int) -> Value:
         """M + (N0 - T) * drift. Where the drift is a martingale, this is the mean final M.
 
         >>> import pqexact as pq
@@ -84,7 +102,7 @@ class Process(Computed):
         site = lattice.read_site(T, M, self.N0)
         return self._system.value(lambda arithmetic: self._forecast(arithmetic, *site))
 
-    def transfer_weights(self, T: int, M: int) -> tuple[Number, Number]:
+    def transfer_weights(self, T: int, M: int) -> tuple[Value, Value]:
         """The probabilities (down, up) of the next spin, each to its own relative precision.
 
         >>> import pqexact as pq
@@ -95,7 +113,7 @@ class Process(Computed):
         down, up = self._system.values(lambda arithmetic: self._dynamics.weights(arithmetic, *site))
         return down, up
 
-    def transfer_matrix(self, T: int) -> TransferMatrix:
+    def transfer_matrix(self, T: int) -> TransferMatrix[Value]:
         """The paper's W(T + 1 <- T), with W[M + 1, M] = up and W[M - 1, M] = down.
 
         >>> import pqexact as pq
@@ -109,7 +127,7 @@ class Process(Computed):
         lattice.require_free_spin(stage, self.N0)
         return TransferMatrix(self.N0, stage, stage + 1, (self._dynamics.step,), self._system)
 
-    def law(self, T: int | None = None, given: Site | None = None) -> Law:
+    def law(self, T: int | None = None, given: Site | None = None) -> Law[Value]:
         """The law of M at stage T, the last by default, from (0, 0) or from the site `given`.
 
         >>> import pqexact as pq
@@ -119,7 +137,7 @@ class Process(Computed):
         start = lattice.read_start(given, self.N0)
         stage = self.N0 if T is None else lattice.read_stage(T, self.N0, least=start[0])
 
-        def recipe(arithmetic: Arithmetic) -> Row:
+        def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
             arithmetic.afford("This law", 2 * stage, arithmetic.size(arithmetic.one), stage)
             masses = self._dynamics.carry(arithmetic, Band.point(arithmetic, *start), stage)
             return masses.padded(arithmetic)
@@ -129,7 +147,7 @@ class Process(Computed):
         entries.mirror = self._dynamics.mirror(start[0], stage) if start[1] == 0 else None
         return new_measure(Law, entries, self._dynamics.describe("law", T=stage, given=start))
 
-    def path_weight(self, spins: Iterable[int]) -> Number:
+    def path_weight(self, spins: Iterable[int]) -> Value:
         """The probability that the first spins are `spins`: the product of the transfer weights.
 
         >>> import pqexact as pq
@@ -139,7 +157,7 @@ class Process(Computed):
         path = lattice.read_spins(spins, self.N0)
         sites, dynamics = lattice.sites_along(path), self._dynamics
 
-        def compute(arithmetic: Arithmetic) -> Raw:
+        def compute(arithmetic: Arithmetic[Raw]) -> Raw:
             weight = arithmetic.one
             for site, spin in zip(sites, path, strict=False):
                 weight = weight * dynamics.relative_weights(arithmetic, *site)[spin > 0]
@@ -161,7 +179,7 @@ class Process(Computed):
         random = Random(read_integer(seed, "seed", least=0))
         return sample_paths(self._dynamics, self._system, read_integer(count, "count", 0), random)
 
-    def stop(self, rule: Rule, by: int | None = None, given: Site | None = None) -> Law:
+    def stop(self, rule: Rule, by: int | None = None, given: Site | None = None) -> Law[Value]:
         """The law of the first site (T, M) at which `rule` holds, or else T = `by`.
 
         The rule is a function of (T, M), or a `StoppingRule`. `by` is N0 unless given.
@@ -174,7 +192,7 @@ class Process(Computed):
         last = self.N0 if by is None else lattice.read_stage(by, self.N0, "by", least=start[0])
         sites: list[Site] = []
 
-        def recipe(arithmetic: Arithmetic) -> Row:
+        def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
             nonlocal stopping
             masses = stopped_masses(arithmetic, self._dynamics, stopping, start, last)
             if not sites:
@@ -192,7 +210,7 @@ class Process(Computed):
         )
 
 
-def new_process(dynamics: Dynamics, system: NumberSystem) -> Process:
+def new_process(dynamics: Dynamics, system: NumberSystem[Value]) -> Process[Value]:
     process = object.__new__(Process)
     process._N0, process._dynamics, process._system = dynamics.N0, dynamics, system
     return process

@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import lru_cache
 from random import Random
 
-from pqexact.arithmetic.base import Arithmetic
+from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.budget import require
 from pqexact.process.dynamics import Dynamics
@@ -34,7 +34,7 @@ def sample_paths(
     def bracket(T: int, M: int, bits: int) -> tuple[int, int]:
         """Integers below and above 2**bits times the chance of up."""
 
-        def compute(arithmetic: Arithmetic) -> tuple[int, int]:
+        def compute(arithmetic: Arithmetic[Raw]) -> tuple[int, int]:
             scaled = dynamics.weights(arithmetic, T, M)[1] * (1 << bits)
             return -arithmetic.ceiling(-scaled), arithmetic.ceiling(scaled)
 

@@ -55,7 +55,7 @@ def read_rule(rule: Rule) -> StoppingRule:
 
 
 def stopped_masses(
-    arithmetic: Arithmetic, dynamics: Dynamics, rule: StoppingRule, start: Site, by: int
+    arithmetic: Arithmetic[Raw], dynamics: Dynamics, rule: StoppingRule, start: Site, by: int
 ) -> dict[Site, Raw]:
     """The probability of stopping at each site where that can happen, in the sites' order."""
     stopped: dict[Site, Raw] = {}
@@ -63,7 +63,7 @@ def stopped_masses(
     visits = 0
     for T in track(range(start[0], by + 1), "stages"):
         following: dict[tuple[int, Hashable], Raw] = {}
-        weights: dict[int, Row] = {}
+        weights: dict[int, Row[Raw]] = {}
         for (M, earlier), mass in states.items():
             memory = _check_hashable(rule.update(earlier, T, M))
             if by == T or _answer(rule.stop(memory, T, M), T, M):
@@ -89,7 +89,7 @@ def _add(masses: dict[Any, Raw], key: Any, mass: Raw) -> None:
     masses[key] = masses[key] + mass if key in masses else mass
 
 
-def _afford(arithmetic: Arithmetic, states: dict[Any, Raw], stages: int) -> None:
+def _afford(arithmetic: Arithmetic[Raw], states: dict[Any, Raw], stages: int) -> None:
     size = arithmetic.size(next(reversed(states.values())))
     require(
         "This stopping rule",

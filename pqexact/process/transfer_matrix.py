@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, overload
+from typing import Any, Generic, Protocol, overload
 
 import mpmath
 import sympy
@@ -18,14 +18,17 @@ from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import Measure, masses_of, new_measure
 from pqexact.numbers import text
 from pqexact.numbers.ball import Ball
-from pqexact.numbers.parameters import Number, has_symbols
+from pqexact.numbers.kinds import Number, Value
+from pqexact.numbers.parameters import has_symbols
 from pqexact.numbers.reading import read_integer
 from pqexact.process.lattice import Band, magnetizations, ups
 
-Move = Callable[[Arithmetic, Band], Band]
+
+class Move(Protocol):
+    def __call__(self, arithmetic: Arithmetic[Raw], masses: Band[Raw], /) -> Band[Raw]: ...
 
 
-class TransferMatrix:
+class TransferMatrix(Generic[Value]):
     """W[M2, M] is the probability of going from M to M2. Columns are computed on demand.
 
     `@` multiplies by another matrix, or applies the matrix to a law.
@@ -38,11 +41,16 @@ class TransferMatrix:
     """
 
     def __init__(
-        self, N0: int, source: int, target: int, moves: tuple[Move, ...], system: NumberSystem
+        self,
+        N0: int,
+        source: int,
+        target: int,
+        moves: tuple[Move, ...],
+        system: NumberSystem[Value],
     ) -> None:
         self._N0, self._source, self._target = N0, source, target
         self._moves, self._system = moves, system  # the moves in the order that they are made
-        self._last_column: tuple[Arithmetic, int, Band] | None = None
+        self._last_column: tuple[Arithmetic[Any], int, Band[Any]] | None = None
 
     @property
     def rows(self) -> range:
@@ -58,13 +66,13 @@ class TransferMatrix:
     def shape(self) -> tuple[int, int]:
         return len(self.rows), len(self.columns)
 
-    def _column(self, arithmetic: Arithmetic, M: int) -> Band:
+    def _column(self, arithmetic: Arithmetic[Raw], M: int) -> Band[Raw]:
         if self._last_column is None or self._last_column[:2] != (arithmetic, M):
             column = _apply(arithmetic, self._moves, Band.point(arithmetic, self._source, M))
             self._last_column = arithmetic, M, column
         return self._last_column[2]
 
-    def __getitem__(self, index: tuple[int, int]) -> Number:
+    def __getitem__(self, index: tuple[int, int]) -> Value:
         """Any M2 and M in -N0..N0 may be asked for. Off the lattice the entry is zero."""
         if not isinstance(index, tuple) or len(index) != 2:
             raise InputError(f"{quote(index)} is not a pair. Write W[M2, M].")
@@ -72,7 +80,7 @@ class TransferMatrix:
         if max(abs(M2), abs(M)) > self._N0:
             raise InputError(f"W[{M2}, {M}] is outside. Give M2 and M in {-self._N0}..{self._N0}.")
 
-        def compute(arithmetic: Arithmetic) -> Raw:
+        def compute(arithmetic: Arithmetic[Raw]) -> Raw:
             if M not in self.columns or M2 not in self.rows:
                 return arithmetic.zero
             column, k = self._column(arithmetic, M), ups(self._target, M2)
@@ -81,14 +89,14 @@ class TransferMatrix:
         return self._system.value(compute)
 
     def _reached(self, M: int) -> list[int]:
-        def compute(arithmetic: Arithmetic) -> list[int]:
+        def compute(arithmetic: Arithmetic[Raw]) -> list[int]:
             column = self._column(arithmetic, M)
             support = zip(column.magnetizations, arithmetic.support(column.values), strict=True)
             return [M2 for M2, occupied in support if occupied]
 
         return self._system.run(compute)
 
-    def to_dict(self) -> dict[tuple[int, int], Number]:
+    def to_dict(self) -> dict[tuple[int, int], Value]:
         """The nonzero entries, by (M2, M)."""
         self._afford(len(self.columns) * (len(self._moves) + 1))
         return {(M2, M): self[M2, M] for M in self.columns for M2 in self._reached(M)}
@@ -126,9 +134,11 @@ class TransferMatrix:
         return self._fill(mpmath.matrix, convert, full)
 
     @overload
-    def __matmul__(self, other: TransferMatrix) -> TransferMatrix: ...
+    def __matmul__(self, other: TransferMatrix[Value]) -> TransferMatrix[Value]: ...
     @overload
-    def __matmul__(self, other: Measure) -> Measure: ...
+    def __matmul__(self, other: Law[Value]) -> Law[Value]: ...
+    @overload
+    def __matmul__(self, other: Measure[Value]) -> Measure[Value]: ...
     def __matmul__(self, other: TransferMatrix | Measure) -> TransferMatrix | Measure:
         if isinstance(other, Measure):
             return self._move(other)
@@ -146,7 +156,7 @@ class TransferMatrix:
         require_stage(measure, self._source)
         entries = masses_of(measure)
 
-        def recipe(arithmetic: Arithmetic) -> Row:
+        def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
             masses = Band(self._source, 0, entries.row(arithmetic))
             return _apply(arithmetic, self._moves, masses).padded(arithmetic)
 
@@ -189,7 +199,7 @@ def require_stage(measure: Measure, T: int) -> None:
         )
 
 
-def _apply(arithmetic: Arithmetic, moves: tuple[Move, ...], masses: Band) -> Band:
+def _apply(arithmetic: Arithmetic[Raw], moves: tuple[Move, ...], masses: Band[Raw]) -> Band[Raw]:
     for move in moves:
         masses = move(arithmetic, masses)
     return masses

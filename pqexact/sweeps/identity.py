@@ -71,7 +71,8 @@ def _parts(value: Any, home: str | None) -> list[Any] | None:
     if isinstance(value, ExchangeableModel):
         return [gibbs_of(value).parameters(), value.arithmetic, value.digits]
     if isinstance(value, Process):
-        rule = dynamics_of(value).rule if isinstance(dynamics_of(value), DriftRule) else None
+        dynamics = dynamics_of(value)
+        rule = dynamics.rule if isinstance(dynamics, DriftRule) else None
         return [dynamics_of(value).parameters(), rule, value.arithmetic, value.digits]
     if inspect.ismodule(value) or isinstance(value, FunctionType):
         return None

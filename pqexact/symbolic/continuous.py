@@ -8,7 +8,7 @@ import sympy
 
 from pqexact.checks.verdict import Derivation, Step, Verdict
 from pqexact.errors import InputError, UndecidedError, quote
-from pqexact.numbers.parameters import Number
+from pqexact.numbers.kinds import Number
 from pqexact.symbolic.identities import prove_identity, read_expression
 
 _BOUNDED = (sympy.tanh, sympy.sin, sympy.cos, sympy.atan, sympy.erf)

@@ -10,7 +10,8 @@ from pqexact.arithmetic.symbols import may_be
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, quote
-from pqexact.numbers.parameters import Number, read_number
+from pqexact.numbers.kinds import Number
+from pqexact.numbers.parameters import read_number
 
 
 def read_expression(value: Number, name: str) -> sympy.Expr:

@@ -12,7 +12,9 @@ from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.models.curie_weiss.gibbs import CurieWeissWeights
 from pqexact.models.exchangeable.triangle import triangle
-from pqexact.numbers.parameters import Number, read_number
+from pqexact.numbers.ball import Ball
+from pqexact.numbers.kinds import Number
+from pqexact.numbers.parameters import read_number
 from pqexact.process.lattice import read_size
 
 # From Charles Moslonka's research code, github.com/Chamiche/Progressive_Quenching.
@@ -58,7 +60,7 @@ def critical_coupling(N0: int, method: str = "published", *, digits: int = 50) -
     _require_interaction(size)
     gibbs = CurieWeissWeights(size, (), Factor("j0", _TANGENT_POINT, True, size))
 
-    def zero_of_tangent(arithmetic: Arithmetic) -> Raw:
+    def zero_of_tangent(arithmetic: Arithmetic[Raw]) -> Raw:
         # chi = <M**2> / N0, and its derivative in j0 is Var(M**2) / (2 N0**2).
         pair, quartet = (_correlation(arithmetic, gibbs, n) for n in (2, 4))
         pairs, quartets = size * (size - 1), size * (size - 1) * (size - 2) * (size - 3)
@@ -69,17 +71,17 @@ def critical_coupling(N0: int, method: str = "published", *, digits: int = 50) -
     return NumberSystem.choose("ball", digits, size).value(zero_of_tangent)
 
 
-def _correlation(arithmetic: Arithmetic, gibbs: CurieWeissWeights, n: int) -> Raw:
+def _correlation(arithmetic: Arithmetic[Raw], gibbs: CurieWeissWeights, n: int) -> Raw:
     """The mean product of n different spins, for even n; zero if there are not that many."""
     if n > gibbs.N0:
         return arithmetic.zero
     terms = [
         math.comb(n, k) * G for k, G in enumerate(triangle(gibbs, arithmetic).segment(n, 0, n + 1))
     ]
-    return (sum(terms[::2]) - sum(terms[1::2])) / sum(terms)
+    return (sum(terms[::2]) - sum(terms[1::2])) / sum(terms, arithmetic.zero)
 
 
-def bimodality_threshold(N0: int, *, digits: int = 50) -> Number:
+def bimodality_threshold(N0: int, *, digits: int = 50) -> Ball:
     """The j0 above which the final law has two peaks, as a `Ball`.
 
     It is (N0/2) log(1 + 2/N0) for even N0, and (N0/4) log((N0 + 3)/(N0 - 1)) for odd N0.
@@ -91,7 +93,7 @@ def bimodality_threshold(N0: int, *, digits: int = 50) -> Number:
     size = read_size(N0)
     _require_interaction(size)
     ratio, divisor = (mpq(size + 3, size - 1), 4) if size % 2 else (mpq(size + 2, size), 2)
-    system = NumberSystem.choose("ball", digits, size)
+    system: NumberSystem[Ball] = NumberSystem.choose("ball", digits, size)
     return system.value(lambda a: size * a.log(a.convert(ratio)) / divisor)
 
 

@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Literal, overload
+
+from gmpy2 import mpq
+from mpmath import mpf
+
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError
@@ -9,13 +14,15 @@ from pqexact.models.curie_weiss.couplings import critical_coupling, is_critical
 from pqexact.models.curie_weiss.expansion import read_order
 from pqexact.models.curie_weiss.gibbs import CurieWeissWeights
 from pqexact.models.curie_weiss.mean_field import SaddlePoint
-from pqexact.models.exchangeable.model import ExchangeableModel, gibbs_of
-from pqexact.numbers.parameters import Number, has_symbols
+from pqexact.models.exchangeable.model import ExchangeableModel
+from pqexact.numbers.ball import Ball
+from pqexact.numbers.kinds import ArithmeticName, Given, Number, Plain, Value
+from pqexact.numbers.parameters import has_symbols
 from pqexact.process.lattice import read_size
 from pqexact.process.process import Process, new_process
 
 
-class CurieWeiss(ExchangeableModel):
+class CurieWeiss(ExchangeableModel[Value]):
     """N0 spins with the energy H = -(j0 / N0) * sum over pairs of s_i s_j - h * sum of s_i.
 
     Give the coupling as `j0` or as q = exp(j0 / N0), and a standing field as `h` or as r = exp(h).
@@ -33,15 +40,60 @@ class CurieWeiss(ExchangeableModel):
 
     _gibbs: CurieWeissWeights
 
+    @overload
+    def __init__(
+        self: CurieWeiss[Ball],
+        N0: int,
+        j0: Plain | Ball,
+        *,
+        h: Plain | Ball | None = None,
+        r: Plain | Ball | None = None,
+        arithmetic: Literal["ball"] | None = None,
+        digits: int = 50,
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: CurieWeiss[mpq],
+        N0: int,
+        *,
+        q: Plain,
+        r: Plain | None = None,
+        arithmetic: Literal["rational"] | None = None,
+        digits: int = 50,
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: CurieWeiss[Ball],
+        N0: int,
+        j0: Given | None = None,
+        *,
+        q: Given | None = None,
+        h: Given | None = None,
+        r: Given | None = None,
+        arithmetic: Literal["ball"],
+        digits: int = 50,
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: CurieWeiss[Number],
+        N0: int,
+        j0: Given | None = None,
+        *,
+        q: Given | None = None,
+        h: Given | None = None,
+        r: Given | None = None,
+        arithmetic: ArithmeticName | None = None,
+        digits: int = 50,
+    ) -> None: ...
     def __init__(
         self,
         N0: int,
-        j0: Number = None,
+        j0: Given | None = None,
         *,
-        q: Number = None,
-        h: Number = None,
-        r: Number = None,
-        arithmetic: str | None = None,
+        q: Given | None = None,
+        h: Given | None = None,
+        r: Given | None = None,
+        arithmetic: ArithmeticName | None = None,
         digits: int = 50,
     ) -> None:
         size = read_size(N0)
@@ -54,7 +106,7 @@ class CurieWeiss(ExchangeableModel):
         gibbs = CurieWeissWeights(size, (field,) if field else (), coupling)
         super().__init__(gibbs, arithmetic, digits)
 
-    def mean_field(self, order: int = 0) -> Process:
+    def mean_field(self, order: int = 0) -> Process[Ball | mpf]:
         """The process whose drift is the stable root of m = tanh(j0 (M + (N0 - T) m) / N0 + h),
         plus `order` corrections in 1/N0. It runs in balls, or in mpmath if the model does.
 
@@ -74,4 +126,4 @@ class CurieWeiss(ExchangeableModel):
 
 
 def coupling_of(model: CurieWeiss) -> Factor:
-    return gibbs_of(model).coupling
+    return model._gibbs.coupling

@@ -35,15 +35,15 @@ class CurieWeissWeights(GibbsWeights):
     def __repr__(self) -> str:
         return f"CurieWeiss({self.N0}, {', '.join(argument(x.name, x.given) for x in self.inputs)})"
 
-    def field(self, arithmetic: Arithmetic) -> Raw:
+    def field(self, arithmetic: Arithmetic[Raw]) -> Raw:
         """h, for all the fields together."""
         return sum((field.log(arithmetic) for field in self.fields), arithmetic.zero)
 
-    def fixed_weight(self, arithmetic: Arithmetic, T: int, M: int) -> Raw:
+    def fixed_weight(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
         q, r = self.coupling.value(arithmetic), self.field_factor(arithmetic)
         return arithmetic.power(q, (M * M - T) // 2) * arithmetic.power(r, M)
 
-    def _weights(self, arithmetic: Arithmetic, first: int, count: int) -> Row:
+    def _weights(self, arithmetic: Arithmetic[Raw], first: int, count: int) -> Row[Raw]:
         q, N0 = self.coupling.value(arithmetic), self.N0
         size = arithmetic.power_size(q, N0 * N0 // 2)
         arithmetic.afford("A row of weights", 5 * count, size, count)
@@ -52,7 +52,7 @@ class CurieWeissWeights(GibbsWeights):
             return arithmetic.compact(half[: None if N0 % 2 else 0 : -1] + half)
         return arithmetic.compact(self._run(arithmetic, q, 2 * first - N0, count))
 
-    def _run(self, arithmetic: Arithmetic, q: Raw, M: int, count: int) -> list[Raw]:
+    def _run(self, arithmetic: Arithmetic[Raw], q: Raw, M: int, count: int) -> list[Raw]:
         exponents = (M * M - self.N0) // 2, 2 * M + 2, 4
         start, ratio, growth = (arithmetic.power(q, n) for n in exponents)
         return gaussian(start, ratio, growth, count)
@@ -61,7 +61,9 @@ class CurieWeissWeights(GibbsWeights):
     def _coupling_sign(self) -> int | None:
         return known_sign(self.coupling.excess)
 
-    def shortcut(self, arithmetic: Arithmetic, T: int, first: int, count: int) -> Band | None:
+    def shortcut(
+        self, arithmetic: Arithmetic[Raw], T: int, first: int, count: int
+    ) -> Band[Raw] | None:
         free, sites = self.N0 - T, range(2 * first - T, 2 * (first + count) - T, 2)
         if self.coupling.is_one:  # independent spins
             r = self.field_factor(arithmetic)
@@ -80,8 +82,8 @@ class CurieWeissWeights(GibbsWeights):
         return None
 
     def _by_quadrature(
-        self, arithmetic: Enclosures, a: Raw, h: Raw, T: int, first: int, count: int
-    ) -> Band:
+        self, arithmetic: Enclosures[Raw], a: Raw, h: Raw, T: int, first: int, count: int
+    ) -> Band[Raw]:
         if count <= 2:  # the nodes are the cost, so take along the sites that a defect will need
             T, count = T + 1, count + 1
         arithmetic.afford("These integrals", count, arithmetic.size(a), 3000 * count)

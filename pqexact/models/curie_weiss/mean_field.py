@@ -13,7 +13,6 @@ from gmpy2 import mpq
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures
-from pqexact.arithmetic.rationals import RATIONALS
 from pqexact.errors import InputError, UndecidedError
 from pqexact.models.curie_weiss.expansion import SECH_SQUARED, spin_coefficients
 from pqexact.models.curie_weiss.gibbs import CurieWeissWeights
@@ -35,7 +34,7 @@ class SaddlePoint(Dynamics):
     def is_symmetric(self, start: int, stop: int) -> bool:
         return self.gibbs.is_symmetric
 
-    def odds(self, arithmetic: Arithmetic, T: int, M: int) -> Row:
+    def odds(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Row[Raw]:
         if not isinstance(arithmetic, Enclosures):
             raise InputError("The saddle point is not exact. Use arithmetic='ball' or 'mpmath'.")
         if self._field_vanishes(M):
@@ -71,11 +70,12 @@ class SaddlePoint(Dynamics):
             return bool(M * q.given / q.divisor + r.given == 0)
         if q.is_log or r.is_log:  # the logarithm of a rational other than 1 is irrational
             return False
-        may_cancel = abs(M) <= (r.given.numerator * r.given.denominator).bit_length()
-        return may_cancel and bool(RATIONALS.power(q.given, M) * r.given == 1)
+        ratio = mpq(r.given)
+        may_cancel = abs(M) <= (ratio.numerator * ratio.denominator).bit_length()
+        return may_cancel and bool(q.given**M * ratio == 1)
 
 
-def _positive_root(arithmetic: Enclosures, H: Raw, s: Raw) -> Raw:
+def _positive_root(arithmetic: Enclosures[Raw], H: Raw, s: Raw) -> Raw:
     """Enclose the v > 0 with v = H + s tanh(v), for H > 0.
 
     g(v) = v - H - s tanh(v) is negative at 0, grows without bound, and is convex or concave for
@@ -113,7 +113,7 @@ def _tables(order: int) -> list[list[tuple[int, int, Any]]]:
     ]
 
 
-def _corrections(arithmetic: Arithmetic, order: int, e: Raw, m: Raw, y: Raw) -> Raw:
+def _corrections(arithmetic: Arithmetic[Raw], order: int, e: Raw, m: Raw, y: Raw) -> Raw:
     """The sum of the corrections to m, over 1 - m**2."""
     tables = _tables(order)
     degree = max(max(i, j) for i, j, _ in tables[-1]) + 1

@@ -17,11 +17,11 @@ from pqexact.progress import track
 _STRIDE = 64  # terms between two looks at the tail
 
 
-def terms_needed(arithmetic: Enclosures, free: int) -> int:
+def terms_needed(arithmetic: Enclosures[Raw], free: int) -> int:
     return 2 * math.isqrt(free * arithmetic.bits) + 2 * _STRIDE
 
 
-def sum_near_peak(arithmetic: Enclosures, a: Raw, h: Raw, N0: int, T: int, M: int) -> Raw:
+def sum_near_peak(arithmetic: Enclosures[Raw], a: Raw, h: Raw, N0: int, T: int, M: int) -> Raw:
     free = N0 - T
 
     def is_rising(k: int) -> bool:
@@ -39,7 +39,7 @@ def sum_near_peak(arithmetic: Enclosures, a: Raw, h: Raw, N0: int, T: int, M: in
     return peak * (1 + upward + downward)
 
 
-def _side(arithmetic: Enclosures, a: Raw, h: Raw, X: int, free: int, start: int) -> Raw:
+def _side(arithmetic: Enclosures[Raw], a: Raw, h: Raw, X: int, free: int, start: int) -> Raw:
     """The sum of the terms after k = `start`, over the term at `start`."""
     total, term = arithmetic.zero, arithmetic.one
     boltzmann, decay = arithmetic.exp(2 * (a * (X + 1) + h)), arithmetic.exp(4 * a)

@@ -23,8 +23,8 @@ _NATS_PER_BIT = 0.7  # a little over log 2
 
 
 def integrate(
-    arithmetic: Enclosures, a: Raw, h: Raw, N0: int, T: int, lowest: int, count: int
-) -> Row:
+    arithmetic: Enclosures[Raw], a: Raw, h: Raw, N0: int, T: int, lowest: int, count: int
+) -> Row[Raw]:
     """G(T, M) for M = lowest, lowest + 2, ..., on one set of nodes."""
     bits = arithmetic.bits
     # Nodes are x = 4 n / density. By Poisson's formula, the sum over all n has a relative error

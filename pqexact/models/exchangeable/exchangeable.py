@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from typing import Literal, overload
 
 from pqexact.arithmetic.factor import Factor
 from pqexact.errors import InputError, quote
 from pqexact.models.exchangeable.gibbs import ListedWeights
 from pqexact.models.exchangeable.model import ExchangeableModel
-from pqexact.numbers.parameters import Number, read_positive
+from pqexact.numbers.ball import Ball
+from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value
+from pqexact.numbers.parameters import read_positive
 
 
-class Exchangeable(ExchangeableModel):
+class Exchangeable(ExchangeableModel[Value]):
     """Any magnet in which one configuration with K spins up has the positive weight weights[K].
 
     >>> import pqexact as pq
@@ -19,8 +22,28 @@ class Exchangeable(ExchangeableModel):
     mpq(1,3)
     """
 
+    @overload
     def __init__(
-        self, weights: Iterable[Number], *, arithmetic: str | None = None, digits: int = 50
+        self: Exchangeable[Ball],
+        weights: Iterable[Given],
+        *,
+        arithmetic: Literal["ball"],
+        digits: int = 50,
+    ) -> None: ...
+    @overload
+    def __init__(
+        self: Exchangeable[Number],
+        weights: Iterable[Given],
+        *,
+        arithmetic: ArithmeticName | None = None,
+        digits: int = 50,
+    ) -> None: ...
+    def __init__(
+        self,
+        weights: Iterable[Given],
+        *,
+        arithmetic: ArithmeticName | None = None,
+        digits: int = 50,
     ) -> None:
         is_list = isinstance(weights, Iterable) and not isinstance(weights, (str, set, Mapping))
         factors = tuple(

@@ -36,7 +36,7 @@ class GibbsWeights(ABC):
     def parameters(self) -> dict[str, Any]: ...
 
     @abstractmethod
-    def _weights(self, arithmetic: Arithmetic, first: int, count: int) -> Row: ...
+    def _weights(self, arithmetic: Arithmetic[Raw], first: int, count: int) -> Row[Raw]: ...
 
     @cached_property
     def _has_no_field(self) -> bool:
@@ -49,18 +49,18 @@ class GibbsWeights(ABC):
     def in_field(self, field: Factor) -> GibbsWeights:
         return replace(self, fields=(*self.fields, field))
 
-    def field_factor(self, arithmetic: Arithmetic) -> Raw:
+    def field_factor(self, arithmetic: Arithmetic[Raw]) -> Raw:
         """r = exp(h), for all the fields together."""
         r = arithmetic.one
         for field in self.fields:
             r = r * field.value(arithmetic)
         return r
 
-    def fixed_weight(self, arithmetic: Arithmetic, T: int, M: int) -> Raw | None:
+    def fixed_weight(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw | None:
         """G / Z: the part of G that belongs to the fixed spins alone, if one is set apart."""
         return None
 
-    def last_row(self, arithmetic: Arithmetic, first: int, count: int) -> Row:
+    def last_row(self, arithmetic: Arithmetic[Raw], first: int, count: int) -> Row[Raw]:
         """G at stage N0, from the site with `first` spins up."""
         if self._has_no_field:
             return self._weights(arithmetic, first, count)
@@ -71,7 +71,9 @@ class GibbsWeights(ABC):
         tilt = gaussian(arithmetic.power(r, 2 * first - self.N0), r * r, arithmetic.one, count)
         return arithmetic.multiply(weights, tilt)
 
-    def shortcut(self, arithmetic: Arithmetic, T: int, first: int, count: int) -> Band | None:
+    def shortcut(
+        self, arithmetic: Arithmetic[Raw], T: int, first: int, count: int
+    ) -> Band[Raw] | None:
         """A band of G that covers these sites, or their successors, without the last row."""
         return None
 
@@ -111,7 +113,7 @@ class ListedWeights(GibbsWeights):
     def parameters(self) -> dict[str, Any]:
         return {"model": "Exchangeable", "N0": self.N0, "weights": [w.given for w in self.weights]}
 
-    def _weights(self, arithmetic: Arithmetic, first: int, count: int) -> Row:
+    def _weights(self, arithmetic: Arithmetic[Raw], first: int, count: int) -> Row[Raw]:
         return [weight.value(arithmetic) for weight in self.weights[first : first + count]]
 
     def __repr__(self) -> str:

@@ -17,7 +17,7 @@ from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.quenching import Quenching
 from pqexact.models.exchangeable.recycling import Recycling
 from pqexact.models.exchangeable.triangle import triangle
-from pqexact.numbers.parameters import Number
+from pqexact.numbers.kinds import ArithmeticName, Given, Value
 from pqexact.process import lattice
 from pqexact.process.computed import Computed, system_of
 from pqexact.process.kick import Kick, field_of
@@ -26,13 +26,13 @@ from pqexact.process.process import Process, dynamics_of, new_process
 from pqexact.progress import track
 
 
-class ExchangeableModel(Computed):
+class ExchangeableModel(Computed[Value]):
     """The base of `CurieWeiss` and `Exchangeable`.
 
     At the site (T, M), T spins are fixed with sum M, and the N = N0 - T free spins have sum S.
     """
 
-    def __init__(self, gibbs: GibbsWeights, arithmetic: str | None, digits: int) -> None:
+    def __init__(self, gibbs: GibbsWeights, arithmetic: ArithmeticName | None, digits: int) -> None:
         self._N0, self._gibbs, self._requested = gibbs.N0, gibbs, arithmetic
         self._system = NumberSystem.choose(arithmetic, digits, gibbs.N0, gibbs.inputs)
         self._unperturbed = Quenching(gibbs)
@@ -43,7 +43,7 @@ class ExchangeableModel(Computed):
     def _repr_html_(self) -> str:
         return self._html("Model", self._gibbs.parameters())
 
-    def partition_function(self, T: int = 0, M: int = 0) -> Number:
+    def partition_function(self, T: int = 0, M: int = 0) -> Value:
         """Z, the sum of exp(-H) over the free spins. For an `Exchangeable` it is G.
 
         >>> import pqexact as pq
@@ -52,7 +52,7 @@ class ExchangeableModel(Computed):
         """
         site, gibbs = lattice.read_site(T, M, self.N0), self._gibbs
 
-        def compute(arithmetic: Arithmetic) -> Raw:
+        def compute(arithmetic: Arithmetic[Raw]) -> Raw:
             fixed = gibbs.fixed_weight(arithmetic, *site)
             if fixed is None:
                 return triangle(gibbs, arithmetic).at(*site)
@@ -62,12 +62,12 @@ class ExchangeableModel(Computed):
 
         return self._system.value(compute)
 
-    def _mean_spin(self, arithmetic: Arithmetic, T: int, M: int) -> Raw:
+    def _mean_spin(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
         lattice.require_free_spin(T, self.N0)
         return self._unperturbed.drift(arithmetic, T, M)
 
     @wraps_raw(_mean_spin)
-    def mean_spin(self, T: int, M: int) -> Number:
+    def mean_spin(self, T: int, M: int) -> Value:
         """m = <S> / N, for T < N0.
 
         >>> import pqexact as pq
@@ -77,7 +77,7 @@ class ExchangeableModel(Computed):
         site = lattice.read_site(T, M, self.N0)
         return self._system.value(lambda arithmetic: self._mean_spin(arithmetic, *site))
 
-    def susceptibility(self, T: int, M: int) -> Number:
+    def susceptibility(self, T: int, M: int) -> Value:
         """chi = dm/dh = Var(S) / N, for T < N0.
 
         >>> import pqexact as pq
@@ -89,7 +89,7 @@ class ExchangeableModel(Computed):
             lambda a: triangle(self._gibbs, a).susceptibilities(T, lattice.ups(T, M), 1)[0]
         )
 
-    def free_law(self, T: int, M: int) -> Law:
+    def free_law(self, T: int, M: int) -> Law[Value]:
         """The equilibrium law of S.
 
         >>> import pqexact as pq
@@ -98,7 +98,7 @@ class ExchangeableModel(Computed):
         """
         site = lattice.read_site(T, M, self.N0)
 
-        def recipe(arithmetic: Arithmetic) -> Row:
+        def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
             start = Band.point(arithmetic, *site)
             return triangle(self._gibbs, arithmetic).cross(start, self.N0).values
 
@@ -111,7 +111,7 @@ class ExchangeableModel(Computed):
     def _parameters(self, quantity: str, **more: Any) -> dict[str, Any]:
         return {"quantity": quantity, **self._gibbs.parameters(), **more}
 
-    def quench(self, *kicks: Kick) -> Process:
+    def quench(self, *kicks: Kick) -> Process[Value]:
         """Progressive quenching, in which each spin is drawn from the free spins' equilibrium.
 
         Unless the model was given an arithmetic, the process takes the one that its kicks need.
@@ -128,7 +128,7 @@ class ExchangeableModel(Computed):
         system = NumberSystem.choose(self._requested, self.digits, self.N0, inputs)
         return new_process(dynamics, system)
 
-    def response(self, T0: int, T: int | None = None) -> Measure:
+    def response(self, T0: int, T: int | None = None) -> Measure[Value]:
         """dP(T, M)/dh at h = 0 for Kick(T0, h), from the susceptibility. T is N0 unless given.
 
         >>> import pqexact as pq
@@ -145,7 +145,7 @@ class ExchangeableModel(Computed):
         )
         return new_measure(Measure, entries, self._parameters("response", T0=kicked, T=stage))
 
-    def malliavin_weight(self, spins: Iterable[int], T0: int) -> Number:
+    def malliavin_weight(self, spins: Iterable[int], T0: int) -> Value:
         """q = d log(path weight)/dh at h = 0 for Kick(T0, h), which is s chi / (1 + s m).
 
         Here s is spin T0, and m and chi belong to the site before it.
@@ -163,8 +163,8 @@ class ExchangeableModel(Computed):
         )
 
     def sensitivity(
-        self, functional: Callable[[tuple[int, ...]], Number], T0: int, T: int | None = None
-    ) -> Number:
+        self, functional: Callable[[tuple[int, ...]], Given], T0: int, T: int | None = None
+    ) -> Value:
         """dE[A]/dh = E[q * A], for any function A of the first T spins. It visits all 2**T paths.
 
         >>> import pqexact as pq
@@ -179,8 +179,8 @@ class ExchangeableModel(Computed):
         )
 
     def mean_response(
-        self, h: Number = None, *, r: Number = None, method: str = "shortcut"
-    ) -> dict[int, Number]:
+        self, h: Given | None = None, *, r: Given | None = None, method: str = "shortcut"
+    ) -> dict[int, Value]:
         """E[M_N0] after Kick(T0, h), for each T0 in 1..N0. The kick is infinite by default.
 
         The "shortcut" stops at T0 and takes E[M + (N0 - T0) m]. The "law" goes on to N0.
@@ -193,7 +193,7 @@ class ExchangeableModel(Computed):
             raise InputError(f"method={quote(method)} is unknown. Choose 'shortcut' or 'law'.")
         self._system.run(lambda a: a.afford("Every kick", 0, a.size(a.one), 30 * self.N0**2))
 
-        def mean(T0: int) -> Number:
+        def mean(T0: int) -> Value:
             process = self.quench(Kick(T0, h, r=r))
             if method == "law":
                 return process.law().mean()
@@ -207,7 +207,7 @@ class ExchangeableModel(Computed):
         """The saddle-point rule, which only a `CurieWeiss` model has."""
         raise InputError("An Exchangeable has no saddle-point rule. Use a CurieWeiss model.")
 
-    def recycle(self, T: int) -> Recycling:
+    def recycle(self, T: int) -> Recycling[Value]:
         """Recycled quenching at a stage T < N0: fix one more spin, then free one at random.
 
         >>> import pqexact as pq

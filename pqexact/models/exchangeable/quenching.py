@@ -57,30 +57,30 @@ class Quenching(Dynamics):
             shift += self._forced[stop]
         return shift if self.is_symmetric(start, stop) else None
 
-    def odds(self, arithmetic: Arithmetic, T: int, M: int) -> Row:
+    def odds(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Row[Raw]:
         if T in self._forced:
             return [arithmetic.zero, arithmetic.one][:: self._forced[T]]
         if M == 0 and self.is_symmetric(T, T + 1):
             return arithmetic.one, arithmetic.one
         return triangle(self._tilted.get(T, self.gibbs), arithmetic).odds(T, M)
 
-    def weights_along(self, arithmetic: Arithmetic, masses: Band) -> Iterator[Row]:
+    def weights_along(self, arithmetic: Arithmetic[Raw], masses: Band[Raw]) -> Iterator[Row[Raw]]:
         if masses.T in self._forced:
             return super().weights_along(arithmetic, masses)
         G = triangle(self._tilted.get(masses.T, self.gibbs), arithmetic)
         below = G.segment(masses.T + 1, masses.first, len(masses.values) + 1)
         return map(normalized, pairwise(arithmetic.rescaled(below)))
 
-    def potential(self, arithmetic: Arithmetic, T: int, M: int) -> Raw:
+    def potential(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
         return triangle(self.gibbs, arithmetic).at(T, M)
 
-    def relative_weights(self, arithmetic: Arithmetic, T: int, M: int) -> Row:
+    def relative_weights(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Row[Raw]:
         if not self._is_kicked(T):
             return arithmetic.one, arithmetic.one
         unkicked = normalized(triangle(self.gibbs, arithmetic).odds(T, M))
         return arithmetic.divide(self.weights(arithmetic, T, M), unkicked)
 
-    def carry(self, arithmetic: Arithmetic, masses: Band, stop: int) -> Band:
+    def carry(self, arithmetic: Arithmetic[Raw], masses: Band[Raw], stop: int) -> Band[Raw]:
         G = triangle(self.gibbs, arithmetic)
         kicked = self._kicked_stages(masses.T, stop)
         if arithmetic.grows and kicked:
@@ -92,7 +92,7 @@ class Quenching(Dynamics):
         return G.cross(masses, stop)
 
     def _afford_denominator(
-        self, arithmetic: Arithmetic, masses: Band, kicked: list[int], stop: int
+        self, arithmetic: Arithmetic[Raw], masses: Band[Raw], kicked: list[int], stop: int
     ) -> None:
         """After a kick, an exact law's denominator is the product of a whole row of G."""
         factors = sum((T - masses.T + 1) * (1 + (T in self._tilted)) for T in kicked)

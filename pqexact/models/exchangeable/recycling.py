@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from pqexact.arithmetic.base import Arithmetic, Row
+from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import masses_of, new_measure
+from pqexact.numbers.kinds import Value
 from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
 from pqexact.process.computed import Computed, system_of
@@ -15,7 +16,7 @@ from pqexact.process.transfer_matrix import TransferMatrix, require_stage
 from pqexact.progress import track
 
 
-class Recycling(Computed):
+class Recycling(Computed[Value]):
     """The chain on M at stage T that `model.recycle(T)` gives.
 
     >>> import pqexact as pq
@@ -24,7 +25,7 @@ class Recycling(Computed):
     True
     """
 
-    def __init__(self, process: Process, T: int) -> None:
+    def __init__(self, process: Process[Value], T: int) -> None:
         self._N0, self._system, self._process = process.N0, system_of(process), process
         self._T = lattice.read_stage(T, self.N0)
         lattice.require_free_spin(self._T, self.N0)
@@ -32,7 +33,7 @@ class Recycling(Computed):
     def __repr__(self) -> str:
         return f"<Recycling at stage T={self._T} of {self.N0} spins: {self._system}>"
 
-    def _cycle(self, arithmetic: Arithmetic, masses: Band) -> Band:
+    def _cycle(self, arithmetic: Arithmetic[Raw], masses: Band[Raw]) -> Band[Raw]:
         fixed = dynamics_of(self._process).step(arithmetic, masses)
         T = fixed.T
         freed = [arithmetic.zero]  # from one site below the band
@@ -42,15 +43,15 @@ class Recycling(Computed):
         first = max(fixed.first - 1, 0)
         return Band(T - 1, first, freed[first - fixed.first + 1 : T - fixed.first + 1])
 
-    def matrix(self) -> TransferMatrix:
+    def matrix(self) -> TransferMatrix[Value]:
         """One cycle. The spin that is freed is any of the T + 1, the newest too."""
         return TransferMatrix(self.N0, self._T, self._T, (self._cycle,), self._system)
 
-    def stationary(self) -> Law:
+    def stationary(self) -> Law[Value]:
         """The stationary law, from the chain's own balance: P(M) W[M+2, M] = P(M+2) W[M, M+2]."""
         T, dynamics = self._T, dynamics_of(self._process)
 
-        def recipe(arithmetic: Arithmetic) -> Row:
+        def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
             arithmetic.afford("This law", 4 * T, arithmetic.size(arithmetic.one), 10 * T)
             ones = Band(T, 0, [arithmetic.one] * (T + 1))
             weights = list(dynamics.weights_along(arithmetic, ones))
@@ -67,7 +68,7 @@ class Recycling(Computed):
             Law, entries, dynamics_of(self._process).describe("stationary recycled law", T=T)
         )
 
-    def law(self, steps: int, start: int | Law) -> Law:
+    def law(self, steps: int, start: int | Law) -> Law[Value]:
         """The law after `steps` cycles, from the value `start` of M or from a law at this stage."""
         T, cycles = self._T, read_integer(steps, "steps", least=0)
         if not isinstance(start, Law):
@@ -75,7 +76,7 @@ class Recycling(Computed):
         require_stage(start, T)
         origin = masses_of(start)
 
-        def recipe(arithmetic: Arithmetic) -> Row:
+        def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
             masses = Band(T, 0, origin.row(arithmetic))
             for done in track(range(cycles), "cycles"):
                 size = arithmetic.row_size(masses.values) / (T + 1)

@@ -8,13 +8,13 @@ from itertools import product
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.triangle import triangle
-from pqexact.numbers.parameters import Number
+from pqexact.numbers.kinds import Number
 from pqexact.process.dynamics import Dynamics, normalized
 from pqexact.process.lattice import Band, require_few_paths, ups
 from pqexact.progress import track
 
 
-def linear_response(arithmetic: Arithmetic, gibbs: GibbsWeights, T0: int, T: int) -> Row:
+def linear_response(arithmetic: Arithmetic[Raw], gibbs: GibbsWeights, T0: int, T: int) -> Row[Raw]:
     """dP(T, M)/dh. The field moves the mass P * chi / 2 from each down step to the up step."""
     arithmetic.afford("This response", 2 * T, arithmetic.size(arithmetic.one), T)
     if T < T0:
@@ -27,7 +27,9 @@ def linear_response(arithmetic: Arithmetic, gibbs: GibbsWeights, T0: int, T: int
     return G.cross(Band(T0, 0, [a - b for a, b in zip(gained, lost, strict=True)]), T).values
 
 
-def malliavin_weight(arithmetic: Arithmetic, gibbs: GibbsWeights, T: int, M: int, spin: int) -> Raw:
+def malliavin_weight(
+    arithmetic: Arithmetic[Raw], gibbs: GibbsWeights, T: int, M: int, spin: int
+) -> Raw:
     """d log W / dh for one step from (T, M)."""
     G = triangle(gibbs, arithmetic)
     (chi,) = G.susceptibilities(T, ups(T, M), 1)
@@ -35,7 +37,7 @@ def malliavin_weight(arithmetic: Arithmetic, gibbs: GibbsWeights, T: int, M: int
 
 
 def sensitivity(
-    arithmetic: Arithmetic,
+    arithmetic: Arithmetic[Raw],
     gibbs: GibbsWeights,
     functional: Callable[[tuple[int, ...]], Number],
     T0: int,
@@ -58,7 +60,7 @@ def sensitivity(
     return arithmetic.dot(weights, list(sums.values())) / G.at(0, 0)
 
 
-def mean_final_by_shortcut(arithmetic: Arithmetic, kicked: Dynamics, T0: int) -> Raw:
+def mean_final_by_shortcut(arithmetic: Arithmetic[Raw], kicked: Dynamics, T0: int) -> Raw:
     """E[M + (N0 - T0) m] at stage T0, where the unperturbed martingale takes over."""
     N0 = kicked.N0
     masses = kicked.carry(arithmetic, Band.point(arithmetic, 0, 0), T0)

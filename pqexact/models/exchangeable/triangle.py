@@ -12,27 +12,28 @@ from __future__ import annotations
 from collections import Counter
 from functools import lru_cache
 from itertools import pairwise
+from typing import Any, Generic
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.models.exchangeable.cache import Cache
 from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.process.lattice import Band, ups
 
-CACHE: Cache[Band] = Cache(capacity=200e6)
+CACHE: Cache[Band[Any]] = Cache(capacity=200e6)
 
 _LOOK_AHEAD = 64  # rows that one convolution and Pascal's rule provide for a forward sweep
 _SITES_PER_ROW = 32  # a whole row costs about as much as one site in this many
 
 
-class Triangle:
-    def __init__(self, gibbs: GibbsWeights, arithmetic: Arithmetic) -> None:
+class Triangle(Generic[Raw]):
+    def __init__(self, gibbs: GibbsWeights, arithmetic: Arithmetic[Raw]) -> None:
         self.gibbs, self.arithmetic, self.N0 = gibbs, arithmetic, gibbs.N0
         self._misses: Counter[int] = Counter()
 
     def at(self, T: int, M: int) -> Raw:
         return self.segment(T, ups(T, M), 1)[0]
 
-    def segment(self, T: int, first: int, count: int) -> Row:
+    def segment(self, T: int, first: int, count: int) -> Row[Raw]:
         """G at `count` sites of stage T, from the one with `first` spins up."""
         band = self._cached(T, first, count)
         if band is None:
@@ -42,14 +43,14 @@ class Triangle:
             band = self._keep(Band(band.T - 1, band.first, above))
         return band.cut(first, count)
 
-    def _cached(self, T: int, first: int, count: int) -> Band | None:
+    def _cached(self, T: int, first: int, count: int) -> Band[Raw] | None:
         for depth in range(3):
             band = CACHE.get((self, T + depth))
             if band is not None and band.covers(first, count + depth):
                 return band
         return None
 
-    def _keep(self, band: Band) -> Band:
+    def _keep(self, band: Band[Raw]) -> Band[Raw]:
         held = CACHE.get((self, band.T))
         if held is None or not held.covers(band.first, len(band.values)):
             CACHE.put((self, band.T), band, 500 + self.arithmetic.row_size(band.values))
@@ -68,7 +69,7 @@ class Triangle:
             return T, first, count
         return T, 0, T + 1
 
-    def _compute(self, T: int, first: int, count: int) -> Band:
+    def _compute(self, T: int, first: int, count: int) -> Band[Raw]:
         free = self.N0 - T
         if free == 0:
             return Band(T, first, self.gibbs.last_row(self.arithmetic, first, count))
@@ -77,16 +78,16 @@ class Triangle:
         last = self._last(first, count + free)
         return Band(T, first, self.arithmetic.spread(last, free, free, count))
 
-    def _last(self, first: int, count: int) -> Row:
+    def _last(self, first: int, count: int) -> Row[Raw]:
         if 4 * count > self.N0:  # nearly all of it, so keep all of it
             return self.segment(self.N0, 0, self.N0 + 1)[first : first + count]
         return self.segment(self.N0, first, count)
 
-    def odds(self, T: int, M: int) -> Row:
+    def odds(self, T: int, M: int) -> Row[Raw]:
         """G(T + 1, M - 1) and G(T + 1, M + 1), times a common factor."""
         return self.arithmetic.rescaled(self.segment(T + 1, ups(T, M), 2))
 
-    def susceptibilities(self, T: int, first: int, count: int) -> Row:
+    def susceptibilities(self, T: int, first: int, count: int) -> Row[Raw]:
         """Var(S) / N = Var(s) + (N - 1) * Cov(s, s'), from the joint law of two free spins."""
         free = self.N0 - T
         if free == 1:
@@ -100,7 +101,7 @@ class Triangle:
             values.append(4 * (down * up + (free - 1) * covariance) / ((down + up) * (down + up)))
         return values
 
-    def cross(self, masses: Band, stop: int) -> Band:
+    def cross(self, masses: Band[Raw], stop: int) -> Band[Raw]:
         """Carry masses to stage `stop` in one move.
 
         P(T', M' | T, M) = paths(M -> M') * G(T', M') / G(T, M)
@@ -115,4 +116,9 @@ class Triangle:
         return Band(stop, masses.first, arithmetic.multiply(spread, arrival))
 
 
-triangle = lru_cache(maxsize=64)(Triangle)
+_triangles = lru_cache(maxsize=64)(Triangle)
+
+
+def triangle(gibbs: GibbsWeights, arithmetic: Arithmetic[Raw]) -> Triangle[Raw]:
+    """The one triangle of these weights in this arithmetic, so that callers share its rows."""
+    return _triangles(gibbs, arithmetic)
