@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from itertools import pairwise
 from typing import TYPE_CHECKING, ClassVar, Generic, Protocol, TypeAlias, TypeVar, cast
@@ -44,7 +44,6 @@ class Arithmetic(ABC, Generic[Raw]):
     name: ClassVar[str]
     remedy: ClassVar[str]  # what to do when the work is too large
     bits = 0  # the working precision; 0 when exact
-    grows = False  # whether a product is larger than its factors
     zero: Raw
     one: Raw
 
@@ -93,6 +92,10 @@ class Arithmetic(ABC, Generic[Raw]):
     def ceiling(self, x: Raw) -> int:
         """An integer that is at least x, and less than x + 1 if x is exact."""
         raise InputError(f"This needs numbers, not {self.name} values. Put numbers in.")
+
+    def anchor(self, x: Raw) -> int:
+        """An integer to measure from, so that rounding spares the differences of values near x."""
+        return 0
 
     def exp(self, x: Raw) -> Raw:
         if self.is_zero(x):
@@ -182,3 +185,8 @@ class Arithmetic(ABC, Generic[Raw]):
             memory=saturated(elements) * size,
             seconds=saturated(operations) * self.seconds(size),
         )
+
+    def afford_product(
+        self, work: str, elements: int, factor: Callable[[], Raw], count: int
+    ) -> None:
+        """Refuse to hold products of `count` elements like `factor()`, if products grow."""

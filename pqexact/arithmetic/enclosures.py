@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 import warnings
 from abc import abstractmethod
+from collections.abc import Callable
+from typing import TypeVar
 
 import sympy
 from flint import arb
@@ -19,6 +21,8 @@ from pqexact.numbers.ball import Ball, arb_of, new_ball
 from pqexact.numbers.elementary import enclose, integer_power
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.reading import is_floating
+
+Result = TypeVar("Result")
 
 _FLOAT_BITS = 40  # that a short computation in floats is trusted to
 
@@ -126,6 +130,9 @@ class Enclosures(Arithmetic[Raw]):
         mantissa, exponent = dyadic.split(dyadic.finite(self.ball(x)).upper())
         return mantissa << exponent if exponent >= 0 else -(-mantissa >> -exponent)
 
+    def anchor(self, x: Raw) -> int:
+        return self.ceiling(x - self.one / 2)
+
     def agrees(self, row: Row[Raw], earlier: Row[Other], source: Arithmetic[Other]) -> bool:
         assert isinstance(source, Enclosures)
         return all(self.ball(x).overlaps(source.ball(y)) for x, y in zip(row, earlier, strict=True))
@@ -172,6 +179,20 @@ class Balls(Enclosures[arb]):
 
     def size(self, x: arb) -> float:
         return 100 + self.bits / 8
+
+
+def enclosures(arithmetic: Arithmetic[Raw], work: str) -> Enclosures[Raw]:
+    """The arithmetic, for `work` that has no exact result."""
+    if not isinstance(arithmetic, Enclosures):
+        raise InputError(f"{work} is not exact. Use arithmetic='ball' or 'mpmath'.")
+    return arithmetic
+
+
+def by_enclosures(
+    arithmetic: Arithmetic[Raw], method: Callable[[Enclosures[Raw]], Result]
+) -> Result | None:
+    """The result of a numerical method, or None where the result must be exact."""
+    return method(arithmetic) if isinstance(arithmetic, Enclosures) else None
 
 
 def _is_short(number: Number) -> bool:

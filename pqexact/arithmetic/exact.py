@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import operator
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 from gmpy2 import mpz
@@ -68,8 +68,6 @@ class CommonRow(Sequence[Ratio], Generic[Ratio, Whole]):
 
 class Exact(Arithmetic[Ratio], Generic[Ratio, Whole]):
     """A field of fractions. Its elements have a `numerator` and a `denominator`."""
-
-    grows = True
 
     @abstractmethod
     def fraction(self, numerator: Whole, denominator: Whole) -> Ratio:
@@ -173,6 +171,11 @@ class Exact(Arithmetic[Ratio], Generic[Ratio, Whole]):
         if not isinstance(row, CommonRow):
             return super().row_size(row)
         return len(row) * max(self.whole_size(row.numerators[i]) for i in (0, len(row) // 2, -1))
+
+    def afford_product(
+        self, work: str, elements: int, factor: Callable[[], Ratio], count: int
+    ) -> None:
+        self.afford(work, elements, self.power_size(factor(), count), count)
 
     def seconds(self, size: float) -> float:
         return 1e-6 + 3e-9 * float(size**1.35)  # a gcd, which dwarfs the other operations

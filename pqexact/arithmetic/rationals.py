@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import gmpy2
 import sympy
@@ -17,6 +19,15 @@ from pqexact.numbers.kinds import Number
 
 class NeedsSymbols(InputError):
     """A sympy expression met rational arithmetic. Symbolic arithmetic could go on."""
+
+
+@contextmanager
+def within_arithmetic(place: Callable[[], str]) -> Iterator[None]:
+    """For values that define a process: they may not move its work into symbols."""
+    try:
+        yield
+    except NeedsSymbols as error:
+        raise InputError(f"{place()}: {error}") from None
 
 
 class Rationals(Exact[mpq, mpz]):

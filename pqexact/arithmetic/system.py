@@ -17,7 +17,7 @@ from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.intervals import Intervals
 from pqexact.arithmetic.rationals import RATIONALS, NeedsSymbols
 from pqexact.arithmetic.symbols import symbols_for
-from pqexact.errors import InputError, PrecisionError, UndecidedError, quote
+from pqexact.errors import InputError, LimitError, PrecisionError, UndecidedError, quote
 from pqexact.numbers import dyadic
 from pqexact.numbers.ball import GUARD_BITS, Ball, bits_for, read_digits
 from pqexact.numbers.context import ambient_bits
@@ -85,6 +85,16 @@ class NumberSystem(Generic[Value]):
     def exact(self) -> bool:
         return self.name in ("rational", "symbolic")
 
+    @property
+    def rounded_to(self) -> int | None:
+        """The digits of its values, or None if they are exact."""
+        return None if self.exact else self.digits
+
+    @property
+    def rounding_name(self) -> ArithmeticName:
+        """The arithmetic for its irrational results."""
+        return "mpmath" if self.name == "mpmath" else "ball"
+
     def with_symbols(self) -> NumberSystem[Any]:
         return replace(self, name="symbolic")
 
@@ -140,6 +150,18 @@ class NumberSystem(Generic[Value]):
             except UndecidedError:
                 if deep:
                     raise
+
+    def decide(self, compute: Callable[[Arithmetic[Element]], Result]) -> Result:
+        """`run`, for comparisons that may tie. Balls cannot show a tie, so try rationals then."""
+        try:
+            return self.run(compute)
+        except UndecidedError as undecided:
+            if self.exact:
+                raise
+            try:
+                return NumberSystem("rational").run(compute)
+            except (InputError, LimitError, UndecidedError):
+                raise undecided from None
 
     def export(self, arithmetic: Arithmetic[Raw], x: Raw) -> Value:
         return cast("Value", arithmetic.export(x, self.digits))

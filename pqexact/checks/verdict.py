@@ -124,7 +124,7 @@ def judge(
 ) -> Verdict:
     """The verdict on the claim that all the `defects`, each with its place, are zero."""
     survey = system.survey(defects)
-    return Verdict(claim=claim, digits=None if system.exact else system.digits, **survey._asdict())
+    return Verdict(claim=claim, digits=system.rounded_to, **survey._asdict())
 
 
 def _encode(verdict: Verdict) -> codec.Json:

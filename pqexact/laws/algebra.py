@@ -48,9 +48,9 @@ def moment(arithmetic: Arithmetic[Raw], entries: LazyMasses, n: int) -> Raw:
 
 
 def variance(arithmetic: Arithmetic[Raw], entries: LazyMasses, is_law: bool) -> Raw:
-    mean, centre = moment(arithmetic, entries, 1), 0
-    if is_law and not arithmetic.grows:  # about the nearest integer, a narrow law does not cancel
-        centre = arithmetic.ceiling(mean - arithmetic.one / 2)
+    mean = moment(arithmetic, entries, 1)
+    centre = arithmetic.anchor(mean) if is_law else 0  # about it, a narrow law does not cancel
+    if centre:
         mean = weighted_sum(arithmetic, entries, lambda M: arithmetic.convert(M - centre))
     square = weighted_sum(arithmetic, entries, lambda M: arithmetic.convert((M - centre) ** 2))
     return square - mean * mean

@@ -3,20 +3,15 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, ValuesView
-from functools import cached_property, partial
+from collections.abc import Iterator, Mapping, Sequence, ValuesView
+from functools import cached_property
 from typing import Any
 
-from pqexact.arithmetic.base import Arithmetic, Element, Raw, Row
+from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.lazy_row import LazyRow, Recipe
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.numbers.kinds import Value
-from pqexact.progress import track
-
-Recipe = Callable[[Arithmetic[Element]], Row[Element]]
-
-_ROWS_KEPT = 3
-_BATCH = 256
 
 
 class MissingKey(InputError, KeyError):
@@ -26,9 +21,8 @@ class MissingKey(InputError, KeyError):
 class LazyMasses(Mapping[Any, Value]):
     """Keys, and a recipe that gives their values in any arithmetic.
 
-    Keeping the recipe lets the precision rise later, when a mean or a difference cancels.
     `parity` is 1 if the values are known to be even in M, -1 if odd, and otherwise 0.
-    `sources` are the entries whose rows the recipe reads.
+    `sources` are the masses whose rows the recipe reads.
     """
 
     def __init__(
@@ -39,14 +33,12 @@ class LazyMasses(Mapping[Any, Value]):
         parity: int = 0,
         sources: Sequence[LazyMasses] = (),
     ) -> None:
-        self.listed, self.parity, self._recipe, self._sources = keys, parity, recipe, sources
+        self.listed, self.parity = keys, parity
         self.mirror = 0 if parity > 0 else None  # an M about which the values are known to be even
-        self._wrapped: dict[int, Value] = {}
-        self._rows: dict[Arithmetic[Any], Row[Any]] = {}
-        self._first, self._rows[self._first] = system.run(lambda a: (a, recipe(a)))
-        self.system: NumberSystem[Value] = (
-            system if system.name == self._first.name else system.with_symbols()
+        self._values: LazyRow[Value] = LazyRow(
+            recipe, system, [source._values for source in sources]
         )
+        self.system = self._values.system
 
     @classmethod
     def given(
@@ -56,7 +48,7 @@ class LazyMasses(Mapping[Any, Value]):
         keys = sorted(values)
         listed = [values[key] for key in keys]
         entries = cls(keys, lambda a: [a.convert(x) for x in listed], system, parity)
-        entries._wrapped = dict(enumerate(listed))
+        entries._values.remember(listed)
         return entries
 
     @property
@@ -64,27 +56,7 @@ class LazyMasses(Mapping[Any, Value]):
         return isinstance(self.listed[0], tuple)
 
     def row(self, arithmetic: Arithmetic[Raw]) -> Row[Raw]:
-        # Sources first, and without recursion, since W @ (W @ ...) can be thousands deep.
-        pending: list[LazyMasses] = [] if arithmetic in self._rows else [self]
-        while pending:
-            sources = () if pending[-1].system.exact else pending[-1]._sources
-            if missing := [source for source in sources if arithmetic not in source._rows]:
-                pending.append(missing[0])
-            else:
-                pending.pop()._add_row(arithmetic)
-        return self._rows[arithmetic]
-
-    def _add_row(self, arithmetic: Arithmetic[Any]) -> None:
-        first = self._rows[self._first]
-        if self.system.exact:
-            row = arithmetic.adopt(first, self._first)
-        else:
-            row = self._recipe(arithmetic)
-            if not arithmetic.agrees(row, first, self._first):
-                raise unrepeatable()
-        if len(self._rows) == _ROWS_KEPT:
-            del self._rows[list(self._rows)[1]]
-        self._rows[arithmetic] = row
+        return self._values.row(arithmetic)
 
     @cached_property
     def _indices(self) -> dict[Any, int]:
@@ -104,31 +76,24 @@ class LazyMasses(Mapping[Any, Value]):
 
     def __getitem__(self, key: Any) -> Value:
         index = self.index(key)
-        if index in self._wrapped:
-            return self._wrapped[index]
-        if self.parity > 0 and key < 0:
-            return self[-key]
-        (value,) = self.system.values(partial(self._raws, [index]))
-        if self.system.exact:  # reducing a fraction is dear; wrapping a ball is not
-            self._wrapped[index] = value
-        return value
+        if self.parity < 0 and key == 0:
+            return self.system.value(lambda arithmetic: arithmetic.zero)
+        return self._values.value(max(index, len(self) - 1 - index) if self.parity > 0 else index)
 
     def all_values(self) -> Iterator[Value]:
-        """The values in order. Rounded ones are wrapped in batches, which is faster."""
-        if self.system.exact or self._wrapped:
-            yield from map(self.__getitem__, self.listed)
-            return
-        last = len(self) - 1
-        for start in track(range(0, len(self), _BATCH), "entries"):
-            indices: Iterable[int] = range(start, min(start + _BATCH, len(self)))
-            if self.parity > 0:  # the same ball for M and -M, as `__getitem__` gives
-                indices = [max(i, last - i) for i in indices]
-            yield from self.system.values(partial(self._raws, indices))
-
-    def _raws(self, indices: Iterable[int], arithmetic: Arithmetic[Raw]) -> list[Raw]:
-        row = self.row(arithmetic)
-        is_odd = self.parity < 0
-        return [arithmetic.zero if is_odd and self.listed[i] == 0 else row[i] for i in indices]
+        """The values in order, each as `__getitem__` gives it."""
+        indices = range(len(self))
+        if self.parity > 0:
+            half = len(self) // 2
+            yield from self._values.values(indices[: -half - 1 : -1])
+            yield from self._values.values(indices[half:])
+        elif self.parity < 0 and 0 in self.listed:
+            middle = self.index(0)
+            yield from self._values.values(indices[:middle])
+            yield self[0]
+            yield from self._values.values(indices[middle + 1 :])
+        else:
+            yield from self._values.values(indices)
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self.listed)
@@ -142,10 +107,3 @@ class Values(ValuesView[Value]):
 
     def __iter__(self) -> Iterator[Value]:
         return self._mapping.all_values()
-
-
-def unrepeatable() -> InputError:
-    return InputError(
-        "A function gave other answers when it was called again for more digits. Make it depend "
-        "on its arguments alone; in a loop, bind the variable: lambda T, M, a=a: ..."
-    )

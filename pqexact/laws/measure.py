@@ -264,7 +264,7 @@ def title_of(measure: Measure) -> str:
 
 
 def csv_of(measure: Measure) -> str:
-    digits = None if measure._entries.system.exact else measure.digits
+    digits = measure._entries.system.rounded_to
     return views.csv_text(measure._cells(measure._entries.listed), measure.arithmetic, digits)
 
 

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from pqexact.arithmetic.base import Arithmetic, Raw
-from pqexact.arithmetic.system import NumberSystem
-from pqexact.errors import InputError, LimitError, UndecidedError
+from pqexact.errors import UndecidedError
 from pqexact.laws.lazy_masses import LazyMasses
 
 
@@ -29,11 +28,6 @@ def _decided_slopes(entries: LazyMasses) -> list[int]:
         return [*arithmetic.slopes(row[:cut]), 0, *arithmetic.slopes(row[cut:])]
 
     try:
-        return entries.system.run(slopes)
+        return entries.system.decide(slopes)
     except UndecidedError as undecided:
-        if entries.system.exact:
-            raise
-        try:  # balls cannot show a tie, but rationals can where all the inputs are rational
-            return NumberSystem("rational").run(slopes)
-        except (InputError, LimitError, UndecidedError):
-            raise UndecidedError(f"The modes are not known. {undecided}") from None
+        raise UndecidedError(f"The modes are not known. {undecided}") from None

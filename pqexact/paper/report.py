@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal
 
 from pqexact import storage
-from pqexact.arithmetic.system import describe
+from pqexact.arithmetic.system import NumberSystem, describe
 from pqexact.checks.verdict import Verdict
 from pqexact.errors import quote
 from pqexact.laws.lazy_masses import MissingKey
@@ -94,7 +94,10 @@ class Report:
     def _csv(self) -> str:
         names = ["id", "kind", "status", "summary", "statement", "place", "criterion"]
         arithmetic = self.parameters["arithmetic"]
-        how = [arithmetic, "exact" if arithmetic == "rational" else self.parameters["digits"]]
+        how = [
+            arithmetic,
+            NumberSystem(arithmetic, self.parameters["digits"]).rounded_to or "exact",
+        ]
         rows = ([*(getattr(finding, name) for name in names), *how] for finding in self)
         return storage.csv_text([[*names, "arithmetic", "digits"], *rows])
 

@@ -9,7 +9,7 @@ from typing import Any
 import cloudpickle
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.arithmetic.rationals import NeedsSymbols
+from pqexact.arithmetic.rationals import within_arithmetic
 from pqexact.errors import InputError
 from pqexact.laws.observables import Observable, as_raw
 from pqexact.numbers.text import brief
@@ -115,10 +115,8 @@ class DriftRule(Dynamics):
         return f"Process({self.N0}, {self._name})"
 
     def drift(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
-        try:
+        with within_arithmetic(lambda: f"drift({T}, {M})"):
             drift = self._raw(arithmetic, T, M)
-        except NeedsSymbols as error:
-            raise InputError(f"drift({T}, {M}): {error}") from None
         if arithmetic.is_negative(1 - drift) or arithmetic.is_negative(1 + drift):
             raise InputError(
                 f"drift({T}, {M}) = {brief(arithmetic.export(drift, 15))} is outside [-1, 1], so "

@@ -7,9 +7,10 @@ from random import Random
 from typing import Literal, overload
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.lazy_row import unrepeatable
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.laws.law import Law
-from pqexact.laws.lazy_masses import LazyMasses, unrepeatable
+from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import new_measure
 from pqexact.laws.observables import Observable, wraps_raw
 from pqexact.numbers.ball import Ball

@@ -117,7 +117,7 @@ class TransferMatrix(Generic[Value]):
         """Over `rows` and `columns`, or with `full` over -N0..N0. Rounded values become Floats."""
 
         def convert(value: Number) -> sympy.Expr:
-            if self._system.exact:
+            if not isinstance(value, (Ball, mpmath.mpf)):
                 return sympy.sympify(value, strict=True)
             return sympy.Float(value.mid if isinstance(value, Ball) else value, self._system.digits)
 

@@ -120,8 +120,7 @@ class CurieWeiss(ExchangeableModel[Value]):
                 "The saddle point has no closed form, so mean_field needs numbers for the coupling "
                 "and the field. For symbols, see pq.symbolic.mean_spin_series."
             )
-        name = "mpmath" if self.arithmetic == "mpmath" else "ball"
-        system = NumberSystem.choose(name, self.digits, self.N0, inputs)
+        system = NumberSystem.choose(self._system.rounding_name, self.digits, self.N0, inputs)
         return new_process(SaddlePoint(self._gibbs, read_order(order)), system)
 
 

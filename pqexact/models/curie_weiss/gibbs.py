@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.arithmetic.enclosures import Enclosures
+from pqexact.arithmetic.enclosures import Enclosures, by_enclosures
 from pqexact.arithmetic.factor import Factor
 from pqexact.models.curie_weiss.peak_sum import sum_near_peak, terms_needed
 from pqexact.models.curie_weiss.quadrature import integrate
@@ -64,14 +64,20 @@ class CurieWeissWeights(GibbsWeights):
     def shortcut(
         self, arithmetic: Arithmetic[Raw], T: int, first: int, count: int
     ) -> Band[Raw] | None:
-        free, sites = self.N0 - T, range(2 * first - T, 2 * (first + count) - T, 2)
+        free = self.N0 - T
         if self.coupling.is_one:  # independent spins
             r = self.field_factor(arithmetic)
             arithmetic.afford("A row", 5 * count, arithmetic.power_size(r + 1 / r, free), count)
-            start = arithmetic.power(r + 1 / r, free) * arithmetic.power(r, sites[0])
+            start = arithmetic.power(r + 1 / r, free) * arithmetic.power(r, 2 * first - T)
             return Band(T, first, gaussian(start, r * r, arithmetic.one, count))
-        if not isinstance(arithmetic, Enclosures) or free < _DIRECT + 64 * count:
+        if free < _DIRECT + 64 * count:
             return None
+        return by_enclosures(arithmetic, lambda rounding: self._at_scale(rounding, T, first, count))
+
+    def _at_scale(
+        self, arithmetic: Enclosures[Raw], T: int, first: int, count: int
+    ) -> Band[Raw] | None:
+        free, sites = self.N0 - T, range(2 * first - T, 2 * (first + count) - T, 2)
         a, h = self.coupling.log(arithmetic), self.field(arithmetic)
         if self._coupling_sign == 1:
             return self._by_quadrature(arithmetic, a, h, T, first, count)

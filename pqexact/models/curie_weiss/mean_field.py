@@ -12,7 +12,7 @@ from typing import Any
 from gmpy2 import mpq
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.arithmetic.enclosures import Enclosures
+from pqexact.arithmetic.enclosures import Enclosures, enclosures
 from pqexact.errors import InputError, UndecidedError
 from pqexact.models.curie_weiss.expansion import SECH_SQUARED, spin_coefficients
 from pqexact.models.curie_weiss.gibbs import CurieWeissWeights
@@ -35,8 +35,7 @@ class SaddlePoint(Dynamics):
         return self.gibbs.is_symmetric
 
     def odds(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Row[Raw]:
-        if not isinstance(arithmetic, Enclosures):
-            raise InputError("The saddle point is not exact. Use arithmetic='ball' or 'mpmath'.")
+        arithmetic = enclosures(arithmetic, "The saddle point")
         if self._field_vanishes(M):
             return arithmetic.one / 2, arithmetic.one / 2
         e = self.gibbs.coupling.log(arithmetic)

@@ -83,7 +83,7 @@ class Quenching(Dynamics):
     def carry(self, arithmetic: Arithmetic[Raw], masses: Band[Raw], stop: int) -> Band[Raw]:
         G = triangle(self.gibbs, arithmetic)
         kicked = self._kicked_stages(masses.T, stop)
-        if arithmetic.grows and kicked:
+        if kicked:
             self._afford_denominator(arithmetic, masses, kicked, stop)
         for T in kicked:
             # Asked for first, the row after the kick gives the row before it by Pascal's rule.
@@ -97,6 +97,9 @@ class Quenching(Dynamics):
         """After a kick, an exact law's denominator is the product of a whole row of G."""
         factors = sum((T - masses.T + 1) * (1 + (T in self._tilted)) for T in kicked)
         G = triangle(self.gibbs, arithmetic)
-        (typical,) = arithmetic.rescaled(G.segment(kicked[0] + 1, masses.first, 1))
-        size = arithmetic.power_size(typical, factors // (1 + self.gibbs.is_symmetric))
-        arithmetic.afford("A kicked law", 3 * (stop - masses.T), size, factors)
+        arithmetic.afford_product(
+            "A kicked law",
+            3 * (stop - masses.T),
+            lambda: arithmetic.rescaled(G.segment(kicked[0] + 1, masses.first, 1))[0],
+            factors // (1 + self.gibbs.is_symmetric),
+        )
