@@ -34,7 +34,7 @@ def _read(process: Process, observable: Observable | None) -> tuple[RawObservabl
     """The observable on raw elements, and its name."""
     dynamics = dynamics_of(read_process(process))
     if observable is None or (isinstance(dynamics, DriftRule) and observable is dynamics.rule):
-        return process._drift, "the drift"
+        return as_raw(process.drift, "drift"), "the drift"
     name = getattr(observable, "__name__", "<lambda>")
     return as_raw(observable, "observable"), "the observable" if name == "<lambda>" else name
 
@@ -172,7 +172,9 @@ def check_optional_sampling(
     def defects(arithmetic: Arithmetic[Raw]) -> Iterator[tuple[Site, Raw]]:
         f(arithmetic, *start)  # if it has no value at the start, say so
         try:
-            value = gap(arithmetic, process.N0 - (f == process._drift))
+            value = gap(
+                arithmetic, process.N0 - (name == "the drift" or observable == process.drift)
+            )
         except NoFreeSpins:
             value = gap(arithmetic, process.N0 - 1)
         yield start, value

@@ -21,6 +21,7 @@ from pqexact.numbers import codec, text
 from pqexact.numbers.ball import read_digits
 from pqexact.paper import audit
 from pqexact.paper.figures import draw_figures
+from pqexact.paper.report import report_csv, report_json
 from pqexact.paper.setting import Setting
 from pqexact.process.computed import system_of
 from pqexact.process.process import dynamics_of
@@ -53,7 +54,9 @@ def verify(options: Namespace) -> int:
     report = audit.verify(N0, options.j0, options.T0, q=options.q, digits=options.digits)
     closing = "Every identity holds." if report.ok else "AN IDENTITY FAILS OR IS UNDECIDED."
     table = f"{report!r}\n{closing} For all the evidence, add --format json."
-    output.write(table=lambda: table, csv=report._csv, json=report._json)
+    output.write(
+        table=lambda: table, csv=lambda: report_csv(report), json=lambda: report_json(report)
+    )
     return int(not report.ok)
 
 

@@ -87,23 +87,25 @@ class Report:
         rows = [[f.id, f.status, f.statement, f.summary] for f in self]
         return text.html_table(self._title(), [["id", "status", "statement", "evidence"], *rows])
 
-    def _json(self) -> str:
-        document = {"format": FORMAT, "version": VERSION, "ok": self.ok, **_fields(self)}
-        return json.dumps(_readable(document, self.parameters["digits"]), indent=1) + "\n"
-
-    def _csv(self) -> str:
-        names = ["id", "kind", "status", "summary", "statement", "place", "criterion"]
-        arithmetic = self.parameters["arithmetic"]
-        how = [
-            arithmetic,
-            NumberSystem(arithmetic, self.parameters["digits"]).rounded_to or "exact",
-        ]
-        rows = ([*(getattr(finding, name) for name in names), *how] for finding in self)
-        return storage.csv_text([[*names, "arithmetic", "digits"], *rows])
-
     def to_json(self, path: storage.FilePath) -> None:
         """Save all the evidence, each number both as true digits and exactly."""
-        storage.write_atomically(path, self._json())
+        storage.write_atomically(path, report_json(self))
+
+
+def report_json(report: Report) -> str:
+    document = {"format": FORMAT, "version": VERSION, "ok": report.ok, **_fields(report)}
+    return json.dumps(_readable(document, report.parameters["digits"]), indent=1) + "\n"
+
+
+def report_csv(report: Report) -> str:
+    names = ["id", "kind", "status", "summary", "statement", "place", "criterion"]
+    arithmetic = report.parameters["arithmetic"]
+    how = [
+        arithmetic,
+        NumberSystem(arithmetic, report.parameters["digits"]).rounded_to or "exact",
+    ]
+    rows = ([*(getattr(finding, name) for name in names), *how] for finding in report)
+    return storage.csv_text([[*names, "arithmetic", "digits"], *rows])
 
 
 def _fields(record: Any) -> dict[str, Any]:
