@@ -22,7 +22,8 @@ class LazyMasses(Mapping[Any, Value]):
     """Keys, and a recipe that gives their values in any arithmetic.
 
     `parity` is 1 if the values are known to be even in M, -1 if odd, and otherwise 0.
-    `sources` are the masses whose rows the recipe reads.
+    `sources` are the masses whose rows the recipe reads. `names` says what a key is: one name,
+    like M or state, or a name for each half of a pair.
     """
 
     def __init__(
@@ -32,8 +33,10 @@ class LazyMasses(Mapping[Any, Value]):
         system: NumberSystem[Value],
         parity: int = 0,
         sources: Sequence[LazyMasses] = (),
+        names: tuple[str, ...] | None = None,
     ) -> None:
         self.listed, self.parity = keys, parity
+        self.names = names or (("T", "M") if keys and isinstance(keys[0], tuple) else ("M",))
         self.mirror = 0 if parity > 0 else None  # an M about which the values are known to be even
         self._values: LazyRow[Value] = LazyRow(
             recipe, system, [source._values for source in sources]
@@ -53,7 +56,7 @@ class LazyMasses(Mapping[Any, Value]):
 
     @property
     def over_sites(self) -> bool:
-        return isinstance(self.listed[0], tuple)
+        return len(self.names) == 2
 
     def row(self, arithmetic: Arithmetic[Raw]) -> Row[Raw]:
         return self._values.row(arithmetic)

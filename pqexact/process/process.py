@@ -205,7 +205,7 @@ class Process(Computed[Value]):
                 raise unrepeatable()
             return [masses.get(site, arithmetic.zero) for site in sites]
 
-        entries = LazyMasses(sites, recipe, self._system)
+        entries = LazyMasses(sites, recipe, self._system, names=("T", "M"))
         return new_measure(
             Law, entries, self._dynamics.describe("stopped law", by=last, given=start)
         )
