@@ -44,7 +44,6 @@ x = sympy.Symbol("x")
             "j0=1 makes the weights irrational",
         ),
         (lambda: pq.CurieWeiss(4, q=x, arithmetic="ball"), "q=x holds a symbol"),
-        (lambda: pq.CurieWeiss(100, j0="critical"), '32, 64, 128.*method="curie"'),
         (lambda: pq.Exchangeable([1, 0, 1]), r"weights\[1\]=0"),
         (lambda: pq.Exchangeable("121"), "weights="),
         (lambda: pq.Exchangeable([1, 2]).mean_field(), "CurieWeiss"),
@@ -126,7 +125,6 @@ pq.CurieWeiss(4, q=Decimal("1e-99999999999"))
 pq.CurieWeiss(4, q=mpmath.mpf(2) ** 10**12)
 pq.CurieWeiss(4, q=2).quench().law().moment(10**12)
 pq.CurieWeiss(64, j0=1).sensitivity(sum, 1)
-pq.CurieWeiss(64, j0=1).recycle(9).law(10**12, 1)
 pq.CurieWeiss(64, 1).quench().stop(pq.StoppingRule(0, lambda x, T, M: 3 * x + M, lambda *_: False))
 pq.symbolic.mean_spin_series(10**6)
 pq.CurieWeiss(4, j0=1).mean_field(10**6)

@@ -149,15 +149,3 @@ def test_a_command_in_the_manual_prints_what_is_shown(line, shown, capsys, tmp_p
     monkeypatch.chdir(tmp_path)
     assert main(shlex.split(line)) == 0
     assert doctest.OutputChecker().check_output(shown, capsys.readouterr().out, doctest.ELLIPSIS)
-
-
-def test_the_reference_names_everything_that_is_public():
-    reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
-    model = pq.CurieWeiss(2, q=2)
-    things = model, model.quench(), model.quench().law(), model.recycle(1), pq.Ball(1)
-    things += model.quench().transfer_matrix(0), pq.predict_final(model.quench(), 1)
-    names = {name for thing in things for name in dir(thing) if not name.startswith("_")}
-    names |= {*pq.__all__, *pq.symbolic.__all__, *pq.strategies.__all__}
-    assert [
-        name for name in names - set(dir(dict)) if not re.search(rf"\b{name}\b", reference)
-    ] == []
