@@ -58,10 +58,14 @@ def peak_megabytes():
 
 @cache
 def measure(job, *arguments):
+    return median_run(timed, job, arguments)
+
+
+def median_run(timer, job, arguments):
     runs = []
     while not runs or (runs[0].seconds < 6 and len(runs) < 5):
         with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as process:
-            runs.append(process.submit(timed, job, arguments).result())
+            runs.append(process.submit(timer, job, arguments).result())
     return runs[0]._replace(seconds=statistics.median(run.seconds for run in runs))
 
 
@@ -92,6 +96,13 @@ def faster(name, ours, peer, target, megabytes, compare=True):
     ratio = peer.seconds / ours.seconds
     met = ratio >= target and ours.megabytes < megabytes
     report(name, ours, peer, f"{ratio:.1f}x faster, target {target}x", met)
+
+
+def within(name, ours, peer, at_most, megabytes=1000, compare=True):
+    require(not compare or same(ours.result, peer.result), name)
+    ratio = ours.seconds / peer.seconds
+    met = ratio <= at_most and ours.megabytes < megabytes
+    report(name, ours, peer, f"{ratio:.2f}x the time, target at most {at_most}x", met)
 
 
 def growth(name, large, small, time_target, memory_target, megabytes):
