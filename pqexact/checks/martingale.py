@@ -15,8 +15,8 @@ from pqexact.models.exchangeable.model import ExchangeableModel, gibbs_of
 from pqexact.numbers.kinds import Number
 from pqexact.process import lattice
 from pqexact.process.computed import system_of
-from pqexact.process.dynamics import DriftRule
 from pqexact.process.lattice import NoFreeSpins, Site
+from pqexact.process.lattice_dynamics import DriftRule
 from pqexact.process.process import Process, dynamics_of
 from pqexact.process.stopping import Rule, read_rule, stopped_masses
 from pqexact.progress import track

@@ -18,8 +18,8 @@ from pqexact.numbers.kinds import ArithmeticName, Number, Value
 from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
 from pqexact.process.computed import Computed
-from pqexact.process.dynamics import DriftRule, Dynamics
 from pqexact.process.lattice import Band, Site
+from pqexact.process.lattice_dynamics import DriftRule, LatticeDynamics
 from pqexact.process.sampling import sample_paths
 from pqexact.process.stopping import Rule, StoppingRule, read_rule, stopped_masses
 from pqexact.process.transfer_matrix import TransferMatrix
@@ -42,7 +42,7 @@ class Process(Computed[Value]):
      3  1/4
     """
 
-    _dynamics: Dynamics
+    _dynamics: LatticeDynamics
 
     @overload
     def __init__(
@@ -211,11 +211,11 @@ class Process(Computed[Value]):
         )
 
 
-def new_process(dynamics: Dynamics, system: NumberSystem[Value]) -> Process[Value]:
+def new_process(dynamics: LatticeDynamics, system: NumberSystem[Value]) -> Process[Value]:
     process = object.__new__(Process)
     process._N0, process._dynamics, process._system = dynamics.N0, dynamics, system
     return process
 
 
-def dynamics_of(process: Process) -> Dynamics:
+def dynamics_of(process: Process) -> LatticeDynamics:
     return process._dynamics

@@ -13,14 +13,14 @@ from random import Random
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.budget import require
-from pqexact.process.dynamics import Dynamics
+from pqexact.process.lattice_dynamics import LatticeDynamics
 from pqexact.progress import track
 
 _BITS = 64  # drawn at a time
 
 
 def sample_paths(
-    dynamics: Dynamics, system: NumberSystem, count: int, random: Random
+    dynamics: LatticeDynamics, system: NumberSystem, count: int, random: Random
 ) -> list[tuple[int, ...]]:
     N0 = dynamics.N0
     require(

@@ -10,8 +10,8 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.budget import require
 from pqexact.errors import InputError, quote
 from pqexact.laws.observables import check_callable
-from pqexact.process.dynamics import Dynamics
 from pqexact.process.lattice import Site
+from pqexact.process.lattice_dynamics import LatticeDynamics
 from pqexact.progress import track
 
 # The cost is projected only after this many visits, since a rule may stop everything soon.
@@ -55,7 +55,7 @@ def read_rule(rule: Rule) -> StoppingRule:
 
 
 def stopped_masses(
-    arithmetic: Arithmetic[Raw], dynamics: Dynamics, rule: StoppingRule, start: Site, by: int
+    arithmetic: Arithmetic[Raw], dynamics: LatticeDynamics, rule: StoppingRule, start: Site, by: int
 ) -> dict[Site, Raw]:
     """The probability of stopping at each site where that can happen, in the sites' order."""
     stopped: dict[Site, Raw] = {}

@@ -18,10 +18,10 @@ from pqexact.models.curie_weiss.expansion import SECH_SQUARED, spin_coefficients
 from pqexact.models.curie_weiss.gibbs import CurieWeissWeights
 from pqexact.models.exchangeable.gibbs import gaussian
 from pqexact.numbers.text import brief
-from pqexact.process.dynamics import Dynamics
+from pqexact.process.lattice_dynamics import LatticeDynamics
 
 
-class SaddlePoint(Dynamics):
+class SaddlePoint(LatticeDynamics):
     def __init__(self, gibbs: CurieWeissWeights, order: int) -> None:
         self.N0, self.gibbs, self.order = gibbs.N0, gibbs, order
 

@@ -10,12 +10,12 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.errors import InputError, quote
 from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.triangle import triangle
-from pqexact.process.dynamics import Dynamics, normalized
 from pqexact.process.kick import Kick, field_of, forced_spin
 from pqexact.process.lattice import Band, read_stage
+from pqexact.process.lattice_dynamics import LatticeDynamics, normalized
 
 
-class Quenching(Dynamics):
+class Quenching(LatticeDynamics):
     def __init__(self, gibbs: GibbsWeights, kicks: Sequence[Kick] = ()) -> None:
         self.N0, self.gibbs = gibbs.N0, gibbs
         self._kicks: dict[int, Kick] = {}  # by the stage that the kicked step leaves

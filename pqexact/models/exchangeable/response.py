@@ -9,8 +9,8 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.triangle import triangle
 from pqexact.numbers.kinds import Number
-from pqexact.process.dynamics import Dynamics, normalized
 from pqexact.process.lattice import Band, require_few_paths, ups
+from pqexact.process.lattice_dynamics import LatticeDynamics, normalized
 from pqexact.progress import track
 
 
@@ -60,7 +60,7 @@ def sensitivity(
     return arithmetic.dot(weights, list(sums.values())) / G.at(0, 0)
 
 
-def mean_final_by_shortcut(arithmetic: Arithmetic[Raw], kicked: Dynamics, T0: int) -> Raw:
+def mean_final_by_shortcut(arithmetic: Arithmetic[Raw], kicked: LatticeDynamics, T0: int) -> Raw:
     """E[M + (N0 - T0) m] at stage T0, where the unperturbed martingale takes over."""
     N0 = kicked.N0
     masses = kicked.carry(arithmetic, Band.point(arithmetic, 0, 0), T0)

@@ -17,7 +17,7 @@ from pqexact.process.lattice import Band
 from pqexact.progress import track
 
 
-class Dynamics(ABC):
+class LatticeDynamics(ABC):
     """A Markov chain on the lattice. A subclass needs to give only its `odds`."""
 
     N0: int
@@ -97,7 +97,7 @@ def normalized(odds: Row[Raw]) -> Row[Raw]:
     return down / total, up / total
 
 
-class DriftRule(Dynamics):
+class DriftRule(LatticeDynamics):
     """A user's drift: the next spin is up with probability (1 + drift) / 2."""
 
     def __init__(self, N0: int, rule: Observable) -> None:
