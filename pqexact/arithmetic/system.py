@@ -14,7 +14,7 @@ from gmpy2 import mpq
 from pqexact.arithmetic.base import Arithmetic, Element, Raw
 from pqexact.arithmetic.enclosures import Balls, Enclosures
 from pqexact.arithmetic.factor import Factor
-from pqexact.arithmetic.intervals import Intervals
+from pqexact.arithmetic.midpoints import Midpoints
 from pqexact.arithmetic.rationals import RATIONALS, NeedsSymbols
 from pqexact.arithmetic.symbols import symbols_for
 from pqexact.errors import InputError, LimitError, PrecisionError, UndecidedError, quote
@@ -246,7 +246,7 @@ def describe(name: str, digits: int | None) -> str:
 
 @lru_cache(maxsize=128)
 def _enclosures(name: str, bits: int, target: int, judging: bool) -> Enclosures[Any]:
-    return (Balls if name == "ball" else Intervals)(bits, target, judging)
+    return (Balls if name == "ball" else Midpoints)(bits, target, judging)
 
 
 def _settled(arithmetic: Enclosures[Raw], x: Raw, deep: bool) -> tuple[Raw, bool]:

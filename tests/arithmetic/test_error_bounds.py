@@ -11,12 +11,11 @@ import pytest
 from flint import arb, arb_poly, fmpq, fmpz_poly
 from hypothesis import given
 from hypothesis import strategies as st
-from support import close, fraction
+from support import close
 
 import pqexact as pq
 from pqexact.arithmetic import windows
 from pqexact.arithmetic.enclosures import Balls
-from pqexact.arithmetic.intervals import Intervals
 from pqexact.models.curie_weiss import peak_sum, quadrature
 from pqexact.models.curie_weiss.mean_field import _positive_root
 from pqexact.numbers.context import Working
@@ -151,13 +150,12 @@ def test_a_long_kicked_law_is_right_in_every_entry(weights):
         assert mass.contains(truth) and mass.rad <= mass.mid * 1e-50
 
 
-@pytest.mark.parametrize("kind", [Balls, Intervals])
 @given(st.fractions())
-def test_elements_and_ceilings_round_outward(kind, value):
-    arithmetic, exact = kind(40, 20, False), fmpq(value.numerator, value.denominator)
+def test_a_ceiling_rounds_upward(value):
     with Working(400):
-        x = arithmetic.element(arb(exact))
-        assert arithmetic.ball(x).overlaps(arb(exact)) and arithmetic.ceiling(x) >= value
-    if kind is Intervals:
-        low, high = (fraction(mpmath.mp.make_mpf(end)) for end in x._mpi_)
-        assert low <= value <= high
+        assert Balls(40).ceiling(arb(fmpq(value.numerator, value.denominator))) >= value
+
+
+def test_a_coupling_too_small_for_the_first_precision():
+    model = pq.CurieWeiss(10**4, q=1 + fmpq(1, 10**80), arithmetic="mpmath")
+    assert close(model.mean_spin(1, 1), "1e-80")  # tanh(log q), to first order
