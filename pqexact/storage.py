@@ -28,19 +28,21 @@ def read_path(path: object, name: str = "path") -> Path:
     return Path(path).expanduser()
 
 
-def write_atomically(path: FilePath, content: str | bytes) -> None:
+def write_atomically(path: FilePath, content: str | bytes | Iterable[str]) -> None:
     """Afterwards the file holds either all of `content`, or what it held before."""
-    data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
+    pieces = [content] if isinstance(content, (str, bytes)) else content
+    data = (x.encode("utf-8", "backslashreplace") if isinstance(x, str) else x for x in pieces)
     given = read_path(path)
     target = given.resolve()
     draft = target.with_name(f".{uuid.uuid4().hex}.tmp") if target.name else target
     try:
         if given.exists() and not given.is_file():  # a device or a pipe must not be replaced
-            given.write_bytes(data)
+            with given.open("wb") as file:
+                file.writelines(data)
             return
         try:
             with draft.open("xb") as file:
-                file.write(data)
+                file.writelines(data)
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.errors import InputError
+from pqexact.errors import InputError, quote
+from pqexact.laws.keys import Names, in_order, is_number, usual_names
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.numbers.kinds import Number
+from pqexact.numbers.parameters import read_number
 
 
 def weighted_sum(
@@ -31,43 +33,111 @@ def weighted_sum(
     return arithmetic.dot(row[half:], paired)
 
 
-def moment(arithmetic: Arithmetic[Raw], entries: LazyMasses, n: int) -> Raw:
-    if n and entries.over_sites:
+def total(arithmetic: Arithmetic[Raw], entries: LazyMasses) -> Raw:
+    if not entries or entries.parity < 0:
+        return arithmetic.zero
+    return weighted_sum(arithmetic, entries, lambda _: arithmetic.one)
+
+
+def require_numbers(entries: LazyMasses, wanted: str) -> None:
+    """Refuse to give `wanted`, like "a mean", unless the keys are numbers."""
+    if entries.over_sites:
+        first, second = entries.names
         raise InputError(
-            "This law is over (T, M), so a moment is ambiguous. Use .marginal('M'), "
-            ".marginal('T') or .expect(lambda T, M: ...)."
+            f"This law is over ({first}, {second}), so {wanted} is ambiguous. Use "
+            f".marginal('{second}'), .marginal('{first}') or "
+            f".expect(lambda {first}, {second}: ...)."
         )
+    for key in () if isinstance(entries.listed, range) else entries:
+        if not is_number(key):
+            raise InputError(
+                f"The {entries.names[0]} {quote(key)} is not a number, so {wanted} has no meaning. "
+                "Say which number you mean, by law.map(f) or by chain.law(of=f)."
+            )
+
+
+def key_value(arithmetic: Arithmetic[Raw], key: Any) -> Raw:
+    """A float that looks typed, like 0.25, is that decimal. Another is a rounded result."""
+    if isinstance(key, float) and float(f"{key:.12g}") == key:
+        return arithmetic.convert(read_number(key, "a key"))
+    return arithmetic.accept(key, "The function that made the keys")
+
+
+def moment(arithmetic: Arithmetic[Raw], entries: LazyMasses, n: int) -> Raw:
+    if n == 0:
+        return total(arithmetic, entries)
+    require_numbers(entries, "a moment")
     if entries.parity == (1 if n % 2 else -1):
         return arithmetic.zero
-    if n == 0:
-        return weighted_sum(arithmetic, entries, lambda _: arithmetic.one)
     if n > 2:
-        size = arithmetic.power_size(arithmetic.convert(entries.listed[-1]), n)
+        ends = entries.listed[0], entries.listed[-1]
+        size = max(arithmetic.power_size(key_value(arithmetic, key), n) for key in ends)
         arithmetic.afford("This moment", 3 * len(entries), size, len(entries))
-    return weighted_sum(arithmetic, entries, lambda M: arithmetic.power(arithmetic.convert(M), n))
+    return weighted_sum(
+        arithmetic, entries, lambda M: arithmetic.power(key_value(arithmetic, M), n)
+    )
 
 
 def variance(arithmetic: Arithmetic[Raw], entries: LazyMasses, is_law: bool) -> Raw:
     mean = moment(arithmetic, entries, 1)
+    if is_law and sum(arithmetic.support(entries.row(arithmetic))) == 1:
+        return arithmetic.zero
     centre = arithmetic.anchor(mean) if is_law else 0  # about it, a narrow law does not cancel
+
+    def offset(M: Any) -> Raw:
+        return key_value(arithmetic, M) - centre
+
     if centre:
-        mean = weighted_sum(arithmetic, entries, lambda M: arithmetic.convert(M - centre))
-    square = weighted_sum(arithmetic, entries, lambda M: arithmetic.convert((M - centre) ** 2))
+        mean = weighted_sum(arithmetic, entries, offset)
+    square = weighted_sum(arithmetic, entries, lambda M: arithmetic.power(offset(M), 2))
     return square - mean * mean
 
 
-def marginal(entries: LazyMasses, coordinate: int) -> LazyMasses:
-    places = [site[coordinate] for site in entries]
-    keys = sorted(set(places))
-    return LazyMasses(keys, lambda a: _gather(a, keys, places, entries.row(a)), entries.system)
+def image(entries: LazyMasses, places: Mapping[Any, Hashable], names: Names) -> LazyMasses:
+    """The mass of each key, moved to its place. A key that has no place is dropped."""
+    kept = [i for i, key in enumerate(entries) if key in places]
+    targets = [places[entries.listed[i]] for i in kept]
+    keys = in_order(targets)
+
+    def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
+        row = entries.row(arithmetic)
+        return _gather(arithmetic, keys, targets, [row[i] for i in kept])
+
+    return LazyMasses(keys, recipe, entries.system, 0, [entries], names)
+
+
+def divided(entries: LazyMasses, whole: LazyMasses, event: str) -> LazyMasses:
+    """The masses over the total of `whole`, which is the probability of `event`."""
+
+    def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
+        mass = total(arithmetic, whole)
+        if not arithmetic.differs_from_zero(mass) and arithmetic.sign(mass) == 0:
+            raise InputError(f"{event} has probability 0. Condition on something that can happen.")
+        return arithmetic.multiply(entries.row(arithmetic), [1 / mass] * len(entries))
+
+    sources = [entries, whole]
+    return LazyMasses(entries.listed, recipe, whole.system, entries.parity, sources, entries.names)
+
+
+def shared_names(parts: Sequence[LazyMasses]) -> Names:
+    """What the keys of several measures are. M, which is the default, gives way to other names."""
+    pairs = [part for part in parts if part.over_sites]
+    singles = [part for part in parts if not part.over_sites]
+    for part in singles if pairs else ():
+        if not all(isinstance(key, tuple) and len(key) == 2 for key in part):
+            raise InputError(
+                f"One measure is over {part.names[0]} and one over ({', '.join(pairs[0].names)}). "
+                f"Take .marginal('{pairs[0].names[1]}')."
+            )
+    named = [part.names for part in singles or pairs if part.names != usual_names(part.listed[0])]
+    return (named or [parts[0].names])[0]
 
 
 def combination(factors: Sequence[Number], parts: Sequence[LazyMasses]) -> LazyMasses:
     """The sum of factor * part, over the union of their keys."""
-    if len({part.over_sites for part in parts}) > 1:
-        raise InputError("One measure is over M and one over (T, M). Take .marginal('M').")
+    names = shared_names(parts)
     places = [key for part in parts for key in part]
-    keys = parts[0].listed if len(set(places)) == len(parts[0]) else sorted(set(places))
+    keys = parts[0].listed if len(set(places)) == len(parts[0]) else in_order(places)
     inputs = [Factor("the factor", factor, is_log=False) for factor in factors]
     system = NumberSystem.choose(None, parts[0].system.digits, 1, inputs)
     for part in parts:
@@ -79,7 +149,7 @@ def combination(factors: Sequence[Number], parts: Sequence[LazyMasses]) -> LazyM
         return _gather(arithmetic, keys, places, scaled)
 
     parity = parts[0].parity if len({part.parity for part in parts}) == 1 else 0
-    return LazyMasses(keys, recipe, system, parity, sources=parts)
+    return LazyMasses(keys, recipe, system, parity, parts, names)
 
 
 def _gather(

@@ -3,16 +3,30 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Collection, Mapping
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any, NamedTuple
 
+import mpmath
+import sympy
+from gmpy2 import mpq, mpz
+
 from pqexact import storage
+from pqexact.arithmetic.base import Arithmetic, Raw
+from pqexact.budget import require
 from pqexact.errors import InputError, quote
+from pqexact.laws.keys import Names, is_number, usual_names
+from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.numbers import codec
 from pqexact.numbers.ball import read_digits
 from pqexact.numbers.kinds import ArithmeticName, Number
 from pqexact.numbers.text import VALUE_TYPES
 
-FORMAT, VERSION = "pqexact.measure", 1
+FORMAT, VERSION = "pqexact.measure", 2
+
+_LISTS = "entries", "cut_off", "hits"
+_ATOMS = type(None), bool, int, float, complex, str, Fraction, Decimal, mpq, mpz, mpmath.mpf
 
 
 class Contents(NamedTuple):
@@ -21,16 +35,83 @@ class Contents(NamedTuple):
     digits: int
     parameters: dict[str, Any]
     parity: int
-    entries: dict[Any, Number]
+    entries: Mapping[Any, Any]
+    names: Names
+    cut_off: Mapping[Any, Any] | None = None  # of a stopped law: the mass that met no hit
+    hits: Mapping[Any, Any] | None = None  # the other mass at the keys of `cut_off`
+
+
+def afford_text(entries: LazyMasses, work: str) -> None:
+    """Refuse to hold all the values as text. A byte is 2.4 digits, of which copies are made."""
+
+    def size(arithmetic: Arithmetic[Raw]) -> float:
+        row = entries.row(arithmetic)
+        return len(row) * max(arithmetic.size(row[i]) for i in (0, len(row) // 2, -1))
+
+    remedy = "Use law.to_csv(path), which writes line by line, or arithmetic='ball'"
+    require(work, remedy, memory=12 * entries.system.run(size))
 
 
 def to_document(contents: Contents) -> dict[str, Any]:
-    entries = [
-        [list(key) if isinstance(key, tuple) else key, codec.encode(value)]
-        for key, value in contents.entries.items()
-    ]
-    encoded = contents._replace(parameters=codec.encode(contents.parameters))._asdict()
-    return storage.sealed({"format": FORMAT, "version": VERSION, **encoded, "entries": entries})
+    """In the oldest version that holds the measure."""
+    version = 1 if _are_sites(contents.entries, contents.names) else 2
+    lists = {
+        name: [[_encode_key(key, version), codec.encode(value)] for key, value in masses.items()]
+        for name in _LISTS
+        if (masses := getattr(contents, name)) is not None
+    }
+    document = {
+        "format": FORMAT,
+        "version": version,
+        "kind": contents.kind,
+        "arithmetic": contents.arithmetic,
+        "digits": contents.digits,
+        "parameters": codec.encode(contents.parameters),
+        "parity": contents.parity,
+    }
+    if version > 1 or contents.names != _implied_names(contents.entries, contents.parameters):
+        document["names"] = list(contents.names)
+    return storage.sealed(document | lists)
+
+
+def _are_sites(entries: Collection[Any], names: Names) -> bool:
+    """Whether the keys are those of version 1: integers, one for each name."""
+    if len(names) == 1:
+        return all(type(key) is int and key.bit_length() < 64 for key in entries)
+    return all(_are_sites(site, names[:1]) for site in entries)
+
+
+def _implied_names(entries: Collection[Any], parameters: dict[str, Any]) -> Names:
+    names = usual_names(next(iter(entries)))
+    return ("T",) if len(names) == 1 and parameters.get("marginal") == "T" else names
+
+
+def _encode_key(key: Any, version: int) -> codec.Json:
+    if version == 1:
+        return list(key) if isinstance(key, tuple) else key
+    plain = _plain(key)
+    if codec.decode(encoded := codec.encode(plain)) != plain:
+        raise _unstorable(key, "would not come back equal")
+    return encoded
+
+
+def _plain(key: Any) -> Any:
+    """The key, if it is made of numbers, text and tuples. NumPy's scalars become Python's."""
+    if type(key) is tuple:
+        return tuple(map(_plain, key))
+    if type(key).__module__ == "numpy":
+        key = key.item()
+    if type(key) not in _ATOMS and not isinstance(key, sympy.Expr):
+        raise _unstorable(key, f"is a {type(key).__name__}")
+    return key
+
+
+def _unstorable(key: object, cause: str) -> InputError:
+    return InputError(
+        f"{quote(key)} {cause}, so it cannot be stored in a state. Make the states numbers, text "
+        "or plain tuples of them, with law.map(f) such as law.map(tuple) or law.map(str), or "
+        "export by to_csv."
+    )
 
 
 def to_text(contents: Contents) -> str:
@@ -38,7 +119,7 @@ def to_text(contents: Contents) -> str:
     fields = []
     for name, value in to_document(contents).items():
         text = json.dumps(value)
-        if name == "entries":
+        if name in _LISTS and value:
             text = "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
         fields.append(f' "{name}": {text}')
     return "{\n" + ",\n".join(fields) + "\n}\n"
@@ -57,7 +138,9 @@ def from_document(document: Any, source: object) -> Contents:
 def read(path: storage.FilePath) -> Contents:
     file = storage.read_path(path)
     text = storage.decode_text(storage.read_bytes(file))
-    if text.startswith(("M,", "T,")):
+    if text.startswith(("M,", "T,")) or text.partition("\n")[0].rstrip().endswith(
+        ",arithmetic,digits"
+    ):
         raise InputError(f"{file} is CSV, which is for export only. Load a file from to_json.")
     if '"pqexact.sweep"' in text.partition("\n")[0][:200]:
         raise InputError(f"{file} is a sweep's store. Read it by pq.sweep(task, grid, store=...).")
@@ -77,16 +160,46 @@ def _contents(document: dict[str, Any]) -> Contents:
     parameters = codec.decode(document["parameters"])
     if kind not in ("law", "measure") or parity not in (-1, 0, 1) or type(parameters) is not dict:
         raise InputError("its kind, parity or parameters are unknown")
-    entries: dict[Any, Number] = {}
-    for stored_key, stored_value in document["entries"]:
-        key = tuple(stored_key) if isinstance(stored_key, list) else stored_key
-        value = codec.decode(stored_value)
-        if key in entries or not isinstance(value, VALUE_TYPES[arithmetic]):
-            raise InputError(f"the entry for {quote(key)} is repeated, or of the wrong type")
-        entries[key] = value
-    shapes = {tuple(map(type, key)) if isinstance(key, tuple) else type(key) for key in entries}
-    if shapes not in ({int}, {(int, int)}):
-        raise InputError("its keys are neither all M nor all [T, M]")
-    if parity and sorted(entries) != sorted(-key for key in entries):
+    entries = _masses(document, "entries")
+    if not entries:
+        raise InputError("it has no entries")
+    names = _names(document, entries, parameters)
+    if parity and not (all(map(is_number, entries)) and all(-key in entries for key in entries)):
         raise InputError("it claims a symmetry that its keys lack")
-    return Contents(kind, arithmetic, read_digits(document["digits"]), parameters, parity, entries)
+    digits = read_digits(document["digits"])
+    contents = Contents(kind, arithmetic, digits, parameters, parity, entries, names)
+    if "cut_off" not in document:
+        return contents
+    cut_off, hits = _masses(document, "cut_off"), _masses(document, "hits")
+    if not hits.keys() <= cut_off.keys() <= entries.keys():
+        raise InputError("mass is cut off at a key that it lacks")
+    return contents._replace(cut_off=cut_off, hits=hits)
+
+
+def _masses(document: dict[str, Any], field: str) -> dict[Any, Number]:
+    masses: dict[Any, Number] = {}
+    for stored_key, stored_value in document[field]:
+        if document["version"] == 1:
+            key = tuple(stored_key) if isinstance(stored_key, list) else stored_key
+        else:
+            key = _plain(codec.decode(stored_key))
+        value = codec.decode(stored_value)
+        if key in masses or not isinstance(value, VALUE_TYPES[document["arithmetic"]]):
+            raise InputError(f"the entry for {quote(key)} is repeated, or of the wrong type")
+        masses[key] = value
+    return masses
+
+
+def _names(
+    document: dict[str, Any], entries: dict[Any, Number], parameters: dict[str, Any]
+) -> Names:
+    shapes = {tuple(map(type, key)) if isinstance(key, tuple) else type(key) for key in entries}
+    if document["version"] == 1 and shapes not in ({int}, {(int, int)}):
+        raise InputError("its keys are neither all M nor all [T, M]")
+    if document["version"] == 1 and "names" not in document:
+        return _implied_names(entries, parameters)
+    names = document["names"]
+    are_pairs = all(isinstance(shape, tuple) and len(shape) == 2 for shape in shapes)
+    if type(names) is not list or [*map(type, names)] not in ([str], [str] * (1 + are_pairs)):
+        raise InputError("its names do not fit its keys")
+    return tuple(names)

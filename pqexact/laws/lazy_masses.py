@@ -11,6 +11,7 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.lazy_row import LazyRow, Recipe
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
+from pqexact.laws.keys import Names, as_label, in_order, usual_names
 from pqexact.numbers.kinds import Value
 
 
@@ -33,10 +34,10 @@ class LazyMasses(Mapping[Any, Value]):
         system: NumberSystem[Value],
         parity: int = 0,
         sources: Sequence[LazyMasses] = (),
-        names: tuple[str, ...] | None = None,
+        names: Names | None = None,
     ) -> None:
         self.listed, self.parity = keys, parity
-        self.names = names or (("T", "M") if keys and isinstance(keys[0], tuple) else ("M",))
+        self.names = names or usual_names(keys[0] if keys else 0)
         self.mirror = 0 if parity > 0 else None  # an M about which the values are known to be even
         self._values: LazyRow[Value] = LazyRow(
             recipe, system, [source._values for source in sources]
@@ -45,18 +46,26 @@ class LazyMasses(Mapping[Any, Value]):
 
     @classmethod
     def given(
-        cls, values: Mapping[Any, Value], system: NumberSystem[Value], parity: int = 0
+        cls,
+        values: Mapping[Any, Value],
+        system: NumberSystem[Value],
+        parity: int = 0,
+        names: Names | None = None,
     ) -> LazyMasses[Value]:
         """From finished values, which come back just as they are."""
-        keys = sorted(values)
+        keys = in_order(values)
         listed = [values[key] for key in keys]
-        entries = cls(keys, lambda a: [a.convert(x) for x in listed], system, parity)
+        entries = cls(keys, lambda a: [a.convert(x) for x in listed], system, parity, names=names)
         entries._values.remember(listed)
         return entries
 
     @property
     def over_sites(self) -> bool:
         return len(self.names) == 2
+
+    def parts(self, key: Any) -> tuple[Any, ...]:
+        """What stands under each of `names`."""
+        return tuple(key) if self.over_sites else (key,)
 
     def row(self, arithmetic: Arithmetic[Raw]) -> Row[Raw]:
         return self._values.row(arithmetic)
@@ -71,10 +80,10 @@ class LazyMasses(Mapping[Any, Value]):
                 return self.listed.index(int(key) if key == int(key) else operator.index(key))
             return self._indices[key]
         except (KeyError, TypeError, ValueError, OverflowError):
-            shown = [*map(str, self.listed[:2]), "...", str(self.listed[-1])]
+            shown = [*map(as_label, self.listed[:2]), "...", *map(as_label, self.listed[-1:])]
             raise MissingKey(
                 f"{quote(key)} cannot occur here. The keys are "
-                f"{', '.join(shown if len(self) > 3 else map(str, self.listed))}."
+                f"{', '.join(shown if len(self) > 3 else map(as_label, self.listed))}."
             ) from None
 
     def __getitem__(self, key: Any) -> Value:

@@ -6,6 +6,7 @@ from pqexact import storage
 from pqexact.laws import files
 from pqexact.laws.law import Law
 from pqexact.laws.measure import Measure, contents_of, restore
+from pqexact.laws.stopped_law import StoppedLaw
 from pqexact.numbers import codec
 
 
@@ -23,7 +24,9 @@ def load(path: storage.FilePath) -> Measure:
 
 
 def _restore(contents: files.Contents) -> Measure:
-    return restore(Law if contents.kind == "law" else Measure, contents)
+    if contents.kind == "measure":
+        return restore(Measure, contents)
+    return restore(Law if contents.cut_off is None else StoppedLaw, contents)
 
 
 codec.register(

@@ -1,4 +1,4 @@
-"""`Measure`: an immutable mapping from M, or from (T, M), to mass."""
+"""`Measure`: an immutable mapping from M, from (T, M) or from states, to mass."""
 
 from __future__ import annotations
 
@@ -8,20 +8,20 @@ from functools import partial
 from typing import Any, ClassVar, TypeVar
 
 from pqexact import storage
-from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.laws import algebra, files, views
+from pqexact.laws.functions import as_weight
 from pqexact.laws.lazy_masses import LazyMasses, Values
 from pqexact.laws.modes import find_modes
-from pqexact.laws.observables import accepts, as_raw, check_callable
 from pqexact.numbers import text
 from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value
 from pqexact.numbers.parameters import known_sign, read_number
 from pqexact.numbers.reading import read_integer
 
 Self = TypeVar("Self", bound="Measure")
+Transform = Callable[[LazyMasses[Any]], LazyMasses[Any]]  # linear in the masses
 
 
 class Measure(Mapping[Any, Value]):
@@ -124,20 +124,13 @@ class Measure(Mapping[Any, Value]):
         )
 
     def expect(self, f: Callable[..., Given]) -> Value:
-        """The sum of f(M) * mass, or of f(T, M) * mass. Where the mass is zero, f is not called.
+        """The sum of f(key) * mass, or of f(T, M) * mass. Where the mass is zero, f is not called.
 
         >>> import pqexact as pq
         >>> pq.CurieWeiss(2, q=2).quench().law().expect(abs)
         mpq(8,5)
         """
-        by_site = self._entries.over_sites and not (callable(f) and _takes_the_key(f))
-        check_callable(f, "f", *(("T", "M") if by_site else ("M",)))
-        raw = as_raw(f, "f") if by_site else None
-
-        def weight(arithmetic: Arithmetic[Raw], key: Any) -> Raw:
-            return raw(arithmetic, *key) if raw else arithmetic.accept(f(key), f"f({key})")
-
-        entries = self._entries
+        entries, weight = self._entries, as_weight(self._entries, f, "f")
         return entries.system.value(lambda a: algebra.weighted_sum(a, entries, partial(weight, a)))
 
     def marginal(self: Self, coordinate: str) -> Self:
@@ -148,13 +141,22 @@ class Measure(Mapping[Any, Value]):
         >>> dict(stopped.marginal("T"))
         {1: mpq(1,2), 3: mpq(1,2)}
         """
-        if not self._entries.over_sites or coordinate not in ("T", "M"):
-            raise InputError(
-                f"There is no marginal {quote(coordinate)} here. Ask a law over (T, M) for 'T' "
-                "or 'M'."
+        names = self._entries.names
+        if not self._entries.over_sites or coordinate not in names:
+            choice = (
+                "this law for '{}' or '{}'" if names[1:] else "a law over (T, M) for 'T' or 'M'"
             )
-        entries = algebra.marginal(self._entries, "TM".index(coordinate))
-        return new_measure(type(self), entries, self._parameters | {"marginal": coordinate})
+            raise InputError(
+                f"There is no marginal {quote(coordinate)} here. Ask {choice.format(*names)}."
+            )
+        places = {site: site[names.index(coordinate)] for site in self}
+        return self._transformed(
+            lambda entries: algebra.image(entries, places, (coordinate,)),
+            self._parameters | {"marginal": coordinate},
+        )
+
+    def _transformed(self: Self, transform: Transform, parameters: dict[str, Any]) -> Self:
+        return new_measure(type(self), transform(self._entries), parameters)
 
     def modes(self) -> list[int]:
         """The local maxima in order, with every point of a tie.
@@ -164,7 +166,12 @@ class Measure(Mapping[Any, Value]):
         [-80, 80]
         """
         if self._entries.over_sites:
-            raise InputError("This law is over (T, M), which has no order. Use .marginal('M').")
+            first, second = self._entries.names
+            raise InputError(
+                f"This law is over ({first}, {second}), which has no order. Use "
+                f".marginal('{second}')."
+            )
+        algebra.require_numbers(self._entries, "a local maximum")
         return find_modes(self._entries)
 
     # Linear combinations
@@ -198,47 +205,56 @@ class Measure(Mapping[Any, Value]):
 
     # Showing and saving
 
-    def _cells(self, keys: Sequence[Any]) -> list[list[Any]]:
-        cells = views.rows(self, keys, self._heading)
-        cells[0][0] = self._parameters.get("marginal", cells[0][0])
-        return cells
+    def _note(self) -> str:
+        """What a reader of the table must also know."""
+        return ""
+
+    def _shown(self) -> tuple[str, list[list[Any]], int]:
+        return title_of(self), views.cells(self._entries, self._heading), min(self.digits, 15)
 
     def __repr__(self) -> str:
-        cells = self._cells(views.abridged(self._entries.listed))
-        return views.terminal_table(title_of(self), cells, min(self.digits, 15))
+        return f"{views.terminal_table(*self._shown())}\n{self._note()}".rstrip("\n")
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(repr(self))
 
     def _repr_html_(self) -> str:
-        cells = self._cells(views.abridged(self._entries.listed))
-        return text.html_table(title_of(self), cells, min(self.digits, 15))
+        return text.html_table(*self._shown(), note=self._note())
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
         """Draw on a matplotlib Axes, a new one by default, and return it."""
-        return views.plot(self, ax, self._heading, style)
+        return views.plot(self._entries, ax, self._heading, style)
 
     def to_numpy(self, dtype: Any = float) -> tuple[Any, Any]:
         """Arrays of the keys and of the values: rounded to floats, or kept whole as objects."""
-        return views.to_numpy(self, dtype)
+        return views.to_numpy(self._entries, dtype)
 
     def to_pandas(self, dtype: Any = float) -> Any:
         """A Series indexed by the keys: rounded to floats, or kept whole as objects."""
-        return views.to_pandas(self, dtype, self._heading)
+        return views.to_pandas(self._entries, dtype, self._heading)
 
     def __array__(self, *_: object, **__: object) -> Any:
         raise TypeError("A measure becomes an array only when asked. Use .to_numpy().")
 
     def to_csv(self, path: storage.FilePath) -> None:
         """Write a table of true digits, or of whole exact values. `load` does not read it."""
-        storage.write_atomically(path, csv_of(self))
+        storage.write_atomically(path, views.csv_lines(self._entries, self._heading))
 
     def to_json(self, path: storage.FilePath) -> None:
         """Save every value exactly, with the parameters. `load` reads it back."""
         storage.write_atomically(path, files.to_text(contents_of(self)))
 
+    def _contents(self) -> files.Contents:
+        about = self._kind, self.arithmetic, self.digits, self._parameters
+        return files.Contents(*about, self._entries.parity, dict(self), self._entries.names)
+
+    def _adopt(self, contents: files.Contents) -> None:
+        system: NumberSystem[Any] = NumberSystem(contents.arithmetic, contents.digits)
+        self._entries = LazyMasses.given(contents.entries, system, contents.parity, contents.names)
+        self._parameters = contents.parameters
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return restore, (type(self), contents_of(self))
+        return restore, (type(self), self._contents())
 
     def __copy__(self: Self) -> Self:
         return self
@@ -260,23 +276,23 @@ def masses_of(measure: Measure[Value]) -> LazyMasses[Value]:
 
 def title_of(measure: Measure) -> str:
     stage = f" at stage T={measure._parameters['T']}" if "T" in measure._parameters else ""
-    return f"{type(measure).__name__}{stage} ({measure._entries.system})"
+    return f"{measure._kind.capitalize()}{stage} ({measure._entries.system})"
 
 
 def csv_of(measure: Measure) -> str:
-    digits = measure._entries.system.rounded_to
-    return views.csv_text(measure._cells(measure._entries.listed), measure.arithmetic, digits)
+    files.afford_text(measure._entries, "This table")
+    return "".join(views.csv_lines(measure._entries, measure._heading))
 
 
 def contents_of(measure: Measure) -> files.Contents:
-    about = measure.arithmetic, measure.digits, measure._parameters, measure._entries.parity
-    return files.Contents(measure._kind, *about, dict(measure))
+    files.afford_text(measure._entries, "This file")
+    return measure._contents()
 
 
 def restore(kind: type[Self], contents: files.Contents) -> Self:
-    system = NumberSystem(contents.arithmetic, contents.digits)
-    entries = LazyMasses.given(contents.entries, system, contents.parity)
-    return new_measure(kind, entries, contents.parameters)
+    measure = object.__new__(kind)
+    measure._adopt(contents)
+    return measure
 
 
 _ONE = read_number(1, "one")
@@ -286,11 +302,6 @@ def _read_key(key: Any) -> Any:
     if isinstance(key, tuple) and len(key) == 2:
         return read_integer(key[0], "T"), read_integer(key[1], "M")
     return read_integer(key, "M")
-
-
-def _takes_the_key(f: Callable[..., Any]) -> bool:
-    """Whether f wants the pair (T, M) as its one argument."""
-    return accepts(f, 1) and not accepts(f, 2)
 
 
 def _combination(terms: Sequence[tuple[Number, Measure]]) -> Measure[Any]:

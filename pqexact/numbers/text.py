@@ -114,11 +114,14 @@ def table(rows: Sequence[Sequence[str]], right: int = 1) -> str:
     )
 
 
-def html_table(caption: str, rows: Sequence[Sequence[Any]], digits: int = 15) -> str:
+def html_table(
+    caption: str, rows: Sequence[Sequence[Any]], digits: int = 15, note: str = ""
+) -> str:
     """A table whose first row is its heading."""
     lines = [
         "".join(f"<{tag}>{cell_html(cell, digits)}</{tag}>" for cell in row)
         for tag, row in zip(["th"] + ["td"] * (len(rows) - 1), rows, strict=True)
     ]
     body = "".join(f"<tr>{line}</tr>" for line in lines)
-    return f"<table><caption>{html.escape(caption)}</caption>{body}</table>"
+    below = f"<p>{html.escape(note)}</p>" if note else ""
+    return f"<table><caption>{html.escape(caption)}</caption>{body}</table>{below}"

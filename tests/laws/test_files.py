@@ -63,7 +63,7 @@ def test_a_file_saved_again_loads_the_same(encoding, tmp_path):
         (lambda text: "", "damaged"),
         (lambda text: "[" * 100_000, "damaged"),
         (lambda text: text.replace("68/95", "67/95"), "checksum"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer format version 2"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "newer format version 3"),
         (lambda text: "M,probability\n", "is CSV"),
         (lambda text: (SAMPLES / "sweep-v1.jsonl").read_text(), "sweep's store"),
         (lambda text: "{}", "not a pqexact.measure file"),

@@ -1,0 +1,107 @@
+"""`StoppedLaw`: the law of a stopping site, which knows where the rule really fired."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Hashable
+from functools import cache
+from typing import Any
+
+from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.errors import InputError
+from pqexact.laws import algebra, files
+from pqexact.laws.law import Law
+from pqexact.laws.lazy_masses import LazyMasses
+from pqexact.laws.measure import Transform, new_measure
+from pqexact.numbers import text
+from pqexact.numbers.kinds import Value
+
+Parts = Callable[[], tuple[LazyMasses[Value], LazyMasses[Value]]]  # the hits, and the rest
+
+
+class StoppedLaw(Law[Value]):
+    """A path on which the rule fires is a hit. Any other is cut off, and counts at the last stage.
+
+    `marginal`, `map`, `conditioned` and `subs` keep the two kinds apart.
+    """
+
+    _parts: Parts[Value]
+
+    @property
+    def cut_off(self) -> Value:
+        """The probability of reaching the last stage without a hit."""
+        _, rest = self._parts()
+        return self._entries.system.value(lambda arithmetic: algebra.total(arithmetic, rest))
+
+    def given_hit(self) -> Law[Value]:
+        """The law among the paths on which the rule fired."""
+        hits, _ = self._parts()
+        if not hits:
+            raise InputError(
+                "The rule never fires, so there is no hit to condition on. Loosen the rule, or "
+                "raise by=."
+            )
+        parameters = self._parameters | {"conditioned": "hit"}
+        return new_measure(Law, algebra.divided(hits, hits, "A hit"), parameters)
+
+    def _transformed(self, transform: Transform, parameters: dict[str, Any]) -> StoppedLaw[Value]:
+        def parts() -> tuple[LazyMasses[Value], LazyMasses[Value]]:
+            hits, rest = self._parts()
+            return transform(hits), transform(rest)
+
+        return _new(transform(self._entries), parts, parameters)
+
+    def _note(self) -> str:
+        if not self._parts()[1] or (mass := text.brief(self.cut_off, min(self.digits, 15))) == "0":
+            return ""
+        end = f"T={self._parameters['by']}" if "by" in self._parameters else "the last stage"
+        return f"Cut off: {mass} reaches {end} with no hit, and counts there. See .given_hit()."
+
+    def _contents(self) -> files.Contents:
+        hits, rest = self._parts()
+        shared = {key: hits[key] for key in rest if key in hits}
+        return super()._contents()._replace(cut_off=dict(rest), hits=shared)
+
+    def _adopt(self, contents: files.Contents) -> None:
+        super()._adopt(contents)
+        rest, system, names = contents.cut_off or {}, self._entries.system, contents.names
+        hits = {key: mass for key, mass in contents.entries.items() if key not in rest}
+        parts = {**hits, **(contents.hits or {})}, rest
+        first, second = (LazyMasses.given(part, system, names=names) for part in parts)
+        self._parts = lambda: (first, second)
+
+
+def new_stopped_law(
+    masses: LazyMasses[Value],
+    hits: LazyMasses[Value],
+    parameters: dict[str, Any],
+    mixed: Collection[Hashable] | None = None,
+) -> StoppedLaw[Value]:
+    """From all the masses, keyed by (T, state), and from those at which the rule fired.
+
+    `mixed` are the keys of `hits` that also hold mass that was cut off: none, for a rule without
+    memory. Left out, any at the last stage may, and a rounded `cut_off` is never exactly zero.
+    """
+
+    def parts() -> tuple[LazyMasses[Value], LazyMasses[Value]]:
+        fired, last = set(hits), parameters.get("by", max(T for T, _ in masses))
+        shared = {key for key in fired if key[0] == last} if mixed is None else set(mixed)
+        keys = [key for key in masses if key in shared or key not in fired]
+
+        def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
+            whole, hit = masses.row(arithmetic), hits.row(arithmetic)
+            return [
+                whole[masses.index(key)] - (hit[hits.index(key)] if key in shared else 0)
+                for key in keys
+            ]
+
+        return hits, LazyMasses(keys, recipe, masses.system, 0, [masses, hits], masses.names)
+
+    return _new(masses, parts, parameters)
+
+
+def _new(
+    masses: LazyMasses[Value], parts: Parts[Value], parameters: dict[str, Any]
+) -> StoppedLaw[Value]:
+    law = new_measure(StoppedLaw, masses, parameters)
+    law._parts = cache(parts)
+    return law
