@@ -23,6 +23,7 @@ class Factor:
     given: Number
     is_log: bool
     divisor: int = 1  # of the logarithm: q = exp(j0 / N0)
+    is_positive: bool = False  # as a model's factors are, even in symbols, and masses need not be
 
     @classmethod
     def either(
@@ -34,9 +35,9 @@ class Factor:
                 f"Both {log[0]} and {value[0]} were given, and each fixes the other. Give only one."
             )
         if log[1] is not None:
-            return cls(log[0], read_number(log[1], log[0]), True, divisor)
+            return cls(log[0], read_number(log[1], log[0]), True, divisor, is_positive=True)
         if value[1] is not None:
-            return cls(value[0], read_positive(value[1], value[0]), False)
+            return cls(value[0], read_positive(value[1], value[0]), False, is_positive=True)
         return None
 
     @property

@@ -36,8 +36,8 @@ class Symbols(Exact[RationalFunction, Polynomial]):
     zero = RationalFunction(Polynomial.constant(0))
     one = RationalFunction(ONE)
 
-    def __init__(self, units: Units) -> None:
-        self._units = dict(units)
+    def __init__(self, units: Units, positive: tuple[sympy.Expr, ...]) -> None:
+        self._units, self._positive = dict(units), positive
 
     def convert(self, number: Number) -> RationalFunction:
         if isinstance(number, (int, mpq, sympy.Rational)):
@@ -124,7 +124,7 @@ class Symbols(Exact[RationalFunction, Polynomial]):
         return sum(float(part.power_size(abs(exponent))) for part in (x.numerator, x.denominator))
 
 
-def symbols_for(expressions: Iterable[sympy.Expr]) -> Symbols:
+def symbols_for(expressions: Iterable[sympy.Expr], positive: Iterable[sympy.Expr] = ()) -> Symbols:
     """The arithmetic in which related exponentials of `expressions` share one variable."""
     coefficients: dict[sympy.Expr, list[sympy.Rational]] = {}
     for expression in expressions:
@@ -135,7 +135,7 @@ def symbols_for(expressions: Iterable[sympy.Expr]) -> Symbols:
     for x, multiples in coefficients.items():
         unit = sympy.gcd_list(multiples)
         units.append((x, unit if max(multiples) <= _LARGEST_POWER * unit else multiples[0]))
-    return _symbols(tuple(units))
+    return _symbols(tuple(units), tuple(x for x in positive if x.free_symbols))
 
 
 _symbols = lru_cache(maxsize=64)(Symbols)

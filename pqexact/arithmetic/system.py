@@ -56,6 +56,7 @@ class NumberSystem(Generic[Value]):
     guard: int = GUARD_BITS  # extra bits of the first precision
     headroom: int = 0  # extra bits of the deep one
     expressions: tuple[sympy.Expr, ...] = ()  # the symbolic inputs
+    positive: tuple[sympy.Expr, ...] = ()  # those of them that a model takes to be above zero
 
     @classmethod
     def choose(
@@ -76,7 +77,9 @@ class NumberSystem(Generic[Value]):
         # An error in q is magnified N0**2 times in q**(M**2 / 2).
         system = cls(arithmetic, read_digits(digits), GUARD_BITS + 2 * N0.bit_length())
         if arithmetic == "symbolic":
-            return replace(system, expressions=tuple(x.expression for x in inputs))
+            positive = tuple(x.expression for x in inputs if x.is_positive)
+            expressions = tuple(x.expression for x in inputs)
+            return replace(system, expressions=expressions, positive=positive)
         if arithmetic == "rational":
             return system
         return replace(system, headroom=max((x.headroom for x in inputs), default=0))
@@ -107,17 +110,19 @@ class NumberSystem(Generic[Value]):
             max(self.guard, other.guard),
             max(self.headroom, other.headroom),
             tuple(dict.fromkeys(self.expressions + other.expressions)),
+            tuple(dict.fromkeys(self.positive + other.positive)),
         )
 
     def __str__(self) -> str:
         return describe(self.name, self.digits)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return NumberSystem, (self.name, self.digits, self.guard, self.headroom, self.expressions)
+        inputs = self.expressions, self.positive
+        return NumberSystem, (self.name, self.digits, self.guard, self.headroom, *inputs)
 
     @cached_property
     def _symbols(self) -> Arithmetic[Any]:
-        return symbols_for(self.expressions)
+        return symbols_for(self.expressions, self.positive)
 
     def _ladder(self, judging: bool) -> Iterator[tuple[Enclosures[Any], bool]]:
         """Rising precisions, each with whether it is deep enough to give up on a zero."""

@@ -47,7 +47,7 @@ class Exchangeable(ExchangeableModel[Value]):
     ) -> None:
         is_list = isinstance(weights, Iterable) and not isinstance(weights, (str, set, Mapping))
         factors = tuple(
-            Factor(f"weights[{k}]", read_positive(weight, f"weights[{k}]"), is_log=False)
+            Factor(f"weights[{k}]", read_positive(weight, f"weights[{k}]"), False, is_positive=True)
             for k, weight in enumerate(weights if is_list else ())
         )
         if len(factors) < 2:
