@@ -10,9 +10,11 @@ from typing import Any
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.checks.martingale import read_process
 from pqexact.errors import InputError
+from pqexact.extras import optional
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import masses_of
 from pqexact.laws.modes import find_modes
+from pqexact.laws.views import as_float
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.parameters import read_number
 from pqexact.process import lattice
@@ -79,6 +81,27 @@ class Prediction:
         early = self._early
         densities = LazyMasses(early.listed, lambda a: self._rays(a)[1], self._system, early.parity)
         return [self.positions[early.index(M)] for M in find_modes(densities)]
+
+    def plot(self, ax: Any = None, *, law: bool = False, **style: object) -> Any:
+        """Draw the density on a matplotlib Axes, a new one by default, and return that.
+
+        `law=True` adds the true final law as a density, which is half its probabilities because
+        the values of M are 2 apart.
+
+        >>> import pqexact as pq
+        >>> ax = pq.predict_final(pq.CurieWeiss(32, j0=1).quench(), 4).plot(law=True)
+        >>> [line.get_label() for line in ax.lines]
+        ['rays from T0 = 4', 'full law']
+        """
+        x, y = ([as_float(value) for value in row] for row in (self.positions, self.densities))
+        if ax is None:
+            ax = optional("matplotlib.pyplot", "plot").subplots()[1]
+        ax.plot(x, y, **{"marker": "o", "label": f"rays from T0 = {self._T0}"} | style)
+        if law:
+            (self._process.law() / 2).plot(ax, marker=".", linestyle="", label="full law")
+            ax.legend()
+        ax.set(xlabel="final magnetization $M$", ylabel="probability density")
+        return ax
 
     def distance(self) -> Number:
         """The total variation from the true final law, giving each M the interval M - 1..M + 1."""

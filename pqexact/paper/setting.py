@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, PrecisionError
-from pqexact.models.curie_weiss.couplings import is_critical
+from pqexact.models.curie_weiss.couplings import critical_coupling, is_critical
 from pqexact.models.curie_weiss.curie_weiss import CurieWeiss, coupling_of
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import Number
@@ -43,12 +44,15 @@ class Setting:
             return self.coupling.excess
         return self.N0 * Ball(self.coupling.given, digits=2 * self.digits + 50).log()
 
+    def j0_at(self, N0: int) -> Number:
+        """The same coupling for another size, or that size's own where this one is critical."""
+        with suppress(InputError):  # not every size has a published value
+            if self.is_critical:
+                return critical_coupling(N0)
+        return self.j0
+
     def at_size(self, N0: int) -> CurieWeiss:
-        """The same coupling at another size, or that size's own where this one is critical."""
-        try:
-            return CurieWeiss(N0, "critical" if self.is_critical else self.j0, digits=self.digits)
-        except InputError:
-            return CurieWeiss(N0, self.j0, digits=self.digits)
+        return CurieWeiss(N0, self.j0_at(N0), digits=self.digits)
 
     def require_affordable(self) -> None:
         """Findings and figures visit every site a few times."""

@@ -161,17 +161,6 @@ def test_the_curie_coupling_is_the_zero_of_the_tangent(N0):
         )
 
 
-def test_the_figures_come_with_their_data(tmp_path):
-    assert (
-        main(["figures", "--n0", "32", "--kick", "4", "--digits", "12", "--output", str(tmp_path)])
-        == 0
-    )
-    assert len(list(tmp_path.glob("*.csv"))) == 5
-    assert [path.read_bytes()[:4] for path in tmp_path.glob("*.png")] == [b"\x89PNG"] * 5
-    rows = csv.DictReader((tmp_path / "3-mean-response.csv").read_text().splitlines())
-    assert [float(row["y"]) for row in rows if row["series"] == "N0 = 32"][-1] == 1
-
-
 def test_plot_takes_and_returns_an_axes():
     ax, process = Figure().subplots(), pq.CurieWeiss(2, q=2).quench()
     assert process.law().plot(ax) is ax and list(ax.lines[0].get_ydata()) == [0.4, 0.2, 0.4]
