@@ -12,24 +12,35 @@ from pqexact.arithmetic.system import NAMES
 from pqexact.cli import commands, quantities
 from pqexact.errors import InputError
 
-_EXAMPLES = {
+EXAMPLES = {
     "verify": """\
   pqexact verify                             the paper's magnet, in certified balls
-  pqexact verify --n0 16 --q 17/16           a small one, in exact rationals
-  pqexact verify --format json --output findings.json
+  pqexact verify scatter                     one finding, with its evidence
+  pqexact verify --n0 12 --q 13/12           a small magnet, in exact rationals
+  pqexact verify martingale doob --n0 64 --output findings.json
 """,
     "law": """\
   pqexact law --n0 6 --q 5/4 --kick 3:r=2    exact, with a finite kick
-  pqexact law --n0 256 --j0 critical --kick 16 --digits 20 --output law.csv
+  pqexact law --kick 16:0.5 --output law.png     a kick of strength 0.5, as a picture
+  pqexact law --h 0.01 --digits 20 --output law.csv     a standing field
 """,
     "figures": """\
-  pqexact figures --output figures
+  pqexact figures --n0 32 --T0 4             all of them, into the folder figures/
+  pqexact figures 4 --output thesis          figure 4, for the paper's magnet
 """,
     "sweep": """\
   pqexact sweep --n0 64 128 256 --j0 critical --kick 1 4 16 --store means.jsonl
-  pqexact sweep --quantity susceptibility --n0 1e6 1e9 --j0 1 --scheduler tcp://HOST:8786
+  pqexact sweep --n0 64 --j0 0.8..1.2..0.2 --kick 1..8 --output means.pdf
+  pqexact sweep --quantity susceptibility --n0 1e3..1e9..x100 --j0 1
+  pqexact sweep --quantity variance --n0 32..256..x2 --scheduler tcp://HOST:8786
 """,
 }
+_KICK_FLAGS = "--kick", "--T0", "--t0"
+_RANGES = """\
+Each flag that describes the magnet takes several values, or ranges with both ends included:
+  1..16    0.5..1.5..0.25    64..1024..x2    --kick 1..16:0.5    --kick 16:0..2..0.5
+
+"""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -47,16 +58,15 @@ def parser() -> argparse.ArgumentParser:
     root = _Parser(
         prog="pqexact",
         description="Progressive quenching of a Curie-Weiss magnet, with every digit true.",
-        epilog="examples:\n" + "".join(text.splitlines(True)[0] for text in _EXAMPLES.values()),
+        epilog="examples:\n" + "".join(text.splitlines(True)[0] for text in EXAMPLES.values()),
     )
     root.add_argument("--version", action="version", version=f"pqexact {__version__}")
     subparsers = root.add_subparsers(dest="command", required=True)
 
     def command(run: Callable[[argparse.Namespace], int], **many: Any) -> argparse.ArgumentParser:
         name = run.__name__
-        sub = subparsers.add_parser(
-            name, help=run.__doc__, description=run.__doc__, epilog=f"examples:\n{_EXAMPLES[name]}"
-        )
+        epilog = f"{_RANGES if many else ''}examples:\n{EXAMPLES[name]}"
+        sub = subparsers.add_parser(name, help=run.__doc__, description=run.__doc__, epilog=epilog)
         sub.set_defaults(run=run)
         sub.add_argument("--n0", "--N0", help="the number of spins (default: 256)", **many)
         sub.add_argument("--j0", help="the coupling, or 'critical' (the default)", **many)
@@ -67,23 +77,25 @@ def parser() -> argparse.ArgumentParser:
         else:
             formats = "default: by the output's extension, or else table"
             sub.add_argument("--format", choices=("table", "csv", "json"), help=formats)
-            sub.add_argument("--output", metavar="FILE", help="default: the standard output")
+            pictures = "" if run is commands.verify else "; .png, .pdf or .svg draws a picture"
+            destination = f"default: the standard output{pictures}"
+            sub.add_argument("--output", metavar="FILE", help=destination)
         if run in (commands.verify, commands.figures):
-            sub.add_argument(
-                "--kick", "--stage", dest="T0", help="the spin that is kicked (default: 16)"
-            )
+            kick = "the spin that is kicked (default: 16)"
+            sub.add_argument(*_KICK_FLAGS, "--stage", dest="T0", help=kick)
             return sub
-        sub.add_argument("--h", help="a standing field", **many)
+        sub.add_argument("--h", help="a standing field, which is on at every stage", **many)
         sub.add_argument("--r", help="exp(h) in place of h", **many)
         sub.add_argument("--stage", metavar="T", help="default: N0 for a law, 0 for a site", **many)
-        kick = "a field on spin T0: infinite, or T0:h, or T0:r=R"
-        sub.add_argument("--kick", metavar="T0[:h]", help=kick, nargs="+", action="extend")
+        kick = "a field while spin T0 is fixed: infinite, or T0:h, or T0:r=R"
+        sub.add_argument(*_KICK_FLAGS, metavar="T0[:h]", help=kick, nargs="+", action="extend")
         sub.add_argument("--arithmetic", choices=NAMES[:3], help="default: by the inputs")
         return sub
 
-    command(commands.verify)
+    findings = "findings to show with their evidence (default: a table of all)"
+    command(commands.verify).add_argument("ids", nargs="*", metavar="ID", help=findings)
     command(commands.law)
-    command(commands.figures)
+    command(commands.figures).add_argument("numbers", nargs="*", metavar="N", help="default: all")
     sweep = command(commands.sweep, nargs="+", action="extend")
     sweep.add_argument("--m", nargs="+", action="extend", help="M, for a site (default: 0 or 1)")
     sweep.add_argument("--quantity", choices=quantities.NAMES, default="mean", help="default: mean")

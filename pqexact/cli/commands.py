@@ -6,13 +6,14 @@ import json
 import logging
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import Any
 
 from pqexact import storage
-from pqexact.cli import quantities
+from pqexact.cli import notes, pictures, quantities, ranges
+from pqexact.cli.output import Output
 from pqexact.errors import InputError, quote
 from pqexact.extras import optional
 from pqexact.laws import files
@@ -21,84 +22,79 @@ from pqexact.numbers import codec, text
 from pqexact.numbers.ball import read_digits
 from pqexact.paper import audit
 from pqexact.paper.figures import draw_figures
-from pqexact.paper.report import report_csv, report_json
+from pqexact.paper.report import LEGEND, Report, report_csv, report_evidence, report_json
 from pqexact.paper.setting import Setting
 from pqexact.process.computed import system_of
 from pqexact.process.process import dynamics_of
 from pqexact.sweeps import sweep as sweeps
 
 
-class _Output:
-    """Where a result goes, checked before the work begins."""
-
-    def __init__(self, options: Namespace) -> None:
-        self.path = (
-            None if options.output is None else storage.read_path(options.output, "--output")
-        )
-        if self.path and (self.path.is_dir() or not self.path.parent.is_dir()):
-            raise InputError(f"Cannot write {self.path}. Give a file in a folder that exists.")
-        suffix = self.path.suffix.lower()[1:] if self.path else ""
-        self.format = options.format or (suffix if suffix in ("csv", "json") else "table")
-
-    def write(self, **formats: Callable[[], str]) -> None:
-        content = formats[self.format]().rstrip("\n") + "\n"
-        if self.path:
-            storage.write_atomically(self.path, content)
-        else:
-            sys.stdout.write(content)
-
-
 def verify(options: Namespace) -> int:
-    """Audit the paper: a computed finding for each statement."""
-    output, N0 = _Output(options), 256 if options.n0 is None else options.n0
-    report = audit.verify(N0, options.j0, options.T0, q=options.q, digits=options.digits)
-    closing = "Every identity holds." if report.ok else "AN IDENTITY FAILS OR IS UNDECIDED."
-    table = f"{report!r}\n{closing} For all the evidence, add --format json."
+    """Audit the paper: a computed finding for each statement, or the evidence for one."""
+    output = Output(options.output, options.format, can_draw=False)
+    N0, only = 256 if options.n0 is None else options.n0, options.ids or None
+    report = audit.verify(N0, options.j0, options.T0, q=options.q, digits=options.digits, only=only)
     output.write(
-        table=lambda: table, csv=lambda: report_csv(report), json=lambda: report_json(report)
+        table=lambda: report_evidence(report) if only else _overview(report),
+        csv=lambda: report_csv(report),
+        json=lambda: report_json(report),
     )
     return int(not report.ok)
 
 
+def _overview(report: Report) -> str:
+    closing = "Every identity holds." if report.ok else "AN IDENTITY FAILS OR IS UNDECIDED."
+    hint = "For a statement and its evidence: pqexact verify ID"
+    return f"{report!r}\n\n{LEGEND}\n\n{closing} {hint}"
+
+
 def law(options: Namespace) -> int:
     """The law of the magnetization at one stage, kicked or not."""
-    output = _Output(options)
+    output, kicks = Output(options.output, options.format), options.kick or []
     names = "n0", "j0", "q", "h", "r", "arithmetic", "digits"
     model = quantities.read_model(**{name: getattr(options, name) for name in names})
-    process = model.quench(*map(quantities.read_kick, options.kick or []))
+    process = model.quench(*map(quantities.read_kick, kicks))
     result = process.law(options.stage)
+    heading = f"{dynamics_of(process)!r}\n{title_of(result)}"
 
     def table() -> str:
         rows = [[str(M), text.whole(mass, result.digits)] for M, mass in result.items()]
-        heading = f"{dynamics_of(process)!r}\n{title_of(result)}"
         return f"{heading}\n{text.table([['M', 'probability'], *rows])}"
 
     output.write(
-        table=table, csv=lambda: csv_of(result), json=lambda: files.to_text(contents_of(result))
+        list(notes.on_fields(kicks, options.h, options.r)),
+        lambda: pictures.of_a_law(result, heading),
+        table=table,
+        csv=lambda: csv_of(result),
+        json=lambda: files.to_text(contents_of(result)),
     )
     return 0
 
 
 def figures(options: Namespace) -> int:
-    """Draw the paper's figures, with their data as CSV."""
+    """Draw the paper's figures as PNG, PDF and SVG, with their data as CSV."""
     N0 = 256 if options.n0 is None else options.n0
     setting = Setting(N0, options.j0, options.T0, options.q, options.digits)
-    written = draw_figures(setting, options.output)
+    written = draw_figures(setting, options.output, options.numbers)
     print(f"Computed in {system_of(setting.model)}:", *written, sep="\n")
     return 0
 
 
 def sweep(options: Namespace) -> int:
     """One quantity for every combination of the values given."""
-    output, digits = _Output(options), read_digits(options.digits)
+    output, digits = Output(options.output, options.format), read_digits(options.digits)
     if (
         output.path
         and options.store
         and output.path.resolve() == storage.read_path(options.store).resolve()
     ):
         raise InputError("--output would replace the store. Give it another file.")
-    names = "n0", "j0", "q", "h", "r", "stage", "m", "kick"
-    axes = {name: values for name in names if (values := getattr(options, name))}
+    # A store knows a point by these names and by the text of its values.
+    axes = {
+        name: [value for word in words for value in ranges.expand(word, f"--{name}")]
+        for name in ("n0", "j0", "q", "h", "r", "stage", "m", "kick")
+        if (words := getattr(options, name))
+    }
     grid = axes | {"quantity": options.quantity, "arithmetic": options.arithmetic, "digits": digits}
     points = sweeps.grid_points(grid)
     for point in points:
@@ -121,6 +117,8 @@ def sweep(options: Namespace) -> int:
     records = [{"point": point, "result": codec.annotated(x, digits)} for point, x in done]
     document = {"format": "pqexact.sweep-results", "version": 1, "results": records}
     output.write(
+        list(notes.on_a_sweep(axes, options.quantity, [value for _, value in done])),
+        lambda: pictures.of_a_sweep(axes, options.quantity, done, digits),
         table=lambda: text.table(rows, right=len(axes)),
         csv=lambda: storage.csv_text(rows),
         json=lambda: json.dumps(document, indent=1),

@@ -49,6 +49,7 @@ def _require_resolved(verdict: Verdict) -> None:
 def on_both(
     setting: Setting, check: Callable[[Setting], Checks], success: Status = "holds", **more: Any
 ) -> Result:
+    setting.require_affordable()
     exact = {f"{name}, exactly at N0={enumeration.N0}": v for name, v in check(_small()).items()}
     evidence = check(setting) | exact | more
     verdicts = {name: v for name, v in evidence.items() if isinstance(v, Verdict)}

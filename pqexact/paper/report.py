@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
+from itertools import groupby
 from typing import Any, Literal
 
 from pqexact import storage
@@ -18,6 +20,16 @@ Kind = Literal["identity", "observation"]
 Status = Literal["holds", "sharpened", "fails", "undecided"]
 
 FORMAT, VERSION = "pqexact.report", 1
+
+LEGEND = """\
+An identity is an equation of the paper; an observation is read off its curves.
+holds      the statement passes its criterion for this magnet
+sharpened  it holds, and more: an error that the paper only bounds is zero
+fails      it does not pass its criterion for this magnet
+undecided  it does not apply here, or its numbers are too close to tell apart"""
+
+_WIDTH = 80
+_ENTRIES = 20  # of one piece of evidence, past which only the ends are shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +46,7 @@ class Finding:
     evidence: dict[str, Any]
 
     def __repr__(self) -> str:
-        lines = [f"{self.id}: {self.status} ({self.summary})", f"{self.statement} ({self.place})"]
-        lines += [f"Criterion: {self.criterion}"]
-        lines += [f"  {name}: {_brief(value)}" for name, value in self.evidence.items()]
-        return "\n".join(lines)
+        return _account(self, with_steps=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,16 +89,63 @@ class Report:
         )
 
     def __repr__(self) -> str:
-        rows = [[finding.id, finding.status, finding.summary] for finding in self]
+        rows = []
+        for kind, findings in groupby(self, lambda finding: finding.kind):
+            rows += [[kind.upper(), "STATUS", "EVIDENCE"]]
+            rows += [[finding.id, finding.status, finding.summary] for finding in findings]
         return f"{self._title()}\n{text.table(rows, right=0)}"
 
     def _repr_html_(self) -> str:
-        rows = [[f.id, f.status, f.statement, f.summary] for f in self]
-        return text.html_table(self._title(), [["id", "status", "statement", "evidence"], *rows])
+        rows = [[f.id, f.kind, f.status, f.statement, f.summary] for f in self]
+        heading = ["id", "kind", "status", "statement", "evidence"]
+        return f"{text.html_table(self._title(), [heading, *rows])}<pre>{LEGEND}</pre>"
 
     def to_json(self, path: storage.FilePath) -> None:
         """Save all the evidence, each number both as true digits and exactly."""
         storage.write_atomically(path, report_json(self))
+
+
+def report_evidence(report: Report) -> str:
+    """Each finding with its statement, its criterion, its numbers and the steps of its proofs."""
+    return "\n\n".join([report._title(), *(_account(f, with_steps=True) for f in report)])
+
+
+def _account(finding: Finding, with_steps: bool) -> str:
+    lines = [
+        _wrapped(f"{finding.id}: {finding.status} ({finding.summary})"),
+        _wrapped(f"Statement: {finding.statement}"),
+        _wrapped(f"In the paper: {finding.place}"),
+        _wrapped(f"Criterion: {finding.criterion}"),
+        "Evidence:",
+    ]
+    for name, value in finding.evidence.items():
+        lines += _entry(name, value, 1)
+        if with_steps and isinstance(value, Verdict) and value.steps:
+            lines.append(textwrap.indent(repr(value.steps), "    "))
+    return "\n".join(lines)
+
+
+def _entry(name: object, value: object, depth: int) -> Iterator[str]:
+    """One piece of evidence. A mapping has a line for each key."""
+    if not isinstance(value, Mapping) or not value:
+        yield _wrapped(f"{name}: {_brief(value)}", depth)
+        return
+    yield _wrapped(f"{name}:", depth)
+    for key in _ends(list(value)):
+        yield from (
+            [_wrapped("...", depth + 1)] if key is ... else _entry(key, value[key], depth + 1)
+        )
+
+
+def _ends(items: Sequence[object]) -> Sequence[object]:
+    return items if len(items) <= _ENTRIES else [*items[:6], ..., *items[-3:]]
+
+
+def _wrapped(line: str, depth: int = 0) -> str:
+    first, later = "  " * depth, "  " * (depth + 2)
+    return textwrap.fill(
+        line, _WIDTH, initial_indent=first, subsequent_indent=later, break_on_hyphens=False
+    )
 
 
 def report_json(report: Report) -> str:
@@ -112,12 +168,12 @@ def _fields(record: Any) -> dict[str, Any]:
     return {field.name: getattr(record, field.name) for field in fields(record)}
 
 
-def _brief(value: Any) -> str:
-    if isinstance(value, (Mapping, list, tuple)):
-        is_mapping = isinstance(value, Mapping)
-        items = [f"{k}: {_brief(value[k])}" if is_mapping else _brief(k) for k in value]
-        return "[" + ", ".join(items if len(items) < 9 else [*items[:3], "...", *items[-2:]]) + "]"
-    return text.brief(value, 6)
+def _brief(value: object) -> str:
+    if isinstance(value, Mapping):  # an empty one
+        return "none"
+    if isinstance(value, (list, tuple)):
+        return f"[{', '.join('...' if x is ... else _brief(x) for x in _ends(value))}]"
+    return repr(value) if isinstance(value, Verdict) else text.brief(value, 6)
 
 
 def _readable(value: Any, digits: int) -> Any:

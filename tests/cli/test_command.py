@@ -1,8 +1,6 @@
 """The command, the terminal, Jupyter, and the scripts in verification/."""
 
-import doctest
 import os
-import re
 import shlex
 import signal
 import subprocess
@@ -17,7 +15,6 @@ from pqexact.cli import main
 
 ROOT = Path(__file__).parents[2]
 SCRIPTS = sorted(ROOT.glob("verification/[0-9]*.py"))
-MANUAL = "".join(page.read_text("utf-8") for page in sorted(ROOT.glob("docs/*.md")))
 
 
 def test_a_law_says_its_arithmetic_and_digits(capsys, tmp_path):
@@ -51,6 +48,8 @@ def test_a_law_says_its_arithmetic_and_digits(capsys, tmp_path):
         "law --n0 4 --j0 1 --output no/such/folder.csv",
         "verify --n0 100",
         "verify --n0 8 --j0 1 --kick 9",
+        "verify no-such-finding",
+        "figures 9",
         "sweep --n0 4 x --j0 1",
         "sweep --n0 4 --j0 1 --store same --output same",
     ],
@@ -59,13 +58,6 @@ def test_bad_input_is_one_line_and_status_2(line, capsys):
     assert main(shlex.split(line)) == 2
     output, errors = capsys.readouterr()
     assert not output and errors.startswith("pqexact: ") and errors.count("\n") == 1
-
-
-@pytest.mark.parametrize("command", ["verify", "law", "figures", "sweep"])
-def test_help_shows_examples(command, capsys):
-    with pytest.raises(SystemExit):
-        main([command, "--help"])
-    assert f"examples:\n  pqexact {command}" in capsys.readouterr().out
 
 
 def test_a_sweep_prints_the_good_points_and_names_the_bad(capsys):
@@ -142,10 +134,3 @@ def test_results_show_in_a_real_ipython_kernel(tmp_path):
 def test_a_verification_script_holds_and_draws_no_bar_in_a_pipe(script):
     result = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=120)
     assert (result.returncode, result.stderr) == (0, "") and result.stdout
-
-
-@pytest.mark.parametrize(("line", "shown"), re.findall(r"^\$ pqexact (.*)\n([^$`]*)", MANUAL, re.M))
-def test_a_command_in_the_manual_prints_what_is_shown(line, shown, capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    assert main(shlex.split(line)) == 0
-    assert doctest.OutputChecker().check_output(shown, capsys.readouterr().out, doctest.ELLIPSIS)

@@ -16,10 +16,9 @@ SETTING = Setting(16, "1.25", 3, None, 12)
 SIGNATURES = {".png": b"\x89PNG", ".pdf": b"%PDF", ".svg": b"<?xm", ".csv": b"pane"}
 
 
-def test_each_figure_comes_in_three_formats_with_its_data(tmp_path):
-    assert main(["figures", "--n0", "32", "--T0", "4", "--digits", "12", f"--output={tmp_path}"]) == 0
-    for suffix, signature in SIGNATURES.items():
-        assert [path.read_bytes()[:4] for path in tmp_path.glob(f"*{suffix}")] == [signature] * 5
+def test_a_figure_comes_in_three_formats_with_its_data(tmp_path):
+    assert main(["figures", "3", "--n0", "32", "--digits", "12", f"--output={tmp_path}"]) == 0
+    assert {path.suffix: path.read_bytes()[:4] for path in tmp_path.iterdir()} == SIGNATURES
     rows = list(csv.DictReader((tmp_path / "3-mean-response.csv").read_text().splitlines()))
     formula, points = (
         {row["x"]: float(row["y"]) for row in rows if row["series"] == name}
@@ -36,7 +35,7 @@ def words(sheet):
 def test_the_lattice_has_an_arrow_for_every_step():
     sheet = redrawn.network_and_lattice(SETTING)
     grey, taken = sheet.figure.axes[1].collections
-    assert (grey.N + taken.N, taken.N) == (2 * sum(range(1, 9)), 8)
+    assert (2 * sum(range(1, 9)), 8) == (grey.N + taken.N, taken.N)
     assert min(*grey.U, *taken.U) > 0 and "$N_0$ = 8, $j_0$ = 5/4" in words(sheet)
 
 

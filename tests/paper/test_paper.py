@@ -48,7 +48,7 @@ def test_the_findings_at_the_papers_parameters():
     assert abs(evidence["growth exponent at j0 = 1"] - 0.75) < 0.01
     assert list(evidence["modes where bimodal"]) == [(2, 0), (4, 0), (6, 0), (8, 0)]
     lines = repr(report).splitlines()
-    assert len(lines) <= 23 and max(map(len, lines)) <= 80
+    assert len(lines) <= 25 and max(map(len, lines)) <= 80
 
 
 def test_findings_follow_the_parameters(tmp_path):

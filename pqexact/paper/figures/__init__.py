@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 
 from pqexact import storage
-from pqexact.errors import InputError
+from pqexact.errors import InputError, quote
 from pqexact.paper.figures import added, redrawn
 from pqexact.paper.figures.sheet import PICTURES, Sheet, print_style
 from pqexact.paper.setting import Setting
@@ -22,13 +22,15 @@ FIGURES: dict[str, Callable[[Setting], Sheet]] = {
 
 
 def draw_figures(
-    setting: Setting,
-    folder: storage.FilePath,
-    names: Collection[str] = FIGURES,
-    formats: Collection[str] = PICTURES,
+    setting: Setting, folder: storage.FilePath, numbers: Collection[str] = ()
 ) -> list[Path]:
-    """Write each figure in each format, with its data as CSV, and list the files."""
+    """Write the figures with these numbers, or all, each with its data, and list the files."""
     directory, written = storage.read_path(folder, "output"), []
+    by_number = {name.partition("-")[0]: name for name in FIGURES}
+    for number in numbers:
+        if number not in by_number:
+            raise InputError(f"{quote(number)} is no figure. Choose from {', '.join(by_number)}.")
+    names = [name for number, name in by_number.items() if not numbers or number in numbers]
     with print_style():
         setting.require_affordable()
         try:
@@ -37,9 +39,9 @@ def draw_figures(
             raise InputError(
                 f"Cannot make {directory}: {error.strerror}. Give a folder."
             ) from error
-        for name in track(list(names), "figures"):
+        for name in track(names, "figures"):
             sheet = FIGURES[name](setting)
-            for suffix in (*formats, "csv"):
+            for suffix in (*PICTURES, "csv"):
                 written.append(directory / f"{name}.{suffix}")
                 sheet.save(written[-1])
     return written

@@ -151,12 +151,11 @@ def rays(setting: Setting) -> Sheet:
         sheet.draw(ax, panel, "full law", process.law() / 2, marker=".", ms=2, linestyle="")
         try:
             prediction = predict_final(process, T0)
-        except (InputError, PrecisionError):
-            ax.plot([], [], linestyle="", label="no density: rays meet")
-        else:
             ends = zip(prediction.positions, prediction.densities, strict=True)
             dots: dict[str, Any] = {"color": RED, "marker": "o", "mfc": "white", "linewidth": 0.8}
             sheet.draw(ax, panel, f"rays from T0 = {T0}", ends, label=f"{T0 + 1} rays", **dots)
+        except (InputError, PrecisionError, OverflowError):
+            ax.plot([], [], linestyle="", label="no density: rays meet")
         ax.set_xlabel("final magnetization $M$")
         ax.legend(loc="upper right")
         inset = _inset(ax, f"$P^{{({T0})}}$ against $M$", (0.1, 0.66, 0.27, 0.25))
