@@ -5,27 +5,29 @@ m is the stable root of m = tanh(j0 (mu + (1 - t) m) + h), where t = T/N0 and mu
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import sympy
 from flint import fmpq_mpoly
 
 from pqexact.models.curie_weiss import expansion
+from pqexact.symbolic.coefficients import Coefficients
 
 m, t, j0 = sympy.symbols("m t j0")
 D = 1 - j0 * (1 - t) * (1 - m**2)
 
 
-def mean_spin_series(order: int) -> list[sympy.Expr]:
+def mean_spin_series(order: int) -> Coefficients:
     """The coefficients of N0**0 .. N0**-order in the canonical mean spin.
 
     >>> from pqexact.symbolic import D, j0, m, mean_spin_series
     >>> mean_spin_series(1) == [m, -j0 * m * (1 - m**2) / D**2]
     True
     """
-    coefficients = expansion.spin_coefficients(expansion.read_order(order))
-    return [_over_power_of_D(c, k) for k, c in enumerate(coefficients)]
+    return _in_sympy(expansion.spin_coefficients(expansion.read_order(order)))
 
 
-def defect_series(order: int, truncation: int = 0) -> list[sympy.Expr]:
+def defect_series(order: int, truncation: int = 0) -> Coefficients:
     """The coefficients of N0**0 .. N0**-order in the defect of `mean_field(truncation)`.
 
     The first that is not zero belongs to N0**-(truncation + 2).
@@ -35,7 +37,12 @@ def defect_series(order: int, truncation: int = 0) -> list[sympy.Expr]:
     True
     """
     orders = expansion.read_order(order), expansion.read_order(truncation, "truncation")
-    return [_over_power_of_D(c, k) for k, c in enumerate(expansion.defect_coefficients(*orders))]
+    return _in_sympy(expansion.defect_coefficients(*orders))
+
+
+def _in_sympy(coefficients: Sequence[fmpq_mpoly]) -> Coefficients:
+    fractions = (_over_power_of_D(c, k) for k, c in enumerate(coefficients))
+    return Coefficients(fractions, short={D: sympy.Symbol("D")})
 
 
 def _over_power_of_D(coefficient: fmpq_mpoly, power: int) -> sympy.Expr:
