@@ -3,6 +3,7 @@
 `m`, `t` and `j0` are the symbols of the series, and D = 1 - j0 (1 - t) (1 - m**2).
 """
 
+from pqexact.symbolic import critical
 from pqexact.symbolic.continuous import check_continuous
 from pqexact.symbolic.identities import prove_identity
 from pqexact.symbolic.proof import prove_martingale
@@ -11,6 +12,7 @@ from pqexact.symbolic.series import D, defect_series, j0, m, mean_spin_series, t
 __all__ = [
     "D",
     "check_continuous",
+    "critical",
     "defect_series",
     "j0",
     "m",

@@ -1,0 +1,12 @@
+"""The critical point, where the series in 1/N0 fail.
+
+Put j0 = 1 + gamma / sqrt(N0), T = tau sqrt(N0) and M = x N0**(1/4), with no field. Everything is
+then a polynomial in x, tau, gamma and the first two moments, y1 and y2, of the weight
+
+    exp(x y + (gamma - tau) y**2 / 2 - y**4 / 12).
+"""
+
+from pqexact.symbolic.critical.quadrature import moments
+from pqexact.symbolic.critical.scaling import gamma, series, tau, variance_series, x, y, y1, y2
+
+__all__ = ["gamma", "moments", "series", "tau", "variance_series", "x", "y", "y1", "y2"]
