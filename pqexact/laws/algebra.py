@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
@@ -103,10 +104,18 @@ def image(entries: LazyMasses, places: Mapping[Any, Hashable], names: Names) -> 
         row = entries.row(arithmetic)
         return _gather(arithmetic, keys, targets, [row[i] for i in kept])
 
-    return LazyMasses(keys, recipe, entries.system, 0, [entries], names)
+    parity = entries.parity if entries.parity and keys and _is_odd(places) else 0
+    return LazyMasses(keys, recipe, entries.system, parity, [entries], names)
 
 
-def divided(entries: LazyMasses, whole: LazyMasses, event: str) -> LazyMasses:
+def _is_odd(places: Mapping[Any, Any]) -> bool:
+    return all(
+        isinstance(place, numbers.Real) and places.get(-key) == -place
+        for key, place in places.items()
+    )
+
+
+def divided(entries: LazyMasses, whole: LazyMasses, event: str) -> LazyMasses[Any]:
     """The masses over the total of `whole`, which is the probability of `event`."""
 
     def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import compress
 from typing import Any, Protocol, TypeVar
 
 from pqexact.arithmetic.base import Arithmetic, Raw
+from pqexact.errors import InputError, quote
 from pqexact.laws.keys import as_label
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.observables import accepts, as_raw, check_callable
@@ -42,3 +44,24 @@ def _takes_parts(entries: LazyMasses, f: Callable[..., object], name: str) -> bo
             return True
     check_callable(f, name, *entries.names)
     return entries.over_sites
+
+
+def results(entries: LazyMasses, f: Callable[..., Result], name: str) -> dict[Any, Result]:
+    """f at each key whose mass is not zero. It is called once there, and nowhere else."""
+    call = on_keys(entries, f, name)
+    support = entries.system.run(lambda arithmetic: arithmetic.support(entries.row(arithmetic)))
+    return {key: call(key) for key in compress(entries, support)}
+
+
+def selected(entries: LazyMasses, event: Callable[..., object]) -> list[Any]:
+    answers = results(entries, event, "event")
+    for key, answer in answers.items():
+        if getattr(answer, "ndim", 0) or answer not in (True, False):
+            raise InputError(
+                f"event returned {quote(answer)} at {as_label(key)}. Return True or False."
+            )
+    return [key for key, answer in answers.items() if answer]
+
+
+def name_of(f: object) -> str:
+    return str(getattr(f, "__name__", type(f).__name__))

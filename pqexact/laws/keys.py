@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import sympy
 from gmpy2 import mpq
 
+from pqexact.errors import InputError, quote
 from pqexact.numbers import text
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.reading import read_real
@@ -58,6 +59,26 @@ def _rank(key: Any) -> tuple[Any, ...]:
     return 5, type(key).__name__
 
 
+def read_key(key: Any, source: str) -> Any:
+    """A value that can be a key. NumPy's scalars become Python's."""
+    if type(key) is tuple:
+        return tuple(read_key(part, source) for part in key)
+    if isinstance(key, Ball):
+        raise InputError(
+            f"{source} {key:.6g}, a ball, and equal balls cannot be told from near ones. Use an "
+            "exact value or float(ball), or take a mean with law.expect(f)."
+        )
+    try:
+        hash(key)
+    except TypeError:
+        raise InputError(
+            f"{source} {quote(key)}, which is not hashable. Use numbers, text or tuples of them."
+        ) from None
+    if is_number(key) and key != key:
+        raise InputError(f"{source} nan, which is equal to nothing. Use None, or text.")
+    return key.item() if type(key).__module__ == "numpy" else key
+
+
 def usual_names(key: Hashable) -> Names:
     """What the keys of a magnet are, judging by one of them."""
     return ("T", "M") if isinstance(key, tuple) else ("M",)
@@ -85,8 +106,8 @@ def as_label(key: object) -> str:
     """A key on one short line. Text loses its quotes where it can be taken for nothing else."""
     if type(key) is str and _is_word(key):
         label = key
-    elif isinstance(key, (Fraction, mpq)):
-        label = text.brief(mpq(key))
+    elif isinstance(key, numbers.Rational):
+        label = text.brief(key)
     else:
         label = " ".join(as_text(key).splitlines())
     return label if len(label) <= _WIDTH else label[: _WIDTH - 3] + "..."

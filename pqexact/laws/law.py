@@ -1,25 +1,33 @@
-"""`Law`: a measure of total mass 1."""
+"""`Law`: a measure of total mass 1, with its statistics."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
-from pqexact.errors import InputError
-from pqexact.laws import algebra
-from pqexact.laws.measure import Measure
+from pqexact.errors import InputError, quote
+from pqexact.laws import algebra, functions, statistics
+from pqexact.laws.keys import Names, as_label
+from pqexact.laws.measure import Measure, masses_of
+from pqexact.laws.reading import rounding_allowance
 from pqexact.numbers import text
-from pqexact.numbers.kinds import ArithmeticName, Given, Value
-from pqexact.numbers.parameters import known_sign
+from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value
+from pqexact.numbers.parameters import has_symbols, known_sign, read_number
+
+Self = TypeVar("Self", bound="Law")
 
 
 class Law(Measure[Value]):
     """A `Measure` whose masses are probabilities, and sum to 1.
 
+    Floats need to sum to 1 only within their rounding, and are then divided by their sum.
+
     >>> import pqexact as pq
     >>> law = pq.Law({-1: "1/4", 1: "3/4"})
     >>> law.mean(), law.variance()
     (mpq(1,2), mpq(3,4))
+    >>> pq.Law({"rock": 1 / 3, "paper": 1 / 3, "scissors": 1 / 3})["rock"]
+    mpq(1,3)
     """
 
     _kind, _heading = "law", "probability"
@@ -28,15 +36,116 @@ class Law(Measure[Value]):
         self,
         masses: Mapping[Any, Given],
         *,
+        names: str | Names | None = None,
         arithmetic: ArithmeticName | None = None,
         digits: int = 50,
     ) -> None:
-        super().__init__(masses, arithmetic=arithmetic, digits=digits)
-        excess = self._entries.system.survey(
-            lambda a: [(None, algebra.moment(a, self._entries, 0) - 1)]
+        super().__init__(masses, names=names, arithmetic=arithmetic, digits=digits)
+        self._check_signs()
+        entries = self._entries
+        excess = entries.system.survey(lambda a: [(None, algebra.total(a, entries) - 1)])
+        if excess.status != "refuted":
+            return
+        # A Series hands out Python's floats, and only its array tells how precise they were.
+        allowance = rounding_allowance(
+            masses.array if hasattr(masses, "array") else masses.values()
         )
-        if excess.status == "refuted" or any(known_sign(mass) == -1 for mass in self.values()):
+        if has_symbols(excess.value) or abs(read_number(excess.value, "sum")) > allowance:
             raise InputError(
-                f"masses must not be negative, and must sum to 1; the sum is "
-                f"{text.brief(self.total())}. Normalize them, or make a Measure."
+                f"masses must sum to 1, and their sum less 1 is {text.brief(excess.value, 6)}. "
+                "Normalize them, or make a Measure."
             )
+        self._entries = algebra.divided(entries, entries, "The whole")
+
+    def _check_signs(self) -> None:
+        for key, mass in zip(self, self.values(), strict=True):
+            if known_sign(mass) == -1:
+                raise InputError(
+                    f"The mass at {as_label(key)} is {text.brief(mass, 6)}, and a probability "
+                    "cannot be negative. Give other values, or make a Measure."
+                )
+
+    def std(self) -> Number:
+        """The square root of the variance. For a rational law it is a `Ball`.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(2, q=1, digits=20).quench().law().std()
+        1.4142135623730950488
+        """
+        return statistics.standard_deviation(self._entries)
+
+    def probability(self, event: Callable[..., object]) -> Value:
+        """The mass of the keys at which `event` is true. It takes what `expect`'s f takes.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(2, q=2).quench().law().probability(lambda M: M != 0)
+        mpq(4,5)
+        """
+        entries, keys = self._entries, set(functions.selected(self._entries, event))
+        return entries.system.value(lambda a: statistics.mass_of(a, entries, keys))
+
+    def conditioned(self: Self, event: Callable[..., object]) -> Self:
+        """The law given `event`, over the keys at which it is true.
+
+        >>> import pqexact as pq
+        >>> dict(pq.CurieWeiss(2, q=2).quench().law().conditioned(lambda M: M >= 0))
+        {0: mpq(1,3), 2: mpq(2,3)}
+        """
+        places = {key: key for key in functions.selected(self._entries, event)}
+        whole = algebra.image(self._entries, places, self.names)
+        return self._transformed(
+            lambda part: algebra.divided(algebra.image(part, places, self.names), whole, "event"),
+            self._recording("conditioned", functions.name_of(event)),
+        )
+
+    def cdf(self, x: Given) -> Value:
+        """The probability that the key is at most x.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(2, q=2).quench().law().cdf(0.5)
+        mpq(3,5)
+        """
+        entries, bound = self._entries, read_number(x, "x", infinite=True)
+        if has_symbols(bound):
+            raise InputError(
+                f"x={quote(x)} holds a symbol, so it has no place among the keys. Give a number."
+            )
+        numbers = statistics.positions(entries, "a cdf")
+        keys = {key for key, number in numbers.items() if number <= bound}
+        return entries.system.value(lambda a: statistics.mass_of(a, entries, keys))
+
+    def quantile(self, p: Given) -> Any:
+        """The least key whose `cdf` reaches p. A tie that cannot be decided is `UndecidedError`.
+
+        >>> import pqexact as pq
+        >>> law = pq.CurieWeiss(2, q=2).quench().law()
+        >>> law.quantile(0.4), law.quantile(0.41), law.quantile(1)
+        (-2, 0, 2)
+        """
+        level = read_number(p, "p")
+        if has_symbols(level) or -1 in (known_sign(level), known_sign(1 - level)):
+            raise InputError(f"p={quote(p)} is not a probability. Give a number from 0 to 1.")
+        return statistics.quantile(self._entries, level)
+
+    def entropy(self) -> Number:
+        """The sum of -p log p, with the natural logarithm. For a rational law it is a `Ball`.
+
+        >>> import pqexact as pq
+        >>> pq.Law({"heads": "1/2", "tails": "1/2"}, digits=20).entropy()
+        0.69314718055994530942
+        """
+        return statistics.entropy(self._entries)
+
+    def relative_entropy(self, other: Law) -> Number | float:
+        """The sum of p log(p / q), where q is the mass of `other`: the Kullback-Leibler divergence.
+
+        It is `math.inf` if this law has mass where the other has none.
+
+        >>> import pqexact as pq
+        >>> sure, fair = pq.Law({1: 1}, digits=20), pq.Law({-1: "1/2", 1: "1/2"})
+        >>> sure.relative_entropy(fair), fair.relative_entropy(sure)
+        (0.69314718055994530942, inf)
+        """
+        if not isinstance(other, Law):
+            raise InputError(f"other={quote(other)} is not a law. Make it one with pq.Law(...).")
+        return statistics.relative_entropy(self._entries, masses_of(other))

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, ClassVar, TypeVar
 
 from pqexact import storage
-from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
-from pqexact.laws import algebra, files, views
-from pqexact.laws.functions import as_weight
+from pqexact.laws import algebra, files, functions, views
+from pqexact.laws.keys import Names, read_key
+from pqexact.laws.latex import latex_table
 from pqexact.laws.lazy_masses import LazyMasses, Values
 from pqexact.laws.modes import find_modes
+from pqexact.laws.reading import read_masses
+from pqexact.laws.substitution import Substitution
 from pqexact.numbers import text
 from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value
 from pqexact.numbers.parameters import known_sign, read_number
@@ -27,7 +29,8 @@ Transform = Callable[[LazyMasses[Any]], LazyMasses[Any]]  # linear in the masses
 class Measure(Mapping[Any, Value]):
     """Masses of either sign, such as a response or a difference of laws.
 
-    Measures add, subtract and scale. The precision rises to meet whatever cancels.
+    Measures add, subtract and scale. The precision rises to meet whatever cancels. Integer keys
+    are taken for M, pairs of integers for (T, M) and others for states, unless `names` says.
 
     >>> import pqexact as pq
     >>> model = pq.CurieWeiss(2, q=2)
@@ -48,20 +51,13 @@ class Measure(Mapping[Any, Value]):
         self,
         masses: Mapping[Any, Given],
         *,
+        names: str | Names | None = None,
         arithmetic: ArithmeticName | None = None,
         digits: int = 50,
     ) -> None:
-        if not isinstance(masses, Mapping) or not masses:
-            raise InputError(
-                f"masses={quote(masses)} is no mapping with entries. Give {{M: mass}}."
-            )
-        numbers = {_read_key(key): read_number(masses[key], f"masses[{key}]") for key in masses}
-        if len({type(key) for key in numbers}) > 1:
-            raise InputError("masses mixes keys M and (T, M). Use one kind.")
-        keys = sorted(numbers)
-        inputs = [Factor(f"masses[{key}]", numbers[key], is_log=False) for key in keys]
-        system = NumberSystem.choose(arithmetic, digits, len(keys), inputs)
-        self._entries = LazyMasses(keys, lambda a: [a.convert(numbers[k]) for k in keys], system)
+        if names is None and isinstance(masses, Measure):
+            names = masses.names
+        self._entries = read_masses(masses, names, arithmetic, digits)
         self._parameters = {}
 
     def __getitem__(self, key: Any) -> Value:
@@ -78,6 +74,11 @@ class Measure(Mapping[Any, Value]):
 
     def __eq__(self, other: object) -> bool:
         return other is self or super().__eq__(other)
+
+    @property
+    def names(self) -> Names:
+        """What the keys are, such as ("M",), ("T", "M") or ("state",)."""
+        return self._entries.names
 
     @property
     def arithmetic(self) -> ArithmeticName:
@@ -130,8 +131,41 @@ class Measure(Mapping[Any, Value]):
         >>> pq.CurieWeiss(2, q=2).quench().law().expect(abs)
         mpq(8,5)
         """
-        entries, weight = self._entries, as_weight(self._entries, f, "f")
+        entries, weight = self._entries, functions.as_weight(self._entries, f, "f")
         return entries.system.value(lambda a: algebra.weighted_sum(a, entries, partial(weight, a)))
+
+    # New measures from old
+
+    def map(self: Self, f: Callable[..., Hashable]) -> Self:
+        """The measure of the value of f, which takes what `expect`'s f takes.
+
+        >>> import pqexact as pq
+        >>> dict(pq.CurieWeiss(2, q=2).quench().law().map(abs))
+        {0: mpq(1,5), 2: mpq(4,5)}
+        """
+        found = functions.results(self._entries, f, "f")
+        if not found:
+            raise InputError("Every mass is zero, so f has no values. Map before subtracting.")
+        places = {key: read_key(value, "f returned") for key, value in found.items()}
+        return self._transformed(
+            lambda entries: algebra.image(entries, places, ("value",)),
+            self._recording("map", functions.name_of(f)),
+        )
+
+    def subs(
+        self: Self, values: Mapping[Any, Given], *, arithmetic: ArithmeticName | None = None
+    ) -> Self:
+        """The same with values for symbols: in rationals, balls or symbols, as its masses need.
+
+        >>> import pqexact as pq, sympy
+        >>> q = sympy.Symbol("q")
+        >>> dict(pq.CurieWeiss(2, q=q).quench().law().subs({q: 2}))
+        {-2: mpq(2,5), 0: mpq(1,5), 2: mpq(2,5)}
+        """
+        substitution = Substitution(self._entries, values, arithmetic)
+        result = self._transformed(substitution, self._recording("subs", substitution.values))
+        result._check_signs()
+        return result
 
     def marginal(self: Self, coordinate: str) -> Self:
         """From a measure over (T, M), that of "T" or of "M" alone.
@@ -157,6 +191,15 @@ class Measure(Mapping[Any, Value]):
 
     def _transformed(self: Self, transform: Transform, parameters: dict[str, Any]) -> Self:
         return new_measure(type(self), transform(self._entries), parameters)
+
+    def _recording(self, operation: str, argument: object) -> dict[str, Any]:
+        """The parameters, with one more operation on the list of those that followed."""
+        return self._parameters | {
+            "then": [*self._parameters.get("then", []), (operation, argument)]
+        }
+
+    def _check_signs(self) -> None:
+        """A measure's masses may have any."""
 
     def modes(self) -> list[int]:
         """The local maxima in order, with every point of a tie.
@@ -220,6 +263,9 @@ class Measure(Mapping[Any, Value]):
 
     def _repr_html_(self) -> str:
         return text.html_table(*self._shown(), note=self._note())
+
+    def _latex(self, printer: Any) -> str:
+        return latex_table(self._entries, self._heading, printer)
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
         """Draw on a matplotlib Axes, a new one by default, and return it."""
@@ -296,12 +342,6 @@ def restore(kind: type[Self], contents: files.Contents) -> Self:
 
 
 _ONE = read_number(1, "one")
-
-
-def _read_key(key: Any) -> Any:
-    if isinstance(key, tuple) and len(key) == 2:
-        return read_integer(key[0], "T"), read_integer(key[1], "M")
-    return read_integer(key, "M")
 
 
 def _combination(terms: Sequence[tuple[Number, Measure]]) -> Measure[Any]:

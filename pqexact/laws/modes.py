@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from bisect import bisect
+
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.errors import UndecidedError
 from pqexact.laws.lazy_masses import LazyMasses
@@ -24,7 +26,7 @@ def _decided_slopes(entries: LazyMasses) -> list[int]:
         row = entries.row(arithmetic)
         if entries.mirror is None or entries.mirror in entries.listed:
             return arithmetic.slopes(row)
-        cut = entries.index(entries.mirror + 1)  # the two keys beside the mirror tie
+        cut = bisect(entries.listed, entries.mirror)  # the two keys beside the mirror tie
         return [*arithmetic.slopes(row[:cut]), 0, *arithmetic.slopes(row[cut:])]
 
     try:

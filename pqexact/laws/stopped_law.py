@@ -40,7 +40,7 @@ class StoppedLaw(Law[Value]):
                 "The rule never fires, so there is no hit to condition on. Loosen the rule, or "
                 "raise by=."
             )
-        parameters = self._parameters | {"conditioned": "hit"}
+        parameters = self._recording("conditioned", "hit")
         return new_measure(Law, algebra.divided(hits, hits, "A hit"), parameters)
 
     def _transformed(self, transform: Transform, parameters: dict[str, Any]) -> StoppedLaw[Value]:

@@ -11,6 +11,7 @@ from pqexact.arithmetic.system import NumberSystem
 from pqexact.budget import require
 from pqexact.extras import optional
 from pqexact.laws import views
+from pqexact.laws.latex import latex_table
 from pqexact.laws.lazy_masses import LazyMasses, Values
 from pqexact.numbers import text
 from pqexact.numbers.kinds import Value
@@ -88,6 +89,9 @@ class Table(Mapping[tuple[int, int], Value]):
 
     def _repr_html_(self) -> str:
         return text.html_table(*self._shown())
+
+    def _latex(self, printer: Any) -> str:
+        return latex_table(self._entries, "value", printer)
 
     def __array__(self, *_: object, **__: object) -> Any:
         raise TypeError("A table becomes an array only when asked. Use .to_numpy().")

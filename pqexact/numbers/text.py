@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 from collections.abc import Sequence
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import mpmath
@@ -59,9 +60,7 @@ def brief(value: Any, digits: int = 15) -> str:
     if _is_rounded(value):
         with Working(64):
             return show(_ball(value), digits)
-    if isinstance(value, (mpq, sympy.Rational)):
-        if value.numerator.bit_length() + value.denominator.bit_length() < 2 * _WIDTH:
-            return whole(value, digits)
+    if _is_long_rational(value):
         return "~" + repr(Ball(value, digits=digits))
     if isinstance(value, sympy.Basic) and _is_long(value):
         names = ", ".join(sorted(map(str, value.free_symbols)))
@@ -87,6 +86,12 @@ def as_typed(value: Any) -> str:
     return brief(value)
 
 
+def _is_long_rational(value: Any) -> bool:
+    if not isinstance(value, (mpq, mpz, Fraction, sympy.Rational, int)):
+        return False
+    return bool(value.numerator.bit_length() + value.denominator.bit_length() >= 2 * _WIDTH)
+
+
 def _is_long(expression: sympy.Basic) -> bool:
     nodes = sympy.preorder_traversal(expression)
     return any(
@@ -97,7 +102,7 @@ def _is_long(expression: sympy.Basic) -> bool:
 
 def cell_html(value: Any, digits: int = 15) -> str:
     """A table cell for Jupyter, which typesets the LaTeX in it."""
-    if isinstance(value, sympy.Basic) and not _is_long(value):
+    if isinstance(value, sympy.Basic) and not (_is_long(value) or _is_long_rational(value)):
         return html.escape(f"${sympy.latex(value)}$")
     return html.escape(value if isinstance(value, str) else brief(value, digits))
 

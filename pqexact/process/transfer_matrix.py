@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, Generic, Protocol, overload
+from itertools import compress
+from typing import Any, Generic, overload
 
 import mpmath
 import sympy
@@ -11,7 +12,8 @@ import sympy
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.budget import require
-from pqexact.errors import InputError, quote
+from pqexact.errors import InputError, LimitError, PrecisionError, quote
+from pqexact.extras import optional
 from pqexact.laws import views
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
@@ -22,16 +24,14 @@ from pqexact.numbers.kinds import Number, Value
 from pqexact.numbers.parameters import has_symbols
 from pqexact.numbers.reading import read_integer
 from pqexact.process.lattice import Band, magnetizations, ups
-
-
-class Move(Protocol):
-    def __call__(self, arithmetic: Arithmetic[Raw], masses: Band[Raw], /) -> Band[Raw]: ...
+from pqexact.process.matrix_power import Move, Repeated, after
 
 
 class TransferMatrix(Generic[Value]):
     """W[M2, M] is the probability of going from M to M2. Columns are computed on demand.
 
-    `@` multiplies by another matrix, or applies the matrix to a law.
+    `@` multiplies by another matrix, or applies the matrix to a law. Where a user's rule makes no
+    sense at a site that it never reaches, the column is zero.
 
     >>> import pqexact as pq
     >>> process = pq.CurieWeiss(3, q=2).quench()
@@ -51,6 +51,7 @@ class TransferMatrix(Generic[Value]):
         self._N0, self._source, self._target = N0, source, target
         self._moves, self._system = moves, system  # the moves in the order that they are made
         self._last_column: tuple[Arithmetic[Any], int, Band[Any]] | None = None
+        self._visited: set[int] | None = None
 
     @property
     def rows(self) -> range:
@@ -68,9 +69,28 @@ class TransferMatrix(Generic[Value]):
 
     def _column(self, arithmetic: Arithmetic[Raw], M: int) -> Band[Raw]:
         if self._last_column is None or self._last_column[:2] != (arithmetic, M):
-            column = _apply(arithmetic, self._moves, Band.point(arithmetic, self._source, M))
+            try:
+                column = after(arithmetic, self._moves, Band.point(arithmetic, self._source, M))
+            except (LimitError, PrecisionError):
+                raise
+            except Exception:  # a user's rule may raise anything where it has no meaning
+                if self._can_start_at(arithmetic, M):
+                    raise
+                column = Band(self._target, 0, [arithmetic.zero])
             self._last_column = arithmetic, M, column
         return self._last_column[2]
+
+    def _can_start_at(self, arithmetic: Arithmetic[Raw], M: int) -> bool:
+        """Whether the first move, made again and again from (0, 0), ever brings mass to M."""
+        if self._visited is None:
+            masses, first = Band.point(arithmetic, 0, 0), self._moves[0]
+            size = arithmetic.size(arithmetic.one)
+            arithmetic.afford("Finding the sites that occur", 0, size, 3 * self._source**2)
+            for T in range(1, self._source + 1):
+                if (masses := first(arithmetic, masses)).T != T:
+                    return True  # it is no step from stage to stage, so any start will do
+            self._visited = set(compress(masses.magnetizations, arithmetic.support(masses.values)))
+        return M in self._visited
 
     def __getitem__(self, index: tuple[int, int]) -> Value:
         """Any M2 and M in -N0..N0 may be asked for. Off the lattice the entry is zero."""
@@ -98,7 +118,8 @@ class TransferMatrix(Generic[Value]):
 
     def to_dict(self) -> dict[tuple[int, int], Value]:
         """The nonzero entries, by (M2, M)."""
-        self._afford(len(self.columns) * (len(self._moves) + 1))
+        is_dense = any(isinstance(move, Repeated) for move in self._moves)
+        self._afford(len(self.columns) * (len(self.rows) if is_dense else len(self._moves) + 1))
         return {(M2, M): self[M2, M] for M in self.columns for M2 in self._reached(M)}
 
     def _afford(self, entries: int) -> None:
@@ -133,6 +154,39 @@ class TransferMatrix(Generic[Value]):
 
         return self._fill(mpmath.matrix, convert, full)
 
+    def to_numpy(self, dtype: Any = float, *, full: bool = False) -> Any:
+        """Over `rows` and `columns`, or with `full` over -N0..N0: as floats, or whole as objects.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(2, q=2).quench().transfer_matrix(1).to_numpy().tolist()
+        [[0.8, 0.0], [0.2, 0.2], [0.0, 0.8]]
+        """
+        numpy, kind = optional("numpy", "numpy"), views.read_dtype(dtype)
+        convert = (lambda value: value) if kind == numpy.dtype(object) else views.as_float
+        zero = convert(self._system.value(lambda arithmetic: arithmetic.zero))
+        return self._fill(lambda *shape: numpy.full(shape, zero, kind), convert, full)
+
+    def __array__(self, *_: object, **__: object) -> Any:
+        raise TypeError("A transfer matrix becomes an array only when asked. Use .to_numpy().")
+
+    def __pow__(self, n: int) -> TransferMatrix[Value]:
+        """n moves by a square matrix. A high power is found by repeated squaring.
+
+        >>> import pqexact as pq
+        >>> (pq.CurieWeiss(2, q=2).recycle(1).matrix() ** 2)[1, 1]
+        mpq(41,50)
+        """
+        if (count := read_integer(n, "n", least=0)) == 1:
+            return self
+        if self._source != self._target:
+            raise InputError(
+                f"This matrix goes from stage {self._source} to {self._target}, so it has no "
+                "powers. Multiply those of successive stages, W(T + 1) @ W(T), or take the square "
+                "matrix of model.recycle(T)."
+            )
+        moves = (Repeated(self._moves, count),)
+        return TransferMatrix(self._N0, self._source, self._target, moves, self._system)
+
     @overload
     def __matmul__(self, other: TransferMatrix[Value]) -> TransferMatrix[Value]: ...
     @overload
@@ -153,12 +207,11 @@ class TransferMatrix(Generic[Value]):
         return TransferMatrix(max(self._N0, other._N0), other._source, self._target, moves, system)
 
     def _move(self, measure: Measure) -> Measure:
-        require_stage(measure, self._source)
-        entries = masses_of(measure)
+        entries = on_stage(measure, self._source)
 
         def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
             masses = Band(self._source, 0, entries.row(arithmetic))
-            return _apply(arithmetic, self._moves, masses).padded(arithmetic)
+            return after(arithmetic, self._moves, masses).padded(arithmetic)
 
         moved = LazyMasses(self.rows, recipe, self._system.join(entries.system), sources=[entries])
         kind = Law if isinstance(measure, Law) else Measure
@@ -187,8 +240,36 @@ class TransferMatrix(Generic[Value]):
     def _repr_html_(self) -> str:
         return text.html_table(*self._cells(), min(self._system.digits, 15))
 
+    def _latex(self, printer: Any) -> str:
+        return str(printer._print(self.to_sympy()))
+
     def __reduce__(self) -> tuple[Any, ...]:
         return TransferMatrix, (self._N0, self._source, self._target, self._moves, self._system)
+
+
+def on_stage(measure: Measure, T: int) -> LazyMasses:
+    """The masses at every M of stage T, with zeros for those that the measure omits."""
+    entries, stage = masses_of(measure), magnetizations(T)
+    if len(entries) == len(stage) and list(entries) == list(stage):
+        return entries
+    is_elsewhere = isinstance(entries.listed, range)  # it lists the whole of another stage
+    if (
+        is_elsewhere
+        or entries.names == ("T",)
+        or not all(type(M) is int and M in stage for M in entries)
+    ):
+        raise InputError(
+            f"This matrix acts on stage {T}, and the measure's keys are of another. "
+            f"Give one over M = {-T}, ..., {T}."
+        )
+    places = {key: index for index, key in enumerate(entries)}
+
+    def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
+        arithmetic.afford("This law", 2 * T, arithmetic.size(arithmetic.one), T)
+        row = entries.row(arithmetic)
+        return [row[places[M]] if M in places else arithmetic.zero for M in stage]
+
+    return LazyMasses(stage, recipe, entries.system, sources=[entries])
 
 
 def require_stage(measure: Measure, T: int) -> None:
@@ -197,9 +278,3 @@ def require_stage(measure: Measure, T: int) -> None:
             f"This matrix acts on stage {T}, and the measure's keys are of another. "
             f"Give one over M = {-T}, ..., {T}."
         )
-
-
-def _apply(arithmetic: Arithmetic[Raw], moves: tuple[Move, ...], masses: Band[Raw]) -> Band[Raw]:
-    for move in moves:
-        masses = move(arithmetic, masses)
-    return masses

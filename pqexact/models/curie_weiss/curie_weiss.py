@@ -8,6 +8,7 @@ from gmpy2 import mpq
 from mpmath import mpf
 
 from pqexact.arithmetic.factor import Factor
+from pqexact.arithmetic.irrational import irrational
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError
 from pqexact.models.curie_weiss.couplings import critical_coupling, is_critical
@@ -105,6 +106,44 @@ class CurieWeiss(ExchangeableModel[Value]):
         field = Factor.either(("h", h), ("r", r))
         gibbs = CurieWeissWeights(size, (field,) if field else (), coupling)
         super().__init__(gibbs, arithmetic, digits)
+
+    @property
+    def j0(self) -> Number:
+        """The coupling: exactly as given, or else N0 log q to the model's digits.
+
+        >>> import pqexact as pq
+        >>> model = pq.CurieWeiss(2, q="3/2", digits=10)
+        >>> model.j0, model.q, model.h, model.r
+        (0.8109302162, mpq(3,2), mpq(0,1), mpq(1,1))
+        """
+        return self._parameter(self._gibbs.coupling, as_log=True)
+
+    @property
+    def q(self) -> Number:
+        """exp(j0 / N0)."""
+        return self._parameter(self._gibbs.coupling, as_log=False)
+
+    @property
+    def h(self) -> Number:
+        """The standing field, which is 0 unless given."""
+        return self._parameter(*self._gibbs.fields or [None], as_log=True)
+
+    @property
+    def r(self) -> Number:
+        """exp(h)."""
+        return self._parameter(*self._gibbs.fields or [None], as_log=False)
+
+    def _parameter(self, factor: Factor | None, *, as_log: bool) -> Number:
+        if factor is None or factor.is_one:
+            return mpq(0 if as_log else 1)
+        if factor.is_log == as_log:
+            return factor.given
+        n = self.N0 if factor is self._gibbs.coupling else 1
+        return irrational(
+            self._system,
+            lambda arithmetic: [arithmetic.convert(factor.given)],
+            lambda functions, x: n * functions.log(x[0]) if as_log else functions.exp(x[0] / n),
+        )
 
     def mean_field(self, order: int = 0) -> Process[Ball | mpf]:
         """The process whose drift is the stable root of m = tanh(j0 (M + (N0 - T) m) / N0 + h),

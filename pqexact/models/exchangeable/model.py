@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.irrational import irrational, without_rationals
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.laws.law import Law
@@ -17,7 +18,7 @@ from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.quenching import Quenching
 from pqexact.models.exchangeable.recycling import Recycling
 from pqexact.models.exchangeable.triangle import triangle
-from pqexact.numbers.kinds import ArithmeticName, Given, Value
+from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value
 from pqexact.process import lattice
 from pqexact.process.computed import Computed, system_of
 from pqexact.process.kick import Kick, field_of
@@ -50,17 +51,30 @@ class ExchangeableModel(Computed[Value]):
         >>> pq.CurieWeiss(2, q=2).partition_function()
         mpq(5,1)
         """
-        site, gibbs = lattice.read_site(T, M, self.N0), self._gibbs
+        site = lattice.read_site(T, M, self.N0)
+        return self._system.value(lambda arithmetic: self._partition_function(arithmetic, *site))
 
-        def compute(arithmetic: Arithmetic[Raw]) -> Raw:
-            fixed = gibbs.fixed_weight(arithmetic, *site)
-            if fixed is None:
-                return triangle(gibbs, arithmetic).at(*site)
-            if site[0] == self.N0:
-                return arithmetic.one
-            return triangle(gibbs, arithmetic).at(*site) / fixed
+    def log_partition_function(self, T: int = 0, M: int = 0) -> Number:
+        """log Z, at any size. For a rational model it is a `Ball`.
 
-        return self._system.value(compute)
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(10**12, j0="1/2", digits=20).log_partition_function()
+        693147180560.04188301
+        """
+        site = lattice.read_site(T, M, self.N0)
+        return irrational(
+            without_rationals(self._system, self._gibbs.inputs),
+            lambda arithmetic: [self._partition_function(arithmetic, *site)],
+            lambda functions, Z: functions.log(Z[0]),
+        )
+
+    def _partition_function(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
+        fixed = self._gibbs.fixed_weight(arithmetic, T, M)
+        if fixed is None:
+            return triangle(self._gibbs, arithmetic).at(T, M)
+        if T == self.N0:
+            return arithmetic.one
+        return triangle(self._gibbs, arithmetic).at(T, M) / fixed
 
     def _mean_spin(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
         lattice.require_free_spin(T, self.N0)

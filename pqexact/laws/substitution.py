@@ -1,0 +1,104 @@
+"""Numbers in place of a measure's symbols."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy
+
+from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.factor import Factor
+from pqexact.arithmetic.system import NumberSystem
+from pqexact.errors import InputError, quote
+from pqexact.laws import algebra
+from pqexact.laws.keys import as_label
+from pqexact.laws.lazy_masses import LazyMasses
+from pqexact.numbers.ball import Ball, evaluate
+from pqexact.numbers.kinds import ArithmeticName, Given, Number
+from pqexact.numbers.parameters import has_symbols, read_number
+
+
+class Substitution:
+    """Values for the symbols of `entries`, ready to be put into them or into a part of them.
+
+    A symbol is known by its name, so that Symbol("q") finds Symbol("q", positive=True).
+    """
+
+    def __init__(
+        self, entries: LazyMasses, values: Mapping[Any, Given], arithmetic: ArithmeticName | None
+    ) -> None:
+        if not isinstance(values, Mapping) or not all(
+            isinstance(x, (str, sympy.Symbol)) for x in values
+        ):
+            raise InputError(
+                f"values={quote(values)} is no mapping from symbols. Give one like {{q: '5/4'}}."
+            )
+        self.values = {str(x): read_number(value, str(x)) for x, value in values.items()}
+        masses = list(entries.all_values())
+        self._check_names(_symbols_in([*masses, *entries]))
+        inputs = [
+            Factor(f"the mass at {as_label(key)}", self._exactly(mass, key), is_log=False)
+            for key, mass in zip(entries, masses, strict=True)
+        ]
+        if balls := [Factor(x, v, False) for x, v in self.values.items() if isinstance(v, Ball)]:
+            waiting = {str(x) for x in _symbols_in(masses)} <= self.values.keys()
+            inputs = balls if waiting else balls + inputs
+        digits = entries.system.digits
+        if not arithmetic and not any(isinstance(mass, sympy.Expr) for mass in masses):
+            self._system = entries.system
+        else:
+            self._system = NumberSystem.choose(arithmetic, digits, len(entries), inputs)
+
+    def _check_names(self, symbols: set[sympy.Symbol]) -> None:
+        """A symbol may have cancelled, so a stray name is an error only if another is left."""
+        names = {str(x) for x in symbols}
+        if (stray := self.values.keys() - names) and (left := names - self.values.keys()):
+            raise InputError(
+                f"There is no symbol {min(stray)} here. Give values for {', '.join(sorted(left))}."
+            )
+
+    def _exactly(self, mass: Number, key: Any) -> Number:
+        """The mass with every value put in, except the balls."""
+        if not isinstance(mass, sympy.Expr):
+            return mass if isinstance(mass, Ball) else read_number(mass, "a mass")
+        point = {}
+        for symbol in mass.free_symbols:
+            value = self.values.get(str(symbol), symbol)
+            if not isinstance(value, Ball):
+                point[symbol] = sympy.sympify(value, strict=True)
+                if sympy.check_assumptions(point[symbol], against=symbol) is False:
+                    raise InputError(
+                        f"{symbol}={value} contradicts what is assumed of {sympy.srepr(symbol)}. "
+                        "Give a value that it can have."
+                    )
+        try:
+            return read_number(mass.xreplace(point), "a mass")
+        except InputError:
+            raise InputError(
+                f"At these values the mass at {as_label(key)} divides by zero, or is not real. "
+                "Give others, or build the model with these numbers."
+            ) from None
+
+    def __call__(self, entries: LazyMasses) -> LazyMasses:
+        if self._system is entries.system and not _symbols_in(list(entries)):
+            return entries
+        masses = list(map(self._exactly, entries.all_values(), entries))
+
+        def finished(mass: Number) -> Number:
+            symbols = _symbols_in([mass])
+            balls = {x: v for x in symbols if isinstance(v := self.values.get(str(x)), Ball)}
+            return evaluate(mass, balls) if balls else mass
+
+        def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
+            return [arithmetic.convert(finished(mass)) for mass in masses]
+
+        result = LazyMasses(entries.listed, recipe, self._system, entries.parity, (), entries.names)
+        if not any(map(has_symbols, entries)):
+            return result
+        places = {key: self._exactly(key, key) if has_symbols(key) else key for key in entries}
+        return algebra.image(result, places, entries.names)
+
+
+def _symbols_in(values: list[Any]) -> set[sympy.Symbol]:
+    return {symbol for value in values if has_symbols(value) for symbol in value.free_symbols}
