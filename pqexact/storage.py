@@ -9,6 +9,7 @@ import json
 import os
 import re
 import shutil
+import unicodedata
 import uuid
 from collections.abc import Iterable
 from pathlib import Path
@@ -119,5 +120,6 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
 
 def _inert(cell: object) -> str:
     text = str(cell).replace("\r", " ")
-    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
+    start = unicodedata.normalize("NFKC", text.lstrip()[:1])  # full-width signs count too
+    is_formula = start in ("=", "+", "-", "@") and not _NUMBER.fullmatch(text)
     return "'" + text if is_formula else text
