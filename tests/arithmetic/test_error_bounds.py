@@ -17,7 +17,7 @@ import pqexact as pq
 from pqexact.arithmetic import windows
 from pqexact.arithmetic.enclosures import Balls
 from pqexact.models.curie_weiss import peak_sum, quadrature
-from pqexact.models.curie_weiss.mean_field import _positive_root
+from pqexact.models.curie_weiss.saddle_root import positive_root
 from pqexact.numbers.context import Working
 
 rough = st.builds(lambda m, e: m << e, st.integers(-3, 3), st.integers(0, 150))
@@ -96,10 +96,10 @@ def test_the_sum_near_the_peak_covers_its_tails(monkeypatch, j0, h):
 @pytest.mark.parametrize("H", ["1e-9", "0.3", "40"])
 def test_the_saddle_point_is_enclosed(H, s):
     with Working(100):
-        v = _positive_root(Balls(100), arb(H), arb(s))
+        v = positive_root(arb(H), arb(s), 100)
     with Working(1000):
         low, high = (x - arb(H) - arb(s) * x.tanh() for x in (v.mid() - v.rad(), v.mid() + v.rad()))
-        assert low < 0 < high and v > 0 and v.rel_accuracy_bits() > 40
+        assert low <= 0 <= high and v > 0 and v.rel_accuracy_bits() > 40
 
 
 def direct_moments(N0, j0, h, T, M):

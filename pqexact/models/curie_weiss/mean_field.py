@@ -5,19 +5,21 @@ Here H = j0 M / N0 + h and s = j0 (N0 - T) / N0.
 
 from __future__ import annotations
 
-import math
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
 from gmpy2 import mpq
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.arithmetic.enclosures import Enclosures, enclosures
-from pqexact.errors import InputError, UndecidedError
+from pqexact.arithmetic.enclosures import enclosures
+from pqexact.errors import InputError
 from pqexact.models.curie_weiss.expansion import SECH_SQUARED, spin_coefficients
 from pqexact.models.curie_weiss.gibbs import CurieWeissWeights
+from pqexact.models.curie_weiss.saddle_root import positive_root
 from pqexact.models.exchangeable.gibbs import gaussian
 from pqexact.numbers.text import brief
+from pqexact.process.lattice import Band
 from pqexact.process.lattice_dynamics import LatticeDynamics
 
 
@@ -34,16 +36,45 @@ class SaddlePoint(LatticeDynamics):
     def is_symmetric(self, start: int, stop: int) -> bool:
         return self.gibbs.is_symmetric
 
+    def carry(self, arithmetic: Arithmetic[Raw], masses: Band[Raw], stop: int) -> Band[Raw]:
+        sites = (stop - masses.T) * (2 * len(masses.values) + stop - masses.T) // 2
+        # A root takes a tanh for each doubling of its digits, and a tanh about fifteen products.
+        root = 15 * max(arithmetic.bits // 32, 1).bit_length()
+        corrections = 3 * sum(map(len, _tables(self.order)))
+        work = sites * (root + corrections) // (1 + self.gibbs.is_symmetric)
+        arithmetic.afford("Finding every saddle point", 0, arithmetic.size(arithmetic.one), work)
+        return super().carry(arithmetic, masses, stop)
+
+    def weights_along(self, arithmetic: Arithmetic[Raw], masses: Band[Raw]) -> Iterator[Row[Raw]]:
+        found: dict[int, Row[Raw]] = {}
+        is_symmetric = self.gibbs.is_symmetric
+        for M, occupied in zip(
+            masses.magnetizations, arithmetic.support(masses.values), strict=True
+        ):
+            if not occupied:
+                yield arithmetic.zero, arithmetic.zero
+            elif is_symmetric and -M in found:
+                yield found[-M][::-1]
+            else:
+                found[M] = self.odds(arithmetic, masses.T, M)
+                yield found[M]
+
+    def weights(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Row[Raw]:
+        return self.odds(arithmetic, T, M)
+
     def odds(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Row[Raw]:
+        """These sum to 1."""
         arithmetic = enclosures(arithmetic, "The saddle point")
-        if self._field_vanishes(M):
+        e, h = _coupling_and_field(self.gibbs, arithmetic)
+        H, s = e * M + h, e * (self.N0 - T)
+        if not arithmetic.differs_from_zero(H) and self._field_vanishes(M):
             return arithmetic.one / 2, arithmetic.one / 2
-        e = self.gibbs.coupling.log(arithmetic)
-        H, s = e * M + self.gibbs.field(arithmetic), e * (self.N0 - T)
         sign = arithmetic.sign(H)
-        v = sign * _positive_root(arithmetic, sign * H, s)
-        # Each weight is found by itself, so that a tiny one keeps its digits.
-        down, up = (1 / (1 + arithmetic.exp(2 * side * v)) for side in (1, -1))
+        v = positive_root(abs(arithmetic.ball(H)), arithmetic.ball(s), arithmetic.bits)
+        # No weight is found by a subtraction, so a tiny one keeps its digits.
+        ratio = arithmetic.exp(arithmetic.element(-v - v))
+        likelier = arithmetic.one / (arithmetic.one + ratio)
+        down, up = (ratio * likelier, likelier)[::sign]
         if self.order == 0:
             return down, up
         D = 1 - 4 * s * down * up
@@ -74,32 +105,10 @@ class SaddlePoint(LatticeDynamics):
         return may_cancel and bool(q.given**M * ratio == 1)
 
 
-def _positive_root(arithmetic: Enclosures[Raw], H: Raw, s: Raw) -> Raw:
-    """Enclose the v > 0 with v = H + s tanh(v), for H > 0.
-
-    g(v) = v - H - s tanh(v) is negative at 0, grows without bound, and is convex or concave for
-    v > 0. So it has one such root, which lies between any two points where g is - and then +.
-    """
-
-    def g(v: Raw) -> tuple[Raw, Raw]:
-        tanh = arithmetic.tanh(v)
-        return v - H - s * tanh, 1 - s * (1 - tanh * tanh)
-
-    # From these starts, Newton's steps approach the root from one side.
-    v = arithmetic.zero if arithmetic.is_negative(s) else arithmetic.midpoint(H + s)
-    for _ in range(4 * arithmetic.bits):
-        value, slope = g(v)
-        error = value / slope
-        if not arithmetic.differs_from_zero(error):
-            break
-        v = arithmetic.midpoint(v - error)
-    size = max(arithmetic.magnitude(error), arithmetic.magnitude(v) - arithmetic.bits)
-    for slack in (3, 12, 30) if size > -math.inf else ():
-        radius = arithmetic.power(arithmetic.convert(2), int(size) + slack)
-        below, above = v - radius, v + radius
-        if all(map(arithmetic.is_negative, (-below, g(below)[0], -g(above)[0]))):
-            return arithmetic.widened(v, radius)
-    raise UndecidedError("The saddle point cannot be enclosed at this precision. Use more digits.")
+@lru_cache(maxsize=16)
+def _coupling_and_field(gibbs: CurieWeissWeights, arithmetic: Arithmetic[Raw]) -> tuple[Raw, Raw]:
+    """j0 / N0 and h."""
+    return gibbs.coupling.log(arithmetic), gibbs.field(arithmetic)
 
 
 @lru_cache(maxsize=8)
@@ -112,12 +121,17 @@ def _tables(order: int) -> list[list[tuple[int, int, Any]]]:
     ]
 
 
+@lru_cache(maxsize=16)
+def _converted_tables(arithmetic: Arithmetic[Raw], order: int) -> list[list[tuple[int, int, Raw]]]:
+    return [[(i, j, arithmetic.convert(c)) for i, j, c in terms] for terms in _tables(order)]
+
+
 def _corrections(arithmetic: Arithmetic[Raw], order: int, e: Raw, m: Raw, y: Raw) -> Raw:
     """The sum of the corrections to m, over 1 - m**2."""
-    tables = _tables(order)
+    tables = _converted_tables(arithmetic, order)
     degree = max(max(i, j) for i, j, _ in tables[-1]) + 1
     of_m, of_y = (gaussian(arithmetic.one, x, arithmetic.one, degree) for x in (m, y))
     total = arithmetic.zero
     for terms in reversed(tables):
-        total = e * sum((arithmetic.convert(c) * of_m[i] * of_y[j] for i, j, c in terms), total)
+        total = e * sum((c * of_m[i] * of_y[j] for i, j, c in terms), total)
     return total
