@@ -4,6 +4,8 @@
 """
 
 from pqexact.symbolic import critical
+from pqexact.symbolic.accumulated import accumulated_defect, forecast_error
+from pqexact.symbolic.bound import defect_bound
 from pqexact.symbolic.continuous import check_continuous
 from pqexact.symbolic.identities import prove_identity
 from pqexact.symbolic.proof import prove_martingale
@@ -11,9 +13,12 @@ from pqexact.symbolic.series import D, defect_series, j0, m, mean_spin_series, t
 
 __all__ = [
     "D",
+    "accumulated_defect",
     "check_continuous",
     "critical",
+    "defect_bound",
     "defect_series",
+    "forecast_error",
     "j0",
     "m",
     "mean_spin_series",

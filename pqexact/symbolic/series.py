@@ -49,18 +49,9 @@ def _over_power_of_D(coefficient: fmpq_mpoly, power: int) -> sympy.Expr:
     """j0**power times a polynomial in m and y = s/D, as one fraction in lowest terms."""
     if coefficient.is_zero():
         return sympy.S.Zero
-    ring = coefficient.context()
-    x, s = ring.gens()  # m, and s = j0 (1 - t) in the place of y
-    depth = int(coefficient.degrees()[1])
-    by_power = [expansion.ZERO] * (depth + 1)
-    for (i, j), c in coefficient.terms():
-        by_power[j] += c * x**i
-    numerator = expansion.ZERO
-    for j, part in enumerate(by_power):  # Horner's rule for the sum of part * s**j * D**(depth - j)
-        numerator = numerator * (1 - s * expansion.SECH_SQUARED) + part * s**j
-
+    numerator, _, depth = expansion.as_fraction(coefficient)
     factors = [j0**power, D**-depth]
-    for factor, shown in ((x, m), (expansion.SECH_SQUARED, 1 - m**2)):
+    for factor, shown in ((numerator.context().gen(0), m), (expansion.SECH_SQUARED, 1 - m**2)):
         while (division := divmod(numerator, factor))[1].is_zero():
             numerator = division[0]
             factors.append(shown)

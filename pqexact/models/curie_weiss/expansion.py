@@ -88,3 +88,27 @@ def defect_coefficients(order: int, truncation: int) -> list[fmpq_mpoly]:
         for k in range(order - power + 1):
             even[power + k] += term * odd[k]
     return even
+
+
+def lagrange_remainder(order: int) -> fmpq_mpoly:
+    """P in m(s - e, H + e) = (Taylor's series through e**order) + P e**(order + 1).
+
+    P is taken at some point on the way. For a step down it is -P(-m, y).
+    """
+    derivative = _m
+    for k in range(1, order + 2):
+        derivative = (_by_field(derivative) - _by_coupling(derivative)) / k
+    return derivative
+
+
+def as_fraction(polynomial: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpq_mpoly, int]:
+    """(numerator, D, depth) for numerator / D**depth. Their second variable is s in place of y."""
+    m, s = _RING.gens()
+    D, depth = 1 - s * SECH_SQUARED, int(polynomial.degrees()[1])
+    by_power = [ZERO] * (depth + 1)
+    for (i, j), c in polynomial.terms():
+        by_power[j] += c * m**i
+    numerator = ZERO
+    for j, part in enumerate(by_power):  # Horner's rule for the sum of part * s**j * D**(depth - j)
+        numerator = numerator * D + part * s**j
+    return numerator, D, depth

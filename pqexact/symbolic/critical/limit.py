@@ -1,0 +1,104 @@
+"""The critical magnet tends to a diffusion whose drift is a martingale.
+
+Under a weight exp(phi), the moment y_k changes with a parameter as the covariance of y**k and the
+derivative of phi. For a polynomial phi that is a polynomial in the moments, so the equation for a
+continuous hidden martingale becomes an identity between polynomials.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy
+
+from pqexact.budget import require
+from pqexact.checks.verdict import Step, Verdict
+from pqexact.errors import InputError, quote
+from pqexact.numbers.parameters import read_number
+from pqexact.symbolic.critical.scaling import gamma, limiting_exponent, series, tau, x, y, y1
+from pqexact.symbolic.proof import derive
+
+weight = sympy.exp(x * y + (gamma - tau) * y**2 / 2 - y**4 / 12)
+
+_CLAIM = "the critical magnet tends to dx = y1 dtau + dW, whose drift y1 is a martingale"
+
+
+def prove_limit(weight: sympy.Expr = weight) -> Verdict:
+    """Prove that the critical magnet tends to dx = y1 dtau + dW, and that y1 is a martingale:
+
+        dy1/dtau + y1 dy1/dx + (1/2) d2y1/dx2 = 0,
+
+    where y1 is the mean of y under `weight`. A wrong weight is refuted at the step that it fails.
+
+    >>> import sympy
+    >>> from pqexact.symbolic import critical
+    >>> critical.prove_limit().status
+    'proved'
+    >>> critical.prove_limit(critical.weight * sympy.exp(critical.tau * critical.y**2)).status
+    'refuted'
+    """
+    return derive(_CLAIM, list(_steps(_read_exponent(weight))))
+
+
+def _steps(phi: sympy.Expr) -> Iterator[Step]:
+    yield Step(
+        "Let y_k be the moments of the weight exp(phi). Differentiating under the integral, the "
+        "derivative of y_k is the covariance of y^k and the derivative of phi.",
+        False,
+    )
+    by_time, by_place = _derivative(y1, tau, phi), _derivative(y1, x, phi)
+    terms = by_time, y1 * by_place, _derivative(by_place, x, phi) / 2
+    yield Step(
+        "So dy1/dtau + y1 dy1/dx + (1/2) d2y1/dx2 is zero, whatever values the moments have.",
+        True,
+        sympy.Add(*terms, evaluate=False),
+        sympy.S.Zero,
+    )
+    yield Step(
+        "phi is the limit of the exponent in the magnet's Gaussian integral.",
+        True,
+        phi,
+        limiting_exponent(),
+    )
+    yield Step("The scaled mean spin, the drift of x, tends to y1.", True, series(0)[0], y1)
+    yield Step(
+        "Given y the spins are independent, so by Donsker's theorem x tends to y tau plus a "
+        "Brownian motion. Seen from x alone, that is dx = y1 dtau + dW (the innovation theorem).",
+        False,
+    )
+    yield Step(
+        "By Ito's formula y1 is a local martingale. As the mean of the integrable y, given the "
+        "path so far, it is a true one.",
+        False,
+    )
+
+
+def _derivative(f: sympy.Expr, parameter: sympy.Symbol, phi: sympy.Expr) -> sympy.Expr:
+    """Of a polynomial f in the parameters and the moments."""
+    score, total = phi.diff(parameter), f.diff(parameter)
+    for symbol in f.free_symbols - {x, tau, gamma}:
+        power = y ** int(symbol.name.removeprefix("y"))
+        total += f.diff(symbol) * (_mean(power * score) - symbol * _mean(score))
+    return sympy.expand(total)
+
+
+def _mean(polynomial: sympy.Expr) -> sympy.Expr:
+    terms = sympy.Poly(polynomial, y).terms()
+    return sympy.Add(*(c * sympy.Symbol(f"y{k}") if k else c for (k,), c in terms))
+
+
+def _read_exponent(weight: sympy.Expr) -> sympy.Expr:
+    """The logarithm of the weight, without the terms that normalization removes."""
+    ours = {symbol.name: symbol for symbol in (x, tau, gamma, y)}
+    given = sympy.sympify(read_number(weight, "weight"))
+    given = given.xreplace({s: ours.get(s.name, s) for s in given.atoms(sympy.Symbol)})
+    _, phi = sympy.expand_log(sympy.log(given), force=True).as_independent(y, as_Add=True)
+    if phi == 0 or phi.free_symbols - {*ours.values()} or not phi.is_polynomial(*ours.values()):
+        raise InputError(
+            f"weight={quote(weight)} is not the exponential of a polynomial in y, x, tau and "
+            "gamma. Write it like critical.weight, with sympy.exp."
+        )
+    for power in phi.atoms(sympy.Pow):
+        if power.free_symbols:
+            require("This weight", "Give one of lower degree", order=int(power.exp))
+    return sympy.expand(phi).as_independent(y, as_Add=True)[1]
