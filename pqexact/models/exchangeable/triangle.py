@@ -21,7 +21,7 @@ from pqexact.process.lattice import Band, ups
 
 CACHE: Cache[Band[Any]] = Cache(capacity=200e6)
 
-_LOOK_AHEAD = 64  # rows that one convolution and Pascal's rule provide for a forward sweep
+_LOOK_AHEAD = 64  # the most rows that are held ready for a forward sweep
 _SITES_PER_ROW = 32  # a whole row costs about as much as one site in this many
 
 
@@ -29,6 +29,7 @@ class Triangle(Generic[Raw]):
     def __init__(self, gibbs: GibbsWeights, arithmetic: Arithmetic[Raw]) -> None:
         self.gibbs, self.arithmetic, self.N0 = gibbs, arithmetic, gibbs.N0
         self._misses: Counter[int] = Counter()
+        self._marks: set[int] = set()  # stages ahead of a sweep whose rows were kept
 
     def at(self, T: int, M: int) -> Raw:
         return self.segment(T, ups(T, M), 1)[0]
@@ -37,11 +38,15 @@ class Triangle(Generic[Raw]):
         """G at `count` sites of stage T, from the one with `first` spins up."""
         band = self._cached(T, first, count)
         if band is None:
-            band = self._keep(self._compute(*self._plan(T, first, count)))
+            band = self._sweep_to(T) or self._keep(self._compute(*self._plan(T, first, count)))
         while band.T > T:
-            above = self.arithmetic.spread(band.values, 1, 1, len(band.values) - 1)
-            band = self._keep(Band(band.T - 1, band.first, above))
+            band = self._keep(self._above(band))
         return band.cut(first, count)
+
+    def _above(self, band: Band[Raw]) -> Band[Raw]:
+        """The stage before, by Pascal's rule."""
+        values = self.arithmetic.spread(band.values, 1, 1, len(band.values) - 1)
+        return Band(band.T - 1, band.first, values)
 
     def _cached(self, T: int, first: int, count: int) -> Band[Raw] | None:
         for depth in range(3):
@@ -50,22 +55,46 @@ class Triangle(Generic[Raw]):
                 return band
         return None
 
+    def _whole_row(self, T: int) -> Band[Raw] | None:
+        band = CACHE.get((self, T))
+        return band if band is not None and band.covers(0, T + 1) else None
+
     def _keep(self, band: Band[Raw]) -> Band[Raw]:
         held = CACHE.get((self, band.T))
         if held is None or not held.covers(band.first, len(band.values)):
             CACHE.put((self, band.T), band, 500 + self.arithmetic.row_size(band.values))
         return band
 
-    def _plan(self, T: int, first: int, count: int) -> tuple[int, int, int]:
-        """What to compute: just this, or whole rows if the caller is visiting site after site."""
+    def _sweep_to(self, T: int) -> Band[Raw] | None:
+        """A whole row at or a little after T, if the caller is visiting stage after stage.
+
+        Pascal's rule runs backward, and not all rows fit in memory. So rows are kept at halving
+        distances, and each is found again a logarithmic number of times.
+        """
         if len(self._misses) > 1000:
             self._misses.clear()
         self._misses[T] += 1
-        misses, previous = self._misses[T], CACHE.get((self, T - 1))
-        if misses >= 2 and previous is not None and previous.covers(0, T):
+        if self._misses[T] < 2 or (previous := self._whole_row(T - 1)) is None:
+            return None
+        self._marks = {stage for stage in self._marks if stage >= T}
+        # Looking the rows up also keeps them in the cache.
+        kept = [band for stage in sorted(self._marks) if (band := self._whole_row(stage))]
+        if kept and kept[0].T <= 2 * T + _LOOK_AHEAD:
+            band = kept[0]
+        else:
             rows_that_fit = CACHE.capacity / (4 * self.arithmetic.row_size(previous.values))
-            T = min(self.N0, T + int(min(_LOOK_AHEAD, rows_that_fit, T // 2)))
-        elif misses < max(3, T // _SITES_PER_ROW):
+            far = min(self.N0, T + (T if rows_that_fit >= 1 else 0))
+            band = self._keep(self._compute(far, 0, far + 1))
+        near = min(_LOOK_AHEAD, CACHE.capacity / (4 * self.arithmetic.row_size(band.values)))
+        while max(near, 1) < band.T - T:
+            self._marks.add(self._keep(band).T)
+            for _ in range((band.T - T) // 2):
+                band = self._above(band)
+        return self._keep(band)
+
+    def _plan(self, T: int, first: int, count: int) -> tuple[int, int, int]:
+        """What to compute: just this, or the whole row if the caller visits site after site."""
+        if self._misses[T] < max(3, T // _SITES_PER_ROW):
             return T, first, count
         return T, 0, T + 1
 
