@@ -3,19 +3,39 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
+from fractions import Fraction
 from itertools import pairwise
 from typing import TYPE_CHECKING, ClassVar, Generic, Protocol, TypeAlias, TypeVar, cast
 
+from gmpy2 import mpq
+
 from pqexact.budget import require, saturated
 from pqexact.errors import InputError
+from pqexact.numbers.ball import rounding_in
 from pqexact.numbers.context import Working
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.parameters import read_number
+from pqexact.numbers.rounding import DOUBLE, note, trusted_bits
 
 if TYPE_CHECKING:
     from typing_extensions import Self
+
+
+_EXACT_TYPES = frozenset({int, mpq, Fraction})
+
+
+class NeedsOtherArithmetic(InputError):
+    """A user's value does not fit this arithmetic, but another one could go on."""
+
+
+class NeedsSymbols(NeedsOtherArithmetic):
+    """A sympy expression met rational arithmetic."""
+
+
+class NeedsRounding(NeedsOtherArithmetic):
+    """A float or a ball met exact arithmetic."""
 
 
 class Element(Protocol):
@@ -63,8 +83,14 @@ class Arithmetic(ABC, Generic[Raw]):
         return read_number(value, name)
 
     def accept(self, value: object, name: str) -> Raw:
-        """An element for what a user's function returned."""
-        return self.convert(value if type(value) is int else self.read_result(value, name))
+        """An element for what a user's function returned. Any rounding in it is noted."""
+        if type(value) in _EXACT_TYPES:
+            return self.convert(value if type(value) is int else mpq(value))
+        note(rounding_in(value), name.partition("(")[0])
+        return self._convert_result(value, name)
+
+    def _convert_result(self, value: object, name: str) -> Raw:
+        return self.convert(self.read_result(value, name))
 
     @abstractmethod
     def export(self, x: Raw, digits: int) -> Number:
@@ -85,6 +111,17 @@ class Arithmetic(ABC, Generic[Raw]):
     def is_negative(self, x: Raw) -> bool:
         """Whether x is certainly below zero."""
         return self.differs_from_zero(x) and self.sign(x) < 0
+
+    def is_rounding_error(self, x: Raw, given: Iterable[object]) -> bool:
+        """Whether x, made from the `given` numbers of size 1, may be zero but for rounding."""
+        roundings = [found for number in given for found in rounding_in(number) if found.evident]
+        if not roundings:
+            return not self.differs_from_zero(x)
+        bits = trusted_bits(min(DOUBLE, *(found.bits for found in roundings)))
+        allowance = self.convert(mpq(1, 1 << bits))
+        if self.is_negative(x):
+            return self.is_negative(-allowance - x)
+        return self.is_negative(x - allowance)
 
     def absolute(self, x: Raw) -> Raw:
         return x * self.sign(x)
@@ -114,8 +151,11 @@ class Arithmetic(ABC, Generic[Raw]):
         return x**exponent
 
     def expected_change(self, odds: Row[Raw], after: Row[Raw], before: Raw) -> Raw:
-        """The mean of `after`, weighted by the two `odds`, less `before`."""
-        return (odds[0] * after[0] + odds[1] * after[1]) / (odds[0] + odds[1]) - before
+        """The mean of `after`, weighted by the `odds`, less `before`."""
+        total, mean = odds[0], odds[0] * after[0]
+        for odd, value in zip(odds[1:], after[1:], strict=True):
+            total, mean = total + odd, mean + odd * value
+        return mean / total - before
 
     # Rows
 
@@ -177,6 +217,10 @@ class Arithmetic(ABC, Generic[Raw]):
     def seconds(self, size: float) -> float:
         """Time for one operation on elements of `size` bytes."""
 
+    def sum_seconds(self, size: float) -> float:
+        """Time for a sum of elements of `size` bytes, where nothing is reduced."""
+        return self.seconds(size)
+
     def afford(self, work: str, elements: int, size: float, operations: int) -> None:
         """Refuse to hold `elements` of `size` bytes, or to do `operations` on them, if too many."""
         require(
@@ -185,6 +229,11 @@ class Arithmetic(ABC, Generic[Raw]):
             memory=saturated(elements) * size,
             seconds=saturated(operations) * self.seconds(size),
         )
+
+    def afford_sums(self, work: str, elements: int, size: float, sums: int) -> None:
+        """Like `afford`, for work that reduces no fraction."""
+        share = self.sum_seconds(size) / self.seconds(size)
+        self.afford(work, elements, size, int(saturated(sums) * share))
 
     def afford_product(
         self, work: str, elements: int, factor: Callable[[], Raw], count: int

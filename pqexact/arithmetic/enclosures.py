@@ -16,15 +16,13 @@ from pqexact.arithmetic.base import Arithmetic, Other, Raw, Row
 from pqexact.arithmetic.convolution import binomials, convolve
 from pqexact.arithmetic.windows import windowed_convolution
 from pqexact.errors import InputError, UndecidedError, quote
-from pqexact.numbers import dyadic
+from pqexact.numbers import dyadic, rounding
 from pqexact.numbers.ball import Ball, arb_of, new_ball
 from pqexact.numbers.elementary import enclose, integer_power
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.reading import is_floating
 
 Result = TypeVar("Result")
-
-_FLOAT_BITS = 40  # that a short computation in floats is trusted to
 
 
 class Enclosures(Arithmetic[Raw]):
@@ -65,17 +63,15 @@ class Enclosures(Arithmetic[Raw]):
             "or use arithmetic='symbolic' for symbols."
         )
 
-    def accept(self, value: object, name: str) -> Raw:
-        x = super().accept(value, name)
-        if not is_floating(value) or _is_short(self.read_result(value, name)):
-            return x
-        if self.judging:  # a float's rounding must refute nothing
-            return self.blurred(x, _FLOAT_BITS)
-        warnings.warn(
-            f"{name.partition('(')[0]} returned a rounded float. It is taken at face value, so its "
-            "rounding error is in no radius. Return a Fraction, a Ball or a sympy expression.",
-            stacklevel=1,
-        )
+    def _convert_result(self, value: object, name: str) -> Raw:
+        x = super()._convert_result(value, name)
+        if not rounding.is_judging() and is_floating(value) and _looks_rounded(value):
+            warnings.warn(
+                f"{name.partition('(')[0]} returned a rounded float. It is taken at face value, so "
+                "its rounding error is in no radius. Return a Fraction, a Ball or a sympy "
+                "expression.",
+                stacklevel=1,
+            )
         return x
 
     def is_zero(self, x: Raw) -> bool:
@@ -166,7 +162,7 @@ class Balls(Enclosures[arb]):
         return ball
 
     def export(self, x: arb, digits: int) -> Number:
-        return new_ball(x, self.bits, digits)
+        return new_ball(x, self.bits, digits, rounding.met_so_far())
 
     def exp(self, x: arb) -> arb:
         return x.exp()
@@ -195,6 +191,6 @@ def by_enclosures(
     return method(arithmetic) if isinstance(arithmetic, Enclosures) else None
 
 
-def _is_short(number: Number) -> bool:
-    """Whether a float looks typed, like 0.25 or 1e-70, and not rounded, like 1/3."""
-    return isinstance(number, mpq) and len(str(abs(number.numerator)).rstrip("0")) <= 12
+def _looks_rounded(value: object) -> bool:
+    """Whether a float looks rounded, like 1/3, and not typed, like 0.25 or 1e-70."""
+    return any(x.evident for x in rounding.examine(value)) and not rounding.is_plain(value)

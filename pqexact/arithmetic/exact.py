@@ -6,6 +6,7 @@ unreduced until one of its entries is asked for.
 
 from __future__ import annotations
 
+import numbers
 import operator
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
@@ -13,10 +14,11 @@ from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 from gmpy2 import mpz
 
-from pqexact.arithmetic.base import Arithmetic, Element, Row
+from pqexact.arithmetic.base import Arithmetic, Element, NeedsRounding, Row
 from pqexact.arithmetic.convolution import binomials, convolve
 from pqexact.budget import require
-from pqexact.errors import InputError, quote
+from pqexact.errors import quote
+from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.reading import is_floating
 
@@ -84,16 +86,28 @@ class Exact(Arithmetic[Ratio], Generic[Ratio, Whole]):
     def whole_size(self, whole: Whole) -> float: ...
 
     def read_result(self, value: object, name: str) -> Number:
+        number = super().read_result(value, name)
         if is_floating(value):
-            raise InputError(
+            raise NeedsRounding(
                 f"{name} returned the float {quote(value)}, which cannot enter exact work. "
                 "Return an int, or a Fraction such as Fraction(M, T + 2), or use "
-                "arithmetic='mpmath'."
+                "arithmetic='ball'."
             )
-        return super().read_result(value, name)
+        if isinstance(number, Ball):
+            raise NeedsRounding(
+                f"{name} returned the rounded value {quote(value)}, which cannot enter exact work. "
+                "Return an exact number, or use arithmetic='ball'."
+            )
+        return number
 
     def is_zero(self, x: Ratio) -> bool:
         return not x.numerator
+
+    def ceiling(self, x: Ratio) -> int:
+        value = self.export(x, 0)
+        if isinstance(value, numbers.Rational):
+            return -(-int(value.numerator) // int(value.denominator))
+        return super().ceiling(x)
 
     def compact(self, row: Row[Ratio]) -> CommonRow[Ratio, Whole]:
         """The row over the least common denominator of its entries."""
@@ -110,11 +124,13 @@ class Exact(Arithmetic[Ratio], Generic[Ratio, Whole]):
     def expected_change(self, odds: Row[Ratio], after: Row[Ratio], before: Ratio) -> Ratio:
         # A value's denominator often divides its weight. Cancelling that first is cheap, and
         # leaves only small denominators, so that a change of zero costs no large gcd.
-        down, up = self.compact(odds).numerators
-        total = down + up
-        mean = self.fraction(total, before.denominator)
-        top, bottom = -mean.numerator * before.numerator, mean.denominator
-        for weight, value in zip((down, up), after, strict=True):
+        weights = self.compact(odds).numerators
+        total = sum(weights[1:], weights[0])
+        top, bottom = self.zero.numerator, self.one.denominator
+        for weight, value in zip((*weights, total), (*after, -before), strict=True):
+            if weight == value.denominator:
+                top += bottom * value.numerator
+                continue
             ratio = self.fraction(weight, value.denominator)
             top = top * ratio.denominator + ratio.numerator * bottom * value.numerator
             bottom = bottom * ratio.denominator
@@ -176,6 +192,9 @@ class Exact(Arithmetic[Ratio], Generic[Ratio, Whole]):
         self, work: str, elements: int, factor: Callable[[], Ratio], count: int
     ) -> None:
         self.afford(work, elements, self.power_size(factor(), count), count)
+
+    def sum_seconds(self, size: float) -> float:
+        return 5e-7 + 1e-10 * size
 
     def seconds(self, size: float) -> float:
         return 1e-6 + 3e-9 * float(size**1.35)  # a gcd, which dwarfs the other operations

@@ -9,6 +9,7 @@ from pqexact.arithmetic.base import Arithmetic, Element, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError
 from pqexact.numbers.kinds import Value
+from pqexact.numbers.rounding import Ledger
 from pqexact.progress import track
 
 Recipe = Callable[[Arithmetic[Element]], Row[Element]]
@@ -30,7 +31,8 @@ class LazyRow(Generic[Value]):
         self._recipe, self._sources = recipe, sources
         self._wrapped: dict[int, Value] = {}
         self._rows: dict[Arithmetic[Any], Row[Any]] = {}
-        self._first, self._rows[self._first] = system.run(lambda a: (a, recipe(a)))
+        with Ledger() as self._rounding:
+            self._first, self._rows[self._first] = system.run(lambda a: (a, recipe(a)))
         widened = system.name != self._first.name
         self.system: NumberSystem[Value] = system.with_symbols() if widened else system
 
@@ -39,6 +41,7 @@ class LazyRow(Generic[Value]):
         self._wrapped = dict(enumerate(values))
 
     def row(self, arithmetic: Arithmetic[Raw]) -> Row[Raw]:
+        self._rounding.repeat()
         # Sources first, and without recursion, since W @ (W @ ...) can be thousands deep.
         pending: list[LazyRow] = [] if arithmetic in self._rows else [self]
         while pending:
@@ -63,6 +66,7 @@ class LazyRow(Generic[Value]):
 
     def value(self, index: int) -> Value:
         if index in self._wrapped:
+            self._rounding.repeat()
             return self._wrapped[index]
         (value,) = self._wrap([index])
         if self.system.exact:  # reducing a fraction is dear; wrapping a ball is not

@@ -37,9 +37,9 @@ class Midpoints(Balls):
         x = arb(dyadic.from_mpf(number._mpf_))
         return self.blurred(x, number.bc - _SPARE - 2) if number.bc >= self.target else x
 
-    def accept(self, value: object, name: str) -> arb:
+    def _convert_result(self, value: object, name: str) -> arb:
         if not isinstance(value, mpmath.mpf) or value.bc <= 53:  # inf and nan have no length
-            return super().accept(value, name)
+            return super()._convert_result(value, name)
         x = self.convert(value)
         return self.blurred(x, self.bits - _CALLBACK_LOSS) if value.bc > self.bits // 2 else x
 

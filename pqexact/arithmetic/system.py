@@ -5,46 +5,33 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any, Generic, Literal, NamedTuple, TypeVar, cast, get_args
+from typing import Any, Generic, TypeVar, cast, get_args
 
 import sympy
 from flint import arb
-from gmpy2 import mpq
 
-from pqexact.arithmetic.base import Arithmetic, Element, Raw
+from pqexact.arithmetic.base import Arithmetic, Element, NeedsRounding, NeedsSymbols, Raw
 from pqexact.arithmetic.enclosures import Balls, Enclosures
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.midpoints import Midpoints
-from pqexact.arithmetic.rationals import RATIONALS, NeedsSymbols
+from pqexact.arithmetic.rationals import RATIONALS
 from pqexact.arithmetic.symbols import symbols_for
 from pqexact.errors import InputError, LimitError, PrecisionError, UndecidedError, quote
 from pqexact.numbers import dyadic
 from pqexact.numbers.ball import GUARD_BITS, Ball, bits_for, read_digits
 from pqexact.numbers.context import ambient_bits
 from pqexact.numbers.digits import upper_bound
-from pqexact.numbers.kinds import ArithmeticName, Number, Value
+from pqexact.numbers.kinds import ArithmeticName, Value
 from pqexact.numbers.parameters import has_symbols
+from pqexact.numbers.rounding import Ledger
 from pqexact.numbers.text import as_typed
 
 Result = TypeVar("Result")
-Status = Literal["proved", "bounded", "numerical", "refuted"]
 
-NAMES: tuple[ArithmeticName, ...] = get_args(
-    ArithmeticName
-)  # each can stand in for those before it
+# Each can stand in for those before it.
+NAMES: tuple[ArithmeticName, ...] = get_args(ArithmeticName)
 _DEPTH = 4  # times the first precision, before a value counts as indistinguishable from zero
 _DOUBLINGS = 7  # beyond that, for a value that is known not to be zero
-
-
-class Survey(NamedTuple):
-    """What became of the claim that some values are all zero."""
-
-    status: Status
-    arithmetic: str
-    checked: int
-    witness: Any = None
-    value: Number = None
-    bound: Number = None
 
 
 @dataclass(frozen=True)
@@ -138,7 +125,9 @@ class NumberSystem(Generic[Value]):
         for doubling in range(_DOUBLINGS + 1):
             yield _enclosures(self.name, max(first, depth) << doubling, target, judging), True
 
-    def run(self, compute: Callable[[Arithmetic[Element]], Result]) -> Result:
+    def run(
+        self, compute: Callable[[Arithmetic[Element]], Result], *, judging: bool = False
+    ) -> Result:
         """compute(arithmetic), at the first precision at which it decides all that it asks."""
         if self.name == "rational":
             try:
@@ -147,7 +136,7 @@ class NumberSystem(Generic[Value]):
                 pass
         if self.exact:
             return _inside(self._symbols, compute)
-        ladder = self._ladder(judging=False)
+        ladder = self._ladder(judging)
         while True:
             arithmetic, deep = next(ladder)
             try:
@@ -168,6 +157,15 @@ class NumberSystem(Generic[Value]):
             except (InputError, LimitError, UndecidedError):
                 raise undecided from None
 
+    def or_in_balls(self, compute: Callable[[NumberSystem[Any]], Result]) -> Result:
+        """compute(system) here, or in balls if an observable turns out to give rounded numbers."""
+        try:
+            return compute(self)
+        except NeedsRounding:
+            if any(map(has_symbols, self.expressions)):
+                raise
+            return compute(replace(self, name="ball"))
+
     def export(self, arithmetic: Arithmetic[Raw], x: Raw) -> Value:
         return cast("Value", arithmetic.export(x, self.digits))
 
@@ -183,7 +181,7 @@ class NumberSystem(Generic[Value]):
             return self.run(lambda exact: [self.export(exact, x) for x in compute(exact)])
         widest = None
         for arithmetic, deep in self._ladder(judging):
-            with arithmetic.active():
+            with arithmetic.active(), Ledger():
                 try:
                     values = [_settled(arithmetic, x, deep) for x in compute(arithmetic)]
                 except UndecidedError:
@@ -205,39 +203,6 @@ class NumberSystem(Generic[Value]):
             f"{self.digits} digits were not reached at {arithmetic.bits} bits: a value may be "
             "undefined. Use exact rationals, or more digits."
         )
-
-    def survey(
-        self, claims: Callable[[Arithmetic[Element]], Iterable[tuple[Any, Element]]]
-    ) -> Survey:
-        """Examine (place, value) pairs up to the first value that is certainly not zero."""
-        found = Survey("proved", self.name, 0)
-
-        def examine(arithmetic: Arithmetic[Element]) -> list[Element]:
-            nonlocal found
-            checked, undecided, bound = 0, None, arb(0)
-            for checked, (place, value) in enumerate(claims(arithmetic), 1):
-                try:
-                    if arithmetic.differs_from_zero(value):
-                        found = Survey("refuted", arithmetic.name, checked, place)
-                        return [value]
-                except UndecidedError as error:  # a later place may still refute the claim
-                    undecided = undecided or (
-                        UndecidedError(f"At {place}: {error}") if place else error
-                    )
-                if isinstance(arithmetic, Enclosures):
-                    bound = bound.max(arithmetic.ball(value).abs_upper())
-            if undecided:
-                raise undecided
-            if not isinstance(arithmetic, Enclosures):
-                found = Survey("proved", arithmetic.name, checked, bound=mpq(0))
-                return [arithmetic.zero]
-            status: Status = "bounded" if self.name == "ball" else "numerical"
-            upper = dyadic.to_mpf(bound.upper()) if bound.is_finite() else None
-            found = Survey(status, self.name, checked, bound=upper)
-            return [arithmetic.element(arb(0, 1) * bound)]
-
-        (value,) = self.values(examine, judging=True)
-        return found._replace(value=value)
 
 
 def describe(name: str, digits: int | None) -> str:
@@ -270,7 +235,7 @@ def _settled(arithmetic: Enclosures[Raw], x: Raw, deep: bool) -> tuple[Raw, bool
 def _inside(
     arithmetic: Arithmetic[Any], compute: Callable[[Arithmetic[Element]], Result]
 ) -> Result:
-    with arithmetic.active():
+    with arithmetic.active(), Ledger():
         return compute(arithmetic)
 
 

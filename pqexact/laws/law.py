@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
+from pqexact.arithmetic.survey import survey
 from pqexact.errors import InputError, quote
 from pqexact.laws import algebra, functions, statistics
 from pqexact.laws.keys import Names, as_label
@@ -43,7 +44,7 @@ class Law(Measure[Value]):
         super().__init__(masses, names=names, arithmetic=arithmetic, digits=digits)
         self._check_signs()
         entries = self._entries
-        excess = entries.system.survey(lambda a: [(None, algebra.total(a, entries) - 1)])
+        excess = survey(entries.system, lambda a: [(None, algebra.total(a, entries) - 1)])
         if excess.status != "refuted":
             return
         # A Series hands out Python's floats, and only its array tells how precise they were.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import sympy
@@ -13,11 +13,12 @@ from gmpy2 import mpq
 
 from pqexact.budget import require
 from pqexact.errors import InputError, UndecidedError, quote
-from pqexact.numbers import dyadic
+from pqexact.numbers import dyadic, rounding
 from pqexact.numbers.context import Working, ambient_bits
 from pqexact.numbers.digits import formatted, show, true_digits
 from pqexact.numbers.elementary import enclose, integer_power
 from pqexact.numbers.reading import read_integer, read_real
+from pqexact.numbers.rounding import Roundings
 
 GUARD_BITS = 48
 
@@ -47,11 +48,12 @@ class Ball:
     (True, True, '1.39561')
     """
 
-    __slots__ = ("_ball", "_bits", "_digits")
+    __slots__ = ("_ball", "_bits", "_digits", "_rounding")
 
     _ball: arb
     _bits: int
     _digits: int
+    _rounding: Roundings  # of floats that went in, whose errors the radius does not cover
 
     def __init__(self, mid: object, rad: object = 0, *, digits: int = 50) -> None:
         self._digits = read_digits(digits)
@@ -64,6 +66,7 @@ class Ball:
                     "numbers, with rad >= 0."
                 )
             self._ball = middle if radius.is_zero() else middle + arb(0, radius.upper())
+        self._rounding = _mark(mid) if radius.is_zero() else ()
 
     @property
     def mid(self) -> Any:
@@ -132,7 +135,8 @@ class Ball:
                 f"{''.join(f' and {quote(other)}' for other in others)}: it may divide by zero "
                 "or leave the real line. Use more digits, or other operands."
             )
-        return new_ball(result, bits, max(ball._digits for ball in balls))
+        marks = [mark for x in (self, *others) if (mark := _mark(x))]
+        return new_ball(result, bits, max(ball._digits for ball in balls), rounding.join(marks))
 
     def __add__(self, other: object) -> Ball:
         return self._apply(operator.add, "+", other)
@@ -162,7 +166,7 @@ class Ball:
     __rmul__ = __mul__
 
     def __neg__(self) -> Ball:
-        return new_ball(self._ball.neg(exact=True), self._bits, self._digits)
+        return new_ball(self._ball.neg(exact=True), self._bits, self._digits, self._rounding)
 
     def __pos__(self) -> Ball:
         return self
@@ -238,14 +242,30 @@ class Ball:
 
     def __reduce__(self) -> tuple[Any, ...]:
         parts = dyadic.split(self._ball.mid()), dyadic.split(self._ball.rad())
-        return rebuild_ball, (*parts, self._bits, self._digits)
+        marks = tuple(map(tuple, self._rounding))
+        return rebuild_ball, (*parts, self._bits, self._digits), marks or None
+
+    def __setstate__(self, marks: Iterable[tuple[str, int, int, int, bool]]) -> None:
+        self._rounding = tuple(rounding.Rounding(*mark) for mark in marks)
 
 
-def new_ball(enclosure: arb, bits: int, digits: int) -> Ball:
+def new_ball(enclosure: arb, bits: int, digits: int, marks: Roundings = ()) -> Ball:
     """A `Ball` that computes at `bits`, and prints up to `digits`."""
     ball = object.__new__(Ball)
-    ball._ball, ball._bits, ball._digits = enclosure, bits, digits
+    ball._ball, ball._bits, ball._digits, ball._rounding = enclosure, bits, digits, marks
     return ball
+
+
+def rounding_in(value: object) -> Roundings:
+    """The rounding that a number of any type may have, outside its radius."""
+    return value._rounding if isinstance(value, Ball) else rounding.examine(value)
+
+
+def _mark(operand: object) -> Roundings:
+    """What a ball remembers of an operand. A float like 0.25 is just the decimal that was typed."""
+    if type(operand) in (int, mpq) or (type(operand) is float and rounding.is_plain(operand)):
+        return ()
+    return () if isinstance(operand, arb) and not operand.is_exact() else rounding_in(operand)
 
 
 def arb_of(ball: Ball) -> arb:

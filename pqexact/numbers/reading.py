@@ -60,6 +60,8 @@ def read_real(value: Any, name: str) -> Rational | float | None:
         return mpq(value)
     if isinstance(value, str):
         return _read_text(value, name)
+    if type(value).__name__ == "ndarray" and value.ndim == 0:
+        return read_real(value[()], name)
     if isinstance(value, (flint.fmpz, numbers.Integral)):
         return mpq(operator.index(value))
     if isinstance(value, (flint.fmpq, sympy.Rational)):

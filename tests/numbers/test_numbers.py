@@ -138,8 +138,8 @@ assert not {{"matplotlib", "hypothesis", "dask", "distributed", "pandas"}} & set
 def test_no_float_enters_exact_work(arithmetic, value):
     with pytest.raises(pq.InputError, match=r"drift\(0, 0\) returned the float"):
         pq.Process(2, lambda T, M: value, arithmetic).law()
-    with pytest.raises(pq.InputError, match="float"):
-        pq.check_martingale(pq.Process(2, lambda T, M: 0, arithmetic), lambda T, M: value)
+    fair = pq.Process(2, lambda T, M: 0, arithmetic)
+    assert pq.check_martingale(fair, lambda T, M: value).status == "numerical"
 
 
 def test_a_rounded_float_in_balls_is_pointed_out():
