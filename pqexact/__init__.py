@@ -22,6 +22,7 @@ from pqexact.models.exchangeable.exchangeable import Exchangeable
 from pqexact.numbers.ball import Ball
 from pqexact.paper.audit import verify
 from pqexact.paper.prediction import predict_final
+from pqexact.process.chain import Chain
 from pqexact.process.kick import Kick
 from pqexact.process.process import Process
 from pqexact.process.stopping import StoppingRule
@@ -31,6 +32,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Ball",
+    "Chain",
     "CurieWeiss",
     "Exchangeable",
     "InputError",

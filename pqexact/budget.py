@@ -8,11 +8,13 @@ from __future__ import annotations
 import math
 import os
 import sys
+import time
 from dataclasses import asdict, dataclass, fields, replace
 
 from pqexact.errors import InputError, LimitError, quote
 
 _VARIABLE = "PQEXACT_LIMITS"
+_PATIENCE = 5  # seconds before a pace is trusted: a loop may yet end early
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,21 @@ def require(work: str, remedy: str, **needs: float) -> None:
             f"{work} needs about {_amount('memory', needs['memory'])}, and the operating system "
             f"allows this process {_amount('memory', room)}. {remedy}, or raise `ulimit -v`."
         )
+
+
+class Pace:
+    """Holds a loop that calls a user's code, whose cost no formula knows, to the limit of time."""
+
+    def __init__(self, work: str, remedy: str) -> None:
+        self._work, self._remedy = work, remedy
+        self._start, self._done = time.monotonic(), 0
+
+    def advance(self, done: int, left: float) -> None:
+        """Count items that are done, and refuse the rest if at this pace it takes too long."""
+        self._done += done
+        elapsed = time.monotonic() - self._start
+        if elapsed > min(current().seconds / 10, _PATIENCE) and self._done:
+            require(self._work, self._remedy, seconds=elapsed * (1 + saturated(left) / self._done))
 
 
 def saturated(count: float) -> float:

@@ -3,31 +3,64 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 
 import gmpy2
 import sympy
 from gmpy2 import mpq, mpz
 
-from pqexact.arithmetic.base import Row
+from pqexact.arithmetic.base import NeedsSymbols, Row
 from pqexact.arithmetic.exact import Exact
 from pqexact.budget import saturated
 from pqexact.errors import InputError, quote
 from pqexact.numbers.kinds import Number
 
-
-class NeedsSymbols(InputError):
-    """A sympy expression met rational arithmetic. Symbolic arithmetic could go on."""
+_LONG = 256  # bits of a denominator, from which a reduction is worth putting off
 
 
-@contextmanager
-def within_arithmetic(place: Callable[[], str]) -> Iterator[None]:
-    """For values that define a process: they may not move its work into symbols."""
-    try:
-        yield
-    except NeedsSymbols as error:
-        raise InputError(f"{place()}: {error}") from None
+class Unreduced:
+    """A quotient with a positive denominator, which is reduced only when that is needed.
+
+    The gcd of two long integers costs as much as a thousand sums, and a check needs none.
+    """
+
+    __slots__ = ("denominator", "numerator")
+
+    def __init__(self, numerator: mpz, denominator: mpz) -> None:
+        self.numerator, self.denominator = numerator, denominator
+
+    def reduced(self) -> mpq:
+        return mpq(self.numerator, self.denominator)
+
+    def __add__(self, other: mpq) -> mpq:
+        if isinstance(other, int):
+            return Unreduced(self.numerator + other * self.denominator, self.denominator)
+        return self.reduced() + other
+
+    def __mul__(self, other: mpq) -> mpq:
+        if isinstance(other, int):
+            return Unreduced(self.numerator * other, self.denominator)
+        return self.reduced() * other
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Unreduced:
+        return Unreduced(-self.numerator, self.denominator)
+
+    def __sub__(self, other: mpq) -> mpq:
+        return self + -other
+
+    def __rsub__(self, other: mpq) -> mpq:
+        return -self + other
+
+    def __truediv__(self, other: mpq) -> mpq:
+        return self.reduced() / other
+
+    def __rtruediv__(self, other: mpq) -> mpq:
+        return other / self.reduced()
+
+    def __pow__(self, exponent: int) -> mpq:
+        return self.reduced() ** exponent
 
 
 class Rationals(Exact[mpq, mpz]):
@@ -49,7 +82,14 @@ class Rationals(Exact[mpq, mpz]):
         )
 
     def export(self, x: mpq, digits: int) -> Number:
-        return x
+        return x.reduced() if isinstance(x, Unreduced) else x
+
+    def quotient(self, a: mpq, b: mpq) -> mpq:
+        if b.numerator.bit_length() < _LONG or b.numerator < 0:
+            return a / b
+        if a.denominator == b.denominator:
+            return Unreduced(a.numerator, b.numerator)
+        return Unreduced(a.numerator * b.denominator, a.denominator * b.numerator)
 
     def fraction(self, numerator: mpz, denominator: mpz) -> mpq:
         return mpq(numerator, denominator)
@@ -61,13 +101,10 @@ class Rationals(Exact[mpq, mpz]):
         return gmpy2.gcd(a, b)
 
     def differs_from_zero(self, x: mpq) -> bool:
-        return bool(x)
+        return bool(x.numerator)
 
     def sign(self, x: mpq) -> int:
-        return int(gmpy2.sign(x))
-
-    def ceiling(self, x: mpq) -> int:
-        return -int(-x.numerator // x.denominator)
+        return int(gmpy2.sign(x.numerator))
 
     def slopes(self, row: Row[mpq]) -> list[int]:
         return super().slopes(self.rescaled(row))  # denominators are positive

@@ -7,22 +7,28 @@ If the mean increment m_T = E[s_(T+1) | F_T] is a martingale, then for all T > T
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any, Generic
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
 
-from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.system import NumberSystem
+from pqexact.budget import Pace, require
+from pqexact.checks.defects import all_defects, is_surely_reached
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws.observables import check_callable
-from pqexact.numbers.kinds import Number
+from pqexact.numbers.kinds import ArithmeticName, Given
+from pqexact.numbers.rounding import Ledger
+from pqexact.process.dynamics import Dynamics
 from pqexact.process.lattice import read_size, require_few_paths
+from pqexact.process.step_rule import Outcomes, ask_for_law
 from pqexact.progress import track
 
 History = tuple[Any, ...]
-Increments = Callable[[History], Mapping[Any, Number]]
+Increments = Callable[[History], Outcomes]
+
+_SMALLER = "Give a smaller N0"
 
 
 @dataclass(frozen=True)
@@ -39,15 +45,64 @@ class HiddenMartingale:
         return f"{self.martingale!r}\n{self.conservation!r}"
 
 
-@dataclass(frozen=True)
-class _Node(Generic[Raw]):
-    successors: list[History]
-    probabilities: Row[Raw]
-    mean: Raw  # of the next increment
+class _Histories(Dynamics):
+    """The chain whose state is the whole history. Histories are numbered as they are met."""
+
+    start = 0
+
+    def __init__(self, N0: int, increments: Increments) -> None:
+        self.N0, self._increments = N0, increments
+        self._origins: list[tuple[int, Any]] = [(0, None)]  # the parent, and the last increment
+        self._numbers: dict[tuple[int, Any], int] = {}
+        self._arithmetic: object = None
+        self._laws: dict[int, dict[int, Any]] = {}
+        self._rounding = Ledger()
+
+    def parameters(self) -> dict[str, Any]:
+        return {"N0": self.N0}
+
+    def history(self, state: int) -> History:
+        increments = []
+        while state:
+            state, increment = self._origins[state]
+            increments.append(increment)
+        return tuple(reversed(increments))
+
+    def transitions(self, arithmetic: Arithmetic[Raw], T: int, state: int) -> dict[int, Raw]:
+        if arithmetic is not self._arithmetic:
+            self._arithmetic, self._laws, self._rounding = arithmetic, {}, Ledger()
+        with self._rounding:
+            if state not in self._laws:
+                law = ask_for_law(arithmetic, self._increments, "increments", self.history(state))
+                self._laws[state] = {self._extended(state, s): chance for s, chance in law.items()}
+                require_few_paths(len(self._laws), _SMALLER)
+        return self._laws[state]
+
+    def _extended(self, state: int, increment: object) -> int:
+        if (state, increment) not in self._numbers:
+            self._numbers[state, increment] = len(self._origins)
+            self._origins.append((state, increment))
+        return self._numbers[state, increment]
+
+    def next_increments(self, arithmetic: Arithmetic[Raw], T: int, state: int) -> list[Raw]:
+        following = self.transitions(arithmetic, T, state)
+        try:
+            return [arithmetic.accept(self._origins[to][1], "increments") for to in following]
+        except InputError as error:
+            raise InputError(f"After {quote(self.history(state))}: {error}") from None
+
+    def mean_increment(self, arithmetic: Arithmetic[Raw], T: int, state: int) -> Raw:
+        _, chances = self.chances(arithmetic, T, state)
+        return arithmetic.dot(chances, self.next_increments(arithmetic, T, state))
 
 
 def check_hidden_martingale(
-    N0: int, increments: Increments, arithmetic: str = "rational", digits: int = 50
+    N0: int,
+    increments: Increments,
+    arithmetic: ArithmeticName = "rational",
+    digits: int = 50,
+    *,
+    tolerance: Given | None = None,
 ) -> HiddenMartingale:
     """Check both sides of the theorem at every history of a process with N0 steps.
 
@@ -64,76 +119,52 @@ def check_hidden_martingale(
     steps = read_size(N0)
     check_callable(increments, "increments", "history")
     system = NumberSystem.choose(arithmetic, digits, steps)
+    # Even a single path has a defect for each pair of stages.
+    require("Checking every pair of stages", _SMALLER, seconds=2e-6 * steps * steps)
+    chain = _Histories(steps, increments)
 
-    @lru_cache(maxsize=1)
-    def tree(arithmetic: Arithmetic[Raw]) -> dict[History, _Node[Raw]]:
-        return _grow(arithmetic, increments, steps)
+    def premise(a: Arithmetic[Raw]) -> Iterator[tuple[Any, ...]]:
+        for site, *values in all_defects(a, chain, chain.mean_increment, steps - 1):
+            yield site, *values, *chain.next_increments(a, *site)
 
-    def martingale(arithmetic: Arithmetic[Raw]) -> Iterator[tuple[History, Raw]]:
-        nodes = tree(arithmetic)
-        for history, node in nodes.items():
-            if len(history) < steps - 1:
-                means = [nodes[successor].mean for successor in node.successors]
-                yield history, arithmetic.dot(node.probabilities, means) - node.mean
-
-    def conservation(arithmetic: Arithmetic[Raw]) -> Iterator[tuple[tuple[History, int], Raw]]:
-        gains: dict[History, list[Raw]] = {}  # E[M_T - M_T0 | history] for T = T0 + 1, ..., N0
-        for history, node in reversed(tree(arithmetic).items()):
-            later = zip(*(gains.pop(successor, []) for successor in node.successors), strict=True)
-            gains[history] = [node.mean]
-            gains[history] += [node.mean + arithmetic.dot(node.probabilities, g) for g in later]
-            for ahead, gain in enumerate(gains[history][1:], 2):
-                yield (history, len(history) + ahead), gain - ahead * node.mean
-
-    result = HiddenMartingale(
-        judge("the mean increment is a martingale", system, martingale),
-        judge("E[M_T | F_T0] = M_T0 + (T - T0) m_T0", system, conservation),
+    martingale = judge("the mean increment is a martingale", system, premise, tolerance)
+    conservation = judge(
+        "E[M_T | F_T0] = M_T0 + (T - T0) m_T0", system, lambda a: _excesses(a, chain), tolerance
     )
-    if not result.martingale:
-        system.run(lambda a: _require_possible(a, increments, result.martingale.witness))
-    if not result.conservation:
-        system.run(lambda a: _require_possible(a, increments, result.conservation.witness[0]))
-    return result
 
-
-def _require_possible(
-    arithmetic: Arithmetic[Raw], increments: Increments, history: History
-) -> None:
-    for T, step in enumerate(history):
-        chance = arithmetic.accept(increments(history[:T])[step], "increments")
-        if not arithmetic.differs_from_zero(chance):
-            raise UndecidedError(
-                f"Cannot decide: the identity fails after {quote(history)}, whose probability may "
-                "be zero. Leave out increments that cannot occur."
-            )
-
-
-def _grow(
-    arithmetic: Arithmetic[Raw], increments: Increments, steps: int
-) -> dict[History, _Node[Raw]]:
-    """Every history of fewer than `steps` increments that can occur, shortest first."""
-    nodes: dict[History, _Node[Raw]] = {}
-    level: list[History] = [()]
-    for _ in range(steps):
-        require_few_paths(len(nodes) + len(level), "Give a smaller N0")
-        for history in track(level, "histories"):
-            nodes[history] = _node(arithmetic, increments(history), history)
-        level = [successor for history in level for successor in nodes[history].successors]
-    return nodes
-
-
-def _node(arithmetic: Arithmetic[Raw], law: object, history: History) -> _Node[Raw]:
-    name = f"increments({quote(history)})"
-    if not isinstance(law, Mapping) or not law:
-        raise InputError(f"{name} returned {quote(law)}. Return {{increment: probability}}.")
-    chances = {step: arithmetic.accept(chance, name) for step, chance in law.items()}
-    excess = sum(chances.values(), -arithmetic.one)
-    if arithmetic.differs_from_zero(excess) or any(map(arithmetic.is_negative, chances.values())):
-        raise InputError(
-            f"{name} returned {quote(law)}, which is no law. Give probabilities that are not "
-            "negative and sum to 1."
+    def possible_history(site: tuple[int, int]) -> History:
+        with Ledger(judging=True):
+            if system.run(lambda a: is_surely_reached(a, chain, site)):
+                return chain.history(site[1])
+        raise UndecidedError(
+            f"Cannot decide: the identity fails after {quote(chain.history(site[1]))}, whose "
+            "probability may be zero. Leave out increments that cannot occur."
         )
-    possible = {step: chance for step, chance in chances.items() if not arithmetic.is_zero(chance)}
-    probabilities = list(possible.values())
-    mean = arithmetic.dot(probabilities, [arithmetic.accept(step, name) for step in possible])
-    return _Node([(*history, step) for step in possible], probabilities, mean)
+
+    if not martingale:
+        martingale = replace(martingale, witness=possible_history(martingale.witness))
+    if not conservation:
+        site, T = conservation.witness
+        conservation = replace(conservation, witness=(possible_history(site), T))
+    return HiddenMartingale(martingale, conservation)
+
+
+def _excesses(arithmetic: Arithmetic[Raw], chain: _Histories) -> Iterator[tuple[Any, ...]]:
+    """E[M_T - M_T0 | history] - (T - T0) m_T0, for every history and every T from T0 + 2 on."""
+    layers = [[chain.start]]
+    pace = Pace("Checking every history", _SMALLER)
+    for T in track(range(chain.N0), "stages"):
+        require_few_paths(sum(map(len, layers)), _SMALLER)
+        layers.append([to for state in layers[T] for to in chain.transitions(arithmetic, T, state)])
+    left = sum(len(layer) * (chain.N0 - T) for T, layer in enumerate(layers))
+    gains: dict[int, list[Raw]] = {}  # E[M_T - M_T0 | history] for T = T0 + 1, ..., N0
+    for T0 in track(range(chain.N0)[::-1], "stages"):
+        for state in reversed(layers[T0]):
+            following, chances = chain.chances(arithmetic, T0, state)
+            increments = chain.next_increments(arithmetic, T0, state)
+            mean = arithmetic.dot(chances, increments)
+            later = zip(*(gains.pop(to, []) for to in following), strict=True)
+            gains[state] = [mean, *(mean + arithmetic.dot(chances, gain) for gain in later)]
+            for ahead, gain in enumerate(gains[state][1:], 2):
+                yield ((T0, state), T0 + ahead), gain - ahead * mean, gain, *increments
+            pace.advance(chain.N0 - T0, left := left - (chain.N0 - T0))

@@ -1,24 +1,24 @@
-"""Defects, and the checks of the martingale property and of optional sampling."""
+"""The checks of the martingale property and of optional sampling, and Doob's decomposition."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
-from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pqexact.arithmetic.base import Arithmetic, Raw
+from pqexact.checks.defects import all_defects, change, decompose, is_surely_reached, watch
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, UndecidedError, quote
-from pqexact.laws.observables import Observable, RawObservable, as_raw
+from pqexact.laws.observables import Observable
 from pqexact.models.exchangeable.model import ExchangeableModel, gibbs_of
-from pqexact.numbers.kinds import Number
-from pqexact.process import lattice
+from pqexact.numbers.kinds import Given, Number
+from pqexact.numbers.rounding import Ledger
+from pqexact.process.chain import Chain, chain_dynamics
 from pqexact.process.computed import system_of
-from pqexact.process.lattice import NoFreeSpins, Site
-from pqexact.process.lattice_dynamics import DriftRule
-from pqexact.process.process import Process, dynamics_of
-from pqexact.process.stopping import Rule, read_rule, stopped_masses
+from pqexact.process.dynamics import Site, State
+from pqexact.process.lattice import NoFreeSpins, read_stage, require_free_spin
+from pqexact.process.process import Process
+from pqexact.process.stopping import Rule, check_rule, ending_masses
 from pqexact.progress import track
 
 
@@ -30,31 +30,10 @@ def read_process(process: object) -> Process:
     return process
 
 
-def _read(process: Process, observable: Observable | None) -> tuple[RawObservable, str]:
-    """The observable on raw elements, and its name."""
-    dynamics = dynamics_of(read_process(process))
-    if observable is None or (isinstance(dynamics, DriftRule) and observable is dynamics.rule):
-        return as_raw(process.drift, "drift"), "the drift"
-    name = getattr(observable, "__name__", "<lambda>")
-    return as_raw(observable, "observable"), "the observable" if name == "<lambda>" else name
+def defect(process: Chain, T: int, M: State, observable: Observable | None = None) -> Number:
+    """E[f(T + 1, M') | M] - f(T, M), where M is the state at stage T, and M' the next.
 
-
-def _change(
-    arithmetic: Arithmetic[Raw], process: Process, f: RawObservable, T: int, M: int
-) -> tuple[Raw, list[int]]:
-    """The defect, and the values of M that can follow."""
-    odds = dynamics_of(process).odds(arithmetic, T, M)
-    following = [
-        M + spin for spin, odd in zip((-1, 1), odds, strict=True) if not arithmetic.is_zero(odd)
-    ]
-    after = [
-        f(arithmetic, T + 1, to) if to in following else arithmetic.zero for to in (M - 1, M + 1)
-    ]
-    return arithmetic.expected_change(odds, after, f(arithmetic, T, M)), following
-
-
-def defect(process: Process, T: int, M: int, observable: Observable | None = None) -> Number:
-    """E[f(T + 1, M') | M] - f(T, M), where f is the drift unless an observable is given.
+    Unless an observable is given, f is the drift, or the state of a chain that has no drift.
 
     >>> import pqexact as pq
     >>> pq.defect(pq.CurieWeiss(8, q="9/8").quench(), 3, 1)
@@ -62,33 +41,47 @@ def defect(process: Process, T: int, M: int, observable: Observable | None = Non
     >>> pq.defect(pq.CurieWeiss(64, j0=1, digits=6).mean_field(), 32, 8)
     -0.000320509
     """
-    f, _ = _read(process, observable)
-    T, M = lattice.read_site(T, M, process.N0, free=True)
-    is_odd = observable in (None, process.drift, process.forecast)
-    if isinstance(model := getattr(observable, "__self__", None), ExchangeableModel):
-        is_odd = (
-            observable == ExchangeableModel.mean_spin.__get__(model)
-            and gibbs_of(model).is_symmetric
-        )
+    f, dynamics = watch(process, observable).f, chain_dynamics(process)
+    T, M = dynamics.read_site(T, M)
+    if isinstance(process, Process):
+        require_free_spin(T, process.N0)
+    elif T == process.N0:
+        raise InputError(f"T={T} is the last stage, so no step leaves it. Give T up to {T - 1}.")
+    cancels = dynamics.is_symmetric(T, T + 2) and M == 0 and _is_odd(observable, process)
 
     def compute(arithmetic: Arithmetic[Raw]) -> Raw:
         try:
-            change, _ = _change(arithmetic, process, f, T, M)
+            value = change(arithmetic, dynamics, f, T, M)
         except NoFreeSpins:
             raise InputError(
                 f"T={T} is too late: the defect needs the observable at T={T + 1}, where no spin "
                 "is free. Give T up to N0 - 2."
             ) from None
-        cancels = is_odd and M == 0 and dynamics_of(process).is_symmetric(T, T + 2)
-        return arithmetic.zero if cancels else change
+        return arithmetic.zero if cancels else value
 
-    return system_of(process).value(compute)
+    return system_of(process).or_in_balls(lambda system: system.value(compute))
 
 
-def check_martingale(process: Process, observable: Observable | None = None) -> Verdict:
-    """Compute the defect at every site that the process can reach, stage by stage.
+def _is_odd(observable: Observable | None, chain: Chain) -> bool:
+    """Whether the observable is known to be odd in M, wherever the chain is symmetric."""
+    if isinstance(model := getattr(observable, "__self__", None), ExchangeableModel):
+        is_mean_spin = observable == ExchangeableModel.mean_spin.__get__(model)
+        return is_mean_spin and gibbs_of(model).is_symmetric
+    return isinstance(chain, Process) and observable in (None, chain.drift, chain.forecast)
 
-    The drift and a model's mean spin exist for T < N0, so a check on them ends at N0 - 1.
+
+def check_martingale(
+    process: Chain,
+    observable: Observable | None = None,
+    *,
+    by: int | None = None,
+    tolerance: Given | None = None,
+) -> Verdict:
+    """Compute the `defect` at every site that the process, or any chain, can reach.
+
+    `by` is the last stage at which the observable is read. The drift and a model's mean spin exist
+    for T < N0, so a check on them ends at N0 - 1 by itself. If rounded numbers such as floats go
+    in, defects up to `tolerance` pass; the default follows their precision and size.
 
     >>> import pqexact as pq
     >>> model = pq.CurieWeiss(8, q="9/8")
@@ -96,63 +89,42 @@ def check_martingale(process: Process, observable: Observable | None = None) -> 
     proved: the drift is a martingale (28 defects, exactly zero; exact rationals)
     >>> pq.check_martingale(model.quench(pq.Kick(4)), model.mean_spin).witness
     (3, -3)
+    >>> table = model.quench().table().to_numpy()  # floats, for T up to 7
+    >>> pq.check_martingale(model.quench(), lambda T, M: table[T, M], by=7).status
+    'numerical'
     """
-    raw, name = _read(process, observable)
-    N0 = process.N0
-
-    def defects(arithmetic: Arithmetic[Raw]) -> Iterator[tuple[Site, Raw]]:
-        work = "Checking every site"
-        arithmetic.afford(work, N0, arithmetic.size(arithmetic.one), 15 * N0 * N0)
-        f = lru_cache(maxsize=2 * N0 + 4)(raw)  # each site serves three defects
-        reached = [0]
-        for T in track(range(N0), "stages"):
-            size = arithmetic.size(f(arithmetic, T, reached[0])) if T else 0
-            arithmetic.afford(work, 4 * T, size, (N0 * N0 - T * T) // 2)
-            following = set()
-            for M in reached:
-                try:
-                    change, successors = _change(arithmetic, process, f, T, M)
-                except NoFreeSpins:
-                    if T + 1 < N0:
-                        raise
-                    return
-                yield (T, M), change
-                following.update(successors)
-            reached = sorted(following)
-
-    verdict = judge(f"{name} is a martingale", system_of(process), defects)
-    if not verdict:
-        system_of(process).run(
-            lambda arithmetic: _require_reached(arithmetic, process, *verdict.witness)
-        )
+    f, name, last = watch(process, observable)
+    dynamics, system = chain_dynamics(process), system_of(process)
+    claim = f"{name} is a martingale"
+    if by is not None:
+        last = min(last, read_stage(by, process.N0, "by", least=1))
+        claim += f" up to stage {last}"
+    verdict = judge(claim, system, lambda a: all_defects(a, dynamics, f, last), tolerance)
+    with Ledger(judging=True):
+        if not verdict and not system.run(
+            lambda a: is_surely_reached(a, dynamics, verdict.witness)
+        ):
+            raise UndecidedError(
+                f"Cannot decide: the defect at {quote(verdict.witness)} is not zero, but the "
+                "chance of getting there may be. Give a probability of 0, or a drift of 1 or -1, "
+                "as an integer."
+            )
     return verdict
 
 
-def _require_reached(arithmetic: Arithmetic[Raw], process: Process, T: int, M: int) -> None:
-    """A witness needs a path whose weights are all certainly not zero."""
-    reached = {0}
-    for stage in range(T):
-        reached = {
-            start + spin
-            for start in reached
-            for spin, odd in zip(
-                (-1, 1), dynamics_of(process).odds(arithmetic, stage, start), strict=True
-            )
-            if abs(start + spin - M) < T - stage and arithmetic.differs_from_zero(odd)
-        }
-    if not reached:
-        raise UndecidedError(
-            f"Cannot decide: the defect at ({T}, {M}) is not zero, but the chance of getting there "
-            "may be. Where the drift is 1 or -1, return it as an integer."
-        )
-
-
 def check_optional_sampling(
-    process: Process, rule: Rule, observable: Observable | None = None, given: Site | None = None
+    process: Chain,
+    rule: Rule,
+    observable: Observable | None = None,
+    given: Site | None = None,
+    *,
+    by: int | None = None,
+    tolerance: Given | None = None,
 ) -> Verdict:
-    """Check E[f(tau, M_tau)] = f(T, M), from (0, 0) or the site `given`, where `rule` sets tau.
+    """Check E[f(tau, M_tau)] = f(T, M), from the start or the site `given`, where `rule` sets tau.
 
-    Paths stop at N0 at the latest, or at N0 - 1 if f needs a free spin, as the drift does.
+    Paths stop at stage `by` at the latest. That is N0 unless given, or N0 - 1 if f needs a free
+    spin, as the drift does. `tolerance` is as in `check_martingale`.
 
     >>> import pqexact as pq
     >>> process = pq.CurieWeiss(8, q="9/8").quench()
@@ -160,26 +132,31 @@ def check_optional_sampling(
     >>> pq.check_optional_sampling(process, rule, process.forecast, given=(1, 1)).status
     'proved'
     """
-    f, name = _read(process, observable)
-    stopping, start = read_rule(rule), lattice.read_start(given, process.N0)
+    f, name, last = watch(process, observable)
+    dynamics = chain_dynamics(process)
+    check_rule(rule, dynamics)
+    start = dynamics.read_start(given)
+    if by is not None:
+        last = min(last, read_stage(by, process.N0, "by", least=start[0]))
 
-    def gap(arithmetic: Arithmetic[Raw], by: int) -> Raw:
-        masses = stopped_masses(arithmetic, dynamics_of(process), stopping, start, by)
-        values = [f(arithmetic, *site) for site in track(masses, "sites")]
-        terms = (mass * value for mass, value in zip(masses.values(), values, strict=True))
-        return sum(terms, -f(arithmetic, *start))
+    def gap(arithmetic: Arithmetic[Raw], before: Raw, last: int) -> tuple[Any, ...]:
+        masses = ending_masses(arithmetic, dynamics, rule, start, last)
+        sites = dict.fromkeys(site for site, _ in masses)
+        values = {site: f(arithmetic, *site) for site in track(sites, "sites")}
+        terms = (mass * values[site] for (site, _), mass in masses.items())
+        return start, sum(terms, -before), before, *values.values()
 
-    def defects(arithmetic: Arithmetic[Raw]) -> Iterator[tuple[Site, Raw]]:
-        f(arithmetic, *start)  # if it has no value at the start, say so
+    def defects(arithmetic: Arithmetic[Raw]) -> Iterator[tuple[Any, ...]]:
+        before = f(arithmetic, *start)
         try:
-            value = gap(
-                arithmetic, process.N0 - (name == "the drift" or observable == process.drift)
-            )
+            yield gap(arithmetic, before, last)
         except NoFreeSpins:
-            value = gap(arithmetic, process.N0 - 1)
-        yield start, value
+            if last < process.N0:
+                raise
+            yield gap(arithmetic, before, last - 1)
 
-    return judge(f"{name} keeps its mean at the stopping time", system_of(process), defects)
+    claim = f"{name} keeps its mean at the stopping time"
+    return judge(claim, system_of(process), defects, tolerance)
 
 
 class Decomposition(NamedTuple):
@@ -190,9 +167,9 @@ class Decomposition(NamedTuple):
 
 
 def doob(
-    process: Process, spins: Iterable[int], observable: Observable | None = None
+    process: Chain, spins: Iterable[State], observable: Observable | None = None
 ) -> Decomposition:
-    """Doob's decomposition of f, the drift by default, along a path.
+    """Doob's decomposition of f, the drift by default, along a path as `path_weight` takes it.
 
     The predictable part is the sum of the defects so far. For f = M, the martingale part is the
     paper's R, the sum of each spin less its drift.
@@ -201,22 +178,9 @@ def doob(
     >>> pq.doob(pq.CurieWeiss(2, q=2).quench(), [1, 1], lambda T, M: M).predictable
     [mpq(0,1), mpq(0,1), mpq(3,5)]
     """
-    raw, _ = _read(process, observable)
-    sites = lattice.sites_along(lattice.read_spins(spins, process.N0))
-
-    def compute(arithmetic: Arithmetic[Raw]) -> list[Raw]:
-        f = lru_cache(maxsize=8)(raw)
-        values, predictable = [f(arithmetic, 0, 0)], [arithmetic.zero]
-        for before, site in track(list(pairwise(sites)), "stages"):
-            try:
-                change, _ = _change(arithmetic, process, f, *before)
-                values.append(f(arithmetic, *site))
-            except NoFreeSpins:
-                if site[0] < process.N0:
-                    raise
-                break
-            predictable.append(predictable[-1] + change)
-        return [value - part for value, part in zip(values, predictable, strict=True)] + predictable
-
-    parts = system_of(process).values(compute)
+    watched, dynamics = watch(process, observable), chain_dynamics(process)
+    sites = dynamics.read_path(spins)
+    parts = system_of(process).or_in_balls(
+        lambda system: system.values(lambda a: decompose(a, dynamics, watched, sites))
+    )
     return Decomposition(parts[: len(parts) // 2], parts[len(parts) // 2 :])

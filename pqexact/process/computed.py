@@ -17,7 +17,7 @@ class Computed(Generic[Value]):
 
     @property
     def N0(self) -> int:
-        """The number of spins."""
+        """The last stage. For a magnet it is the number of spins."""
         return self._N0
 
     @property

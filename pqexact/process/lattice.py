@@ -98,17 +98,6 @@ def require_free_spin(T: int, N0: int) -> None:
         raise NoFreeSpins(f"T={T} leaves none of the N0={N0} spins free. Give T up to {N0 - 1}.")
 
 
-def read_start(given: Any, N0: int) -> Site:
-    if given is None:
-        return 0, 0
-    if not isinstance(given, (tuple, list)) or len(given) != 2:
-        raise InputError(f"given={quote(given)} is not a site. Give a pair (T, M).")
-    try:
-        return read_site(given[0], given[1], N0)
-    except InputError as error:
-        raise InputError(f"In given={quote(given)}, {error}") from None
-
-
 def read_spins(spins: Any, N0: int) -> tuple[int, ...]:
     """The first spins of a path."""
     if isinstance(spins, (str, bytes, set, Mapping)) or not isinstance(spins, Iterable):

@@ -1,42 +1,28 @@
-"""How mass moves from one stage to the next, in any arithmetic."""
+"""`LatticeDynamics`: chains whose state is one M that moves by 1, with faster ways for a row."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from typing import Any
-
-import cloudpickle
+import operator
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.arithmetic.rationals import within_arithmetic
-from pqexact.errors import InputError
-from pqexact.laws.observables import Observable, as_raw
-from pqexact.numbers.text import brief
-from pqexact.process.lattice import Band
+from pqexact.budget import Pace
+from pqexact.process import lattice
+from pqexact.process.dynamics import Dynamics
+from pqexact.process.lattice import Band, Site
 from pqexact.progress import track
 
 
-class LatticeDynamics(ABC):
-    """A Markov chain on the lattice. A subclass needs to give only its `odds`."""
+class LatticeDynamics(Dynamics):
+    """A subclass needs to give only its `parameters` and its `odds`."""
 
-    N0: int
-
-    @abstractmethod
-    def parameters(self) -> dict[str, Any]:
-        """What defines it, for a stored file."""
-
-    def describe(self, quantity: str, **more: object) -> dict[str, Any]:
-        """The parameters of one of its results."""
-        return {"quantity": quantity, **self.parameters(), **more}
+    start = 0
+    state_name = "M"
 
     @abstractmethod
     def odds(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Row[Raw]:
         """The chances of down and up, times any common factor."""
-
-    def is_symmetric(self, start: int, stop: int) -> bool:
-        """Whether flipping all spins is known to leave the steps between two stages unchanged."""
-        return False
 
     def mirror(self, start: int, stop: int) -> int | None:
         """An M about which the law at `stop`, from (start, 0), is known to be even."""
@@ -56,14 +42,31 @@ class LatticeDynamics(ABC):
             return arithmetic.convert(M)
         return M + (self.N0 - T) * self.drift(arithmetic, T, M)
 
-    # A path's weight is the product of its relative weights, times the potential at its end over
-    # that at its start. A potential that makes most relative weights 1 keeps exact numbers small.
-
-    def potential(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
-        return arithmetic.one
-
     def relative_weights(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Row[Raw]:
+        """The `weights`, less what the `potential` accounts for."""
         return self.weights(arithmetic, T, M)
+
+    def transitions(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> dict[int, Raw]:
+        return _by_arrival(arithmetic, M, self.weights(arithmetic, T, M))
+
+    def relative_transitions(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> dict[int, Raw]:
+        return _by_arrival(arithmetic, M, self.relative_weights(arithmetic, T, M))
+
+    def chances(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> tuple[list[int], Row[Raw]]:
+        odds = _by_arrival(arithmetic, M, self.odds(arithmetic, T, M))
+        return list(odds), list(odds.values())
+
+    def sites_ahead(self, states: int, stages: int) -> int:
+        return stages * (2 * states + stages) // 2
+
+    def read_site(self, T: object, M: object) -> Site:
+        return lattice.read_site(T, M, self.N0)
+
+    def read_path(self, spins: object) -> list[Site]:
+        return lattice.sites_along(lattice.read_spins(spins, self.N0))
+
+    def written_path(self, states: Sequence[int]) -> tuple[int, ...]:
+        return tuple(map(operator.sub, states[1:], states))
 
     def step(self, arithmetic: Arithmetic[Raw], masses: Band[Raw]) -> Band[Raw]:
         """The master equation, for one stage."""
@@ -82,58 +85,23 @@ class LatticeDynamics(ABC):
 
     def carry(self, arithmetic: Arithmetic[Raw], masses: Band[Raw], stop: int) -> Band[Raw]:
         """The masses at stage `stop`."""
+        work = "Stepping through every site"
+        pace = Pace(work, "Use a smaller size, or a faster drift")
         for T in track(range(masses.T, stop), "stages"):
             count = len(masses.values)
             size = arithmetic.row_size(masses.values) / count
-            steps_left = (stop - T) * (2 * count + stop - T) // 2
-            arithmetic.afford("Stepping through every site", 4 * count, size, 6 * steps_left)
+            sites_left = self.sites_ahead(count, stop - T)
+            arithmetic.afford(work, 4 * count, size, 6 * sites_left)
             masses = self.step(arithmetic, masses)
+            pace.advance(count, sites_left - count)
         return masses
+
+
+def _by_arrival(arithmetic: Arithmetic[Raw], M: int, pair: Row[Raw]) -> dict[int, Raw]:
+    return {to: x for to, x in zip((M - 1, M + 1), pair, strict=True) if not arithmetic.is_zero(x)}
 
 
 def normalized(odds: Row[Raw]) -> Row[Raw]:
     down, up = odds
     total = down + up
     return down / total, up / total
-
-
-class DriftRule(LatticeDynamics):
-    """A user's drift: the next spin is up with probability (1 + drift) / 2."""
-
-    def __init__(self, N0: int, rule: Observable) -> None:
-        self.N0, self.rule = N0, rule
-        self._raw = as_raw(rule, "drift")
-
-    def parameters(self) -> dict[str, Any]:
-        return {"model": "Process", "N0": self.N0, "drift": self._name}
-
-    @property
-    def _name(self) -> str:
-        return str(getattr(self.rule, "__name__", type(self.rule).__name__))
-
-    def __repr__(self) -> str:
-        return f"Process({self.N0}, {self._name})"
-
-    def drift(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
-        with within_arithmetic(lambda: f"drift({T}, {M})"):
-            drift = self._raw(arithmetic, T, M)
-        if arithmetic.is_negative(1 - drift) or arithmetic.is_negative(1 + drift):
-            raise InputError(
-                f"drift({T}, {M}) = {brief(arithmetic.export(drift, 15))} is outside [-1, 1], so "
-                "a probability would be negative. Return the mean of the next spin."
-            )
-        return drift
-
-    def odds(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Row[Raw]:
-        drift = self.drift(arithmetic, T, M)
-        return 1 - drift, 1 + drift
-
-    def weights(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Row[Raw]:
-        return [odd / 2 for odd in self.odds(arithmetic, T, M)]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle_rule, (self.N0, cloudpickle.dumps(self.rule))  # a lambda too
-
-
-def _unpickle_rule(N0: int, rule: bytes) -> DriftRule:
-    return DriftRule(N0, cloudpickle.loads(rule))

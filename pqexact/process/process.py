@@ -2,31 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from random import Random
+from collections.abc import Hashable, Iterable
 from typing import Literal, overload
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.arithmetic.lazy_row import unrepeatable
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.laws.measure import new_measure
-from pqexact.laws.observables import Observable, wraps_raw
+from pqexact.laws.observables import Observable, as_raw, name_of, wraps_raw
+from pqexact.laws.table import Table, new_table
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import ArithmeticName, Number, Value
-from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
-from pqexact.process.computed import Computed
+from pqexact.process.chain import Chain, new_chain
+from pqexact.process.drift_rule import DriftRule
+from pqexact.process.flow import masses_by_key
 from pqexact.process.lattice import Band, Site
-from pqexact.process.lattice_dynamics import DriftRule, LatticeDynamics
-from pqexact.process.sampling import sample_paths
-from pqexact.process.stopping import Rule, StoppingRule, read_rule, stopped_masses
+from pqexact.process.lattice_dynamics import LatticeDynamics
+from pqexact.process.tabulation import tabulate
 from pqexact.process.transfer_matrix import TransferMatrix
 
 
-class Process(Computed[Value]):
-    """At (T, M) the next spin is up with probability (1 + drift(T, M)) / 2.
+class Process(Chain[Value]):
+    """The chain whose state is M. The next spin is up with probability (1 + drift(T, M)) / 2.
 
     `model.quench()` makes one from a model. This constructor takes any rule with values in
     [-1, 1]. Here is Polya's urn:
@@ -66,12 +63,6 @@ class Process(Computed[Value]):
         self._N0 = lattice.read_size(N0)
         self._system = NumberSystem.choose(arithmetic, digits, self._N0)
         self._dynamics = DriftRule(self._N0, drift)
-
-    def __repr__(self) -> str:
-        return f"<{self._dynamics!r}: {self._system}>"
-
-    def _repr_html_(self) -> str:
-        return self._html("Process", self._dynamics.parameters())
 
     def _drift(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
         lattice.require_free_spin(T, self.N0)
@@ -128,15 +119,8 @@ class Process(Computed[Value]):
         lattice.require_free_spin(stage, self.N0)
         return TransferMatrix(self.N0, stage, stage + 1, (self._dynamics.step,), self._system)
 
-    def law(self, T: int | None = None, given: Site | None = None) -> Law[Value]:
-        """The law of M at stage T, the last by default, from (0, 0) or from the site `given`.
-
-        >>> import pqexact as pq
-        >>> dict(pq.CurieWeiss(2, q=2).quench().law(given=(1, 1)))
-        {-2: mpq(0,1), 0: mpq(1,5), 2: mpq(4,5)}
-        """
-        start = lattice.read_start(given, self.N0)
-        stage = self.N0 if T is None else lattice.read_stage(T, self.N0, least=start[0])
+    def _masses(self, start: Site, stage: int) -> LazyMasses[Value]:
+        """Every M of the stage is a key, and the dynamics may cross a stretch in one move."""
 
         def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
             arithmetic.afford("This law", 2 * stage, arithmetic.size(arithmetic.one), stage)
@@ -146,7 +130,7 @@ class Process(Computed[Value]):
         even = start[1] == 0 and self._dynamics.is_symmetric(start[0], stage)
         entries = LazyMasses(lattice.magnetizations(stage), recipe, self._system, int(even))
         entries.mirror = self._dynamics.mirror(start[0], stage) if start[1] == 0 else None
-        return new_measure(Law, entries, self._dynamics.describe("law", T=stage, given=start))
+        return entries
 
     def path_weight(self, spins: Iterable[int]) -> Value:
         """The probability that the first spins are `spins`: the product of the transfer weights.
@@ -155,66 +139,63 @@ class Process(Computed[Value]):
         >>> pq.CurieWeiss(2, q=2).quench().path_weight([1, -1])
         mpq(1,10)
         """
-        path = lattice.read_spins(spins, self.N0)
-        sites, dynamics = lattice.sites_along(path), self._dynamics
+        return super().path_weight(spins)
+
+    def covariance(self, T1: int, T2: int) -> Value:
+        """E[M1 * M2] - E[M1] * E[M2], where M1 and M2 are M at the stages T1 and T2.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(2, q=2).quench().covariance(1, 2)
+        mpq(8,5)
+        """
+        first, second = sorted(
+            lattice.read_stage(T, self.N0, n) for T, n in [(T1, "T1"), (T2, "T2")]
+        )
 
         def compute(arithmetic: Arithmetic[Raw]) -> Raw:
-            weight = arithmetic.one
-            for site, spin in zip(sites, path, strict=False):
-                weight = weight * dynamics.relative_weights(arithmetic, *site)[spin > 0]
-                if arithmetic.is_zero(weight):
-                    return weight
-            end, origin = (dynamics.potential(arithmetic, *sites[i]) for i in (-1, 0))
-            return weight * end / origin if path else weight
+            def weighted(masses: Band[Raw]) -> Band[Raw]:
+                sums = [arithmetic.convert(M) for M in masses.magnetizations]
+                return Band(masses.T, masses.first, arithmetic.multiply(masses.values, sums))
+
+            def first_moment(masses: Band[Raw]) -> Raw:
+                return arithmetic.dot(
+                    masses.values, [*map(arithmetic.convert, masses.magnetizations)]
+                )
+
+            arithmetic.afford(
+                "This covariance", 4 * second, arithmetic.size(arithmetic.one), second
+            )
+            early = self._dynamics.carry(arithmetic, Band.point(arithmetic, 0, 0), first)
+            # The master equation is linear, so it carries P * M1 just as it carries P.
+            late, product = (
+                self._dynamics.carry(arithmetic, x, second) for x in (early, weighted(early))
+            )
+            return first_moment(product) - first_moment(early) * first_moment(late)
 
         return self._system.value(compute)
 
-    def sample(self, count: int, seed: int) -> list[tuple[int, ...]]:
-        """`count` paths of N0 spins, drawn with the exact probabilities. A seed fixes them.
+    def table(self, observable: Observable | None = None) -> Table[Value]:
+        """{(T, M): observable(T, M)} over the whole lattice. The default observable is the drift.
+
+        Where the observable has no value, the last stage is left out, and so is a site that the
+        process cannot reach.
 
         >>> import pqexact as pq
-        >>> paths = pq.CurieWeiss(4, q=2).quench(pq.Kick(1)).sample(100, seed=7)
-        >>> len(paths), {path[0] for path in paths}
-        (100, {1})
+        >>> dict(pq.CurieWeiss(2, q=2).quench().table())
+        {(0, 0): mpq(0,1), (1, -1): mpq(-3,5), (1, 1): mpq(3,5)}
         """
-        random = Random(read_integer(seed, "seed", least=0))
-        return sample_paths(self._dynamics, self._system, read_integer(count, "count", 0), random)
+        f = self.drift if observable is None else observable
+        raw = as_raw(f, "observable")
 
-    def stop(self, rule: Rule, by: int | None = None, given: Site | None = None) -> Law[Value]:
-        """The law of the first site (T, M) at which `rule` holds, or else T = `by`.
+        def by_site(arithmetic: Arithmetic[Raw]) -> dict[Hashable, Raw]:
+            return tabulate(arithmetic, self._dynamics, raw)
 
-        The rule is a function of (T, M), or a `StoppingRule`. `by` is N0 unless given.
-
-        >>> import pqexact as pq
-        >>> dict(pq.CurieWeiss(2, q=2).quench().stop(lambda T, M: M == 1))
-        {(1, 1): mpq(1,2), (2, -2): mpq(2,5), (2, 0): mpq(1,10)}
-        """
-        start, stopping = lattice.read_start(given, self.N0), read_rule(rule)
-        last = self.N0 if by is None else lattice.read_stage(by, self.N0, "by", least=start[0])
-        sites: list[Site] = []
-
-        def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
-            nonlocal stopping
-            masses = stopped_masses(arithmetic, self._dynamics, stopping, start, last)
-            if not sites:
-                sites.extend(masses)
-                if not isinstance(rule, StoppingRule):  # its answers are all known now
-                    stops = frozenset(sites)
-                    stopping = read_rule(lambda T, M: (T, M) in stops)
-            elif not masses.keys() <= set(sites):
-                raise unrepeatable()
-            return [masses.get(site, arithmetic.zero) for site in sites]
-
-        entries = LazyMasses(sites, recipe, self._system, names=("T", "M"))
-        return new_measure(
-            Law, entries, self._dynamics.describe("stopped law", by=last, given=start)
-        )
+        values = self._system.or_in_balls(lambda system: masses_by_key(by_site, system, ("T", "M")))
+        return new_table(values, self._dynamics.describe("table", observable=name_of(f)))
 
 
 def new_process(dynamics: LatticeDynamics, system: NumberSystem[Value]) -> Process[Value]:
-    process = object.__new__(Process)
-    process._N0, process._dynamics, process._system = dynamics.N0, dynamics, system
-    return process
+    return new_chain(Process, dynamics, system)
 
 
 def dynamics_of(process: Process) -> LatticeDynamics:

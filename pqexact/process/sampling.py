@@ -1,58 +1,84 @@
 """Paths drawn with the exact probabilities.
 
-A spin is up when a uniform U in [0, 1) is below its chance. Bits of U, and of the chance, are
-produced until they settle that, so no probability is ever rounded.
+The outcomes of a step share [0, 1) by their chances, and a uniform U picks one. Bits of U, and of
+the chances, are produced until they settle which, so no probability is ever rounded.
 """
 
 from __future__ import annotations
 
+from bisect import bisect_right
+from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, partial
+from itertools import accumulate
 from random import Random
+from typing import NamedTuple
 
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.budget import require
-from pqexact.process.lattice_dynamics import LatticeDynamics
+from pqexact.budget import Pace, require
+from pqexact.errors import PrecisionError, quote
+from pqexact.process.dynamics import Dynamics, State
 from pqexact.progress import track
 
 _BITS = 64  # drawn at a time
+_REMEDY = "Ask for fewer paths, or a smaller N0"
+
+
+class _Shares(NamedTuple):
+    """Outcome i ends, and the next begins, between lows[i] and highs[i], in units of 2**-bits."""
+
+    outcomes: list[State]
+    lows: list[int]
+    highs: list[int]
 
 
 def sample_paths(
-    dynamics: LatticeDynamics, system: NumberSystem, count: int, random: Random
-) -> list[tuple[int, ...]]:
-    N0 = dynamics.N0
+    dynamics: Dynamics, system: NumberSystem, count: int, random: Random
+) -> list[tuple[State, ...]]:
+    N0, work = dynamics.N0, f"Sampling {count} paths of {dynamics.N0} steps"
     require(
-        f"Sampling {count} paths of {N0} spins",
-        "Ask for fewer paths, or a smaller N0",
+        work,
+        _REMEDY,
         memory=count * (20 * N0 + 200),
         seconds=N0 * (1e-6 * count + 5e-7 * min(N0, 10_000)),
     )
-
-    @lru_cache(maxsize=1 << 16)
-    def bracket(T: int, M: int, bits: int) -> tuple[int, int]:
-        """Integers below and above 2**bits times the chance of up."""
-
-        def compute(arithmetic: Arithmetic[Raw]) -> tuple[int, int]:
-            scaled = dynamics.weights(arithmetic, T, M)[1] * (1 << bits)
-            return -arithmetic.ceiling(-scaled), arithmetic.ceiling(scaled)
-
-        precise = system if 3 * system.digits >= bits else replace(system, digits=bits)
-        return precise.run(compute)
-
-    def draw(T: int, M: int) -> int:
-        uniform = bits = 0
-        while True:
-            uniform, bits = uniform << _BITS | random.getrandbits(_BITS), bits + _BITS
-            low, high = bracket(T, M, bits)
-            if not low <= uniform < high:
-                return 1 if uniform < low else -1
-
-    paths: list[list[int]] = [[] for _ in range(count)]
-    totals = [0] * count
+    paths, pace = [[dynamics.start] for _ in range(count)], Pace(work, _REMEDY)
     for T in track(range(N0 if count else 0), "stages"):  # by stage, so that paths share the work
-        for i, path in enumerate(paths):
-            path.append(draw(T, totals[i]))
-            totals[i] += path[-1]
-    return [tuple(path) for path in paths]
+        shares = cache(partial(_shares, dynamics, system, T))
+        for path in paths:
+            path.append(_draw(shares, T, path[-1], random))
+        pace.advance(1, N0 - T - 1)
+    paths.reverse()
+    return [dynamics.written_path(paths.pop()) for _ in range(count)]
+
+
+def _shares(dynamics: Dynamics, system: NumberSystem, T: int, state: State, bits: int) -> _Shares:
+    def compute(arithmetic: Arithmetic[Raw]) -> _Shares:
+        # The last outcome comes first, so that a small U means a spin up.
+        outcomes, chances = zip(
+            *reversed(dynamics.transitions(arithmetic, T, state).items()), strict=True
+        )
+        ends = [total * (1 << bits) for total in accumulate(chances[:-1])]
+        lows = [-arithmetic.ceiling(-end) for end in ends]
+        highs = accumulate(map(arithmetic.ceiling, ends), max)
+        return _Shares(list(outcomes), lows, list(highs))
+
+    digits = max(system.digits, _BITS // 2) if bits == _BITS else system.digits + 2 * bits
+    return replace(system, digits=digits).run(compute)
+
+
+def _draw(shares: Callable[[State, int], _Shares], T: int, state: State, random: Random) -> State:
+    uniform = bits = doubt = 0
+    while True:
+        uniform, bits = uniform << _BITS | random.getrandbits(_BITS), bits + _BITS
+        outcomes, lows, highs = shares(state, bits)
+        index = bisect_right(highs, uniform)
+        if index == len(lows) or uniform < lows[index]:
+            return outcomes[index]
+        earlier, doubt = doubt, highs[index] - lows[index]
+        if earlier and doubt > earlier << (_BITS // 2):
+            raise PrecisionError(
+                f"The step from ({T}, {quote(state)}) cannot be drawn: its probabilities are "
+                "known only within the radius of an input. Give exact inputs, such as ball.mid."
+            )

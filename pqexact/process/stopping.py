@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
+import operator
+import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.budget import require
-from pqexact.errors import InputError, quote
+from pqexact.arithmetic.system import NumberSystem
+from pqexact.errors import InputError, LimitError, PrecisionError, quote
+from pqexact.laws.keys import in_order
+from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.observables import check_callable
-from pqexact.process.lattice import Site
-from pqexact.process.lattice_dynamics import LatticeDynamics
-from pqexact.progress import track
-
-# The cost is projected only after this many visits, since a rule may stop everything soon.
-_PATIENCE = 1_000_000
-_STATE_BYTES = 400
+from pqexact.laws.stopped_law import StoppedLaw, new_stopped_law
+from pqexact.numbers.kinds import Value
+from pqexact.process.dynamics import Dynamics, Site, State, read_state
+from pqexact.process.flow import flow, masses_by_key
 
 
 @dataclass(frozen=True)
 class StoppingRule:
-    """A rule with memory. At each site, the first too, memory = update(memory, T, M), and then
-    stop(memory, T, M) is asked. Paths with equal memories are merged, so keep it small.
+    """A rule with memory. At each site, the first too, memory = update(memory, T, state), and
+    then stop(memory, T, state) is asked. Paths with equal memories are merged, so keep it small.
 
     >>> import pqexact as pq
     >>> drawdown = pq.StoppingRule(
@@ -35,83 +37,129 @@ class StoppingRule:
     """
 
     start: Hashable
-    update: Callable[[Any, int, int], Hashable]
-    stop: Callable[[Any, int, int], bool]
+    update: Callable[[Any, int, Any], Hashable]
+    stop: Callable[[Any, int, Any], bool]
 
     def __post_init__(self) -> None:
         check_callable(self.update, "update", "memory", "T", "M")
         check_callable(self.stop, "stop", "memory", "T", "M")
-        _check_hashable(self.start)
+        read_state(self.start, "start")
 
 
-Rule = StoppingRule | Callable[[int, int], bool]
+Rule = StoppingRule | Callable[[int, Any], bool]
 
 
-def read_rule(rule: Rule) -> StoppingRule:
-    if isinstance(rule, StoppingRule):
-        return rule
-    check_callable(rule, "rule", "T", "M")
-    return StoppingRule(None, lambda memory, T, M: None, lambda memory, T, M: rule(T, M))
+class _Remembering(Dynamics):
+    """The chain of pairs (state, memory)."""
+
+    def __init__(self, dynamics: Dynamics, rule: StoppingRule) -> None:
+        self.N0, self._dynamics, self._rule = dynamics.N0, dynamics, rule
+        self._stage, self._moves = -1, dict[State, Any]()  # many memories share one state's moves
+
+    def parameters(self) -> dict[str, Any]:
+        return self._dynamics.parameters()
+
+    def arrive(self, memory: Hashable, T: int, state: State) -> tuple[State, Hashable]:
+        return state, read_state(self._rule.update(memory, T, state), "The memory")
+
+    def transitions(self, arithmetic: Arithmetic[Raw], T: int, pair: State) -> dict[State, Raw]:
+        moves = self._dynamics.transitions(arithmetic, T, pair[0])
+        return {self.arrive(pair[1], T + 1, to): weight for to, weight in moves.items()}
+
+    def potential(self, arithmetic: Arithmetic[Raw], T: int, pair: State) -> Raw | None:
+        return self._dynamics.potential(arithmetic, T, pair[0])
+
+    def relative_transitions(
+        self, arithmetic: Arithmetic[Raw], T: int, pair: State
+    ) -> dict[State, Raw]:
+        state, memory = pair
+        if self._stage != T:
+            self._stage, self._moves = T, {}
+        if state not in self._moves:
+            self._moves[state] = self._dynamics.relative_transitions(arithmetic, T, state)
+        return {self.arrive(memory, T + 1, to): weight for to, weight in self._moves[state].items()}
 
 
-def stopped_masses(
-    arithmetic: Arithmetic[Raw], dynamics: LatticeDynamics, rule: StoppingRule, start: Site, by: int
-) -> dict[Site, Raw]:
-    """The probability of stopping at each site where that can happen, in the sites' order."""
-    stopped: dict[Site, Raw] = {}
-    states = {(start[1], rule.start): arithmetic.one}
-    visits = 0
-    for T in track(range(start[0], by + 1), "stages"):
-        following: dict[tuple[int, Hashable], Raw] = {}
-        weights: dict[int, Row[Raw]] = {}
-        for (M, earlier), mass in states.items():
-            memory = _check_hashable(rule.update(earlier, T, M))
-            if by == T or _answer(rule.stop(memory, T, M), T, M):
-                _add(stopped, (T, M), mass)
-                continue
-            if M not in weights:
-                weights[M] = dynamics.relative_weights(arithmetic, T, M)
-            for spin, weight in zip((-1, 1), weights[M], strict=True):
-                if not arithmetic.is_zero(weight):
-                    _add(following, (M + spin, memory), mass * weight)
-        if not (states := following):
-            break
-        visits += len(states)
-        _afford(arithmetic, states, by - T if visits > _PATIENCE else 1)
-    origin = dynamics.potential(arithmetic, *start)
-    return {
-        site: mass if site == start else mass * dynamics.potential(arithmetic, *site) / origin
-        for site, mass in track(sorted(stopped.items(), key=lambda item: item[0]), "sites")
-    }
+def check_rule(rule: Rule, dynamics: Dynamics) -> None:
+    if not isinstance(rule, StoppingRule):
+        check_callable(rule, "rule", "T", dynamics.state_name)
 
 
-def _add(masses: dict[Any, Raw], key: Any, mass: Raw) -> None:
-    masses[key] = masses[key] + mass if key in masses else mass
+def ending_masses(
+    arithmetic: Arithmetic[Raw], dynamics: Dynamics, rule: Rule, start: Site, by: int
+) -> dict[tuple[Site, Hashable], Raw]:
+    """The probability of ending at each site with each memory: by the rule, or at stage `by`."""
+    if not isinstance(rule, StoppingRule):
+        ends = flow(arithmetic, dynamics, start, by, lambda T, x: _fires(rule, None, T, x))
+        return {(site, None): mass for site, mass in ends.items()}
+    pairs = _Remembering(dynamics, rule)
+    first = start[0], pairs.arrive(rule.start, *start)
+    ends = flow(arithmetic, pairs, first, by, lambda T, pair: _fires(rule, pair[1], T, pair[0]))
+    return {((T, state), memory): mass for (T, (state, memory)), mass in ends.items()}
 
 
-def _afford(arithmetic: Arithmetic[Raw], states: dict[Any, Raw], stages: int) -> None:
-    size = arithmetic.size(next(reversed(states.values())))
-    require(
-        "This stopping rule",
-        "Let it remember less, so that more paths merge, or stop earlier with by=",
-        states=len(states),
-        memory=3 * len(states) * (size + _STATE_BYTES),
-        seconds=len(states) * stages * (3e-6 + 2 * arithmetic.seconds(size)),
+def stopped_law(
+    dynamics: Dynamics, system: NumberSystem[Value], rule: Rule, start: Site, by: int
+) -> StoppedLaw[Value]:
+    check_rule(rule, dynamics)
+    asked, is_hit = rule, dict[tuple[Site, Hashable], bool]()
+
+    def by_outcome(arithmetic: Arithmetic[Raw]) -> dict[Hashable, Raw]:
+        nonlocal asked
+        ends = ending_masses(arithmetic, dynamics, asked, start, by)
+        for site, memory in ends.keys() - is_hit.keys():
+            is_hit[site, memory] = site[0] < by or _fires_at_the_end(rule, memory, *site)
+        if not isinstance(rule, StoppingRule):  # its answers are all known now
+            asked = lambda T, state: ((T, state), None) in is_hit  # noqa: E731
+        masses: dict[Hashable, Raw] = {}
+        for (site, memory), mass in ends.items():
+            key = site, is_hit[site, memory]
+            masses[key] = masses[key] + mass if key in masses else mass
+        return masses
+
+    outcomes = masses_by_key(by_outcome, system, ("site", "hit"))
+    names = "T", dynamics.state_name
+    masses, hits = (_collected(outcomes, kinds, names) for kinds in ((False, True), (True,)))
+    mixed = set(hits) & {site for site, hit in outcomes if not hit}
+    return new_stopped_law(
+        masses, hits, dynamics.describe("stopped law", by=by, given=start), mixed
     )
 
 
-def _check_hashable(memory: Any) -> Hashable:
-    try:
-        hash(memory)
-    except TypeError:
-        raise InputError(
-            f"The memory {quote(memory)} is not hashable, so paths cannot be merged by it. Use "
-            "integers, rationals or tuples of them."
-        ) from None
-    return memory  # type: ignore[no-any-return]
+def _collected(
+    outcomes: LazyMasses[Value], kinds: tuple[bool, ...], names: tuple[str, str]
+) -> LazyMasses[Value]:
+    """By site, the masses that are hits or not, as `kinds` asks."""
+    indices: dict[Site, list[int]] = {}
+    for index, (site, hit) in enumerate(outcomes):
+        if hit in kinds:
+            indices.setdefault(site, []).append(index)
+    sites = in_order(indices)
+
+    def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
+        row = outcomes.row(arithmetic)
+        return [reduce(operator.add, (row[i] for i in indices[site])) for site in sites]
+
+    return LazyMasses(sites, recipe, outcomes.system, sources=[outcomes], names=names)
 
 
-def _answer(answer: Any, T: int, M: int) -> bool:
+def _fires(rule: Rule, memory: Hashable, T: int, state: State) -> bool:
+    answer = rule.stop(memory, T, state) if isinstance(rule, StoppingRule) else rule(T, state)
     if answer is None or answer not in (True, False):
-        raise InputError(f"The rule returned {quote(answer)} at ({T}, {M}). Return True or False.")
+        raise InputError(
+            f"The rule returned {quote(answer)} at ({T}, {quote(state)}). Return True or False."
+        )
     return bool(answer)
+
+
+def _fires_at_the_end(rule: Rule, memory: Hashable, T: int, state: State) -> bool:
+    """A path ends here anyway, so the rule may have no answer, as when it reads the drift."""
+    try:
+        return _fires(rule, memory, T, state)
+    except LimitError:
+        raise
+    except PrecisionError as error:
+        warnings.warn(f"At ({T}, {quote(state)}) the path counts as cut off: {error}", stacklevel=1)
+    except Exception:  # whatever a function does outside its domain
+        pass
+    return False

@@ -21,7 +21,7 @@ from pqexact import storage
 from pqexact.errors import InputError
 from pqexact.models.exchangeable.model import ExchangeableModel, gibbs_of
 from pqexact.numbers import codec
-from pqexact.process.lattice_dynamics import DriftRule
+from pqexact.process.drift_rule import DriftRule
 from pqexact.process.process import Process, dynamics_of
 
 # A container on which the task calls one of these is a log or a cache, not a parameter.

@@ -1,0 +1,165 @@
+"""The defect of an observable f at a site: E[f(T + 1, next state) | T, state] - f(T, state)."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from gmpy2 import mpq
+
+from pqexact.arithmetic.base import Arithmetic, NeedsOtherArithmetic, Raw
+from pqexact.arithmetic.survey import NoValue
+from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.laws.keys import is_number
+from pqexact.laws.observables import Observable, RawObservable, as_raw
+from pqexact.numbers.kinds import Given
+from pqexact.numbers.rounding import DOUBLE, Ledger, trusted_bits
+from pqexact.process.chain import Chain, chain_dynamics
+from pqexact.process.drift_rule import DriftRule
+from pqexact.process.dynamics import Dynamics, Site, State
+from pqexact.process.expectation import Expectation
+from pqexact.process.flow import Crowd
+from pqexact.process.lattice import NoFreeSpins
+from pqexact.progress import track
+
+_SUMS_PER_SITE = 30
+
+
+class Watched(NamedTuple):
+    """An observable of a chain."""
+
+    f: RawObservable
+    name: str
+    last: int  # no later stage has values; it may turn out that this one has none either
+
+
+def watch(chain: object, observable: Observable | None) -> Watched:
+    """The default observable is the chain's drift if it has one, and otherwise its state."""
+    if not isinstance(chain, Chain):
+        raise InputError(
+            f"process={quote(chain)} is not a process or a chain. Give one like model.quench()."
+        )
+    dynamics, drift = chain_dynamics(chain), getattr(chain, "drift", None)
+    if isinstance(dynamics, DriftRule) and observable is dynamics.rule:
+        observable = None
+    if observable is None:
+        if drift is None:
+            return Watched(as_raw(_the_state, "the state"), "the state", chain.N0)
+        return Watched(as_raw(drift, "drift"), "the drift", chain.N0 - 1)
+    if isinstance(observable, Expectation):
+        return Watched(as_raw(observable, "f"), "the expectation", min(observable.T, chain.N0))
+    name = getattr(observable, "__name__", "<lambda>")
+    return Watched(
+        _naming_by(as_raw(observable, "observable")),
+        "the observable" if name == "<lambda>" else name,
+        chain.N0 - (inspect.ismethod(observable) and observable == drift),
+    )
+
+
+def _the_state(T: int, state: State) -> Given:
+    if not is_number(state):
+        raise InputError(
+            f"The state {quote(state)} is not a number, so it cannot be the observable. Give one, "
+            "like lambda T, state: state[0]."
+        )
+    number: Given = state
+    return number
+
+
+def _naming_by(raw: RawObservable) -> RawObservable:
+    """A table that ends before the chain does should lead its user to `by`."""
+
+    def f(arithmetic: Arithmetic[Raw], T: int, state: State) -> Raw:
+        try:
+            return raw(arithmetic, T, state)
+        except (NoFreeSpins, NeedsOtherArithmetic):
+            raise
+        except (InputError, LookupError, ZeroDivisionError) as error:
+            cause = (
+                str(error) if isinstance(error, InputError) else f"It raised {quote(error, 99)}."
+            )
+            remedy = f" If it ends at stage {T - 1}, end a check there with by={T - 1}." * (T > 1)
+            raise NoValue(
+                f"The observable has no value at ({T}, {quote(state)}). {cause}{remedy}"
+            ) from error
+
+    return f
+
+
+def change(
+    arithmetic: Arithmetic[Raw], dynamics: Dynamics, f: RawObservable, T: int, state: State
+) -> Raw:
+    following, odds = dynamics.chances(arithmetic, T, state)
+    after = [f(arithmetic, T + 1, to) for to in following]
+    return arithmetic.expected_change(odds, after, f(arithmetic, T, state))
+
+
+def all_defects(
+    arithmetic: Arithmetic[Raw], dynamics: Dynamics, f: RawObservable, last: int
+) -> Iterator[tuple[Any, ...]]:
+    """(site, defect, *values of f) at each site before stage `last` that can be reached."""
+    work, crowd = "Checking every site", Crowd()
+    size = arithmetic.size(arithmetic.one)
+    arithmetic.afford_sums(work, 2, size, _SUMS_PER_SITE * dynamics.sites_ahead(1, last))
+    values = {dynamics.start: f(arithmetic, 0, dynamics.start)}
+    for T in track(range(last), "stages"):
+        left = dynamics.sites_ahead(len(values), last - T)
+        size = arithmetic.size(next(iter(values.values())))
+        arithmetic.afford_sums(work, 2 * len(values), size, _SUMS_PER_SITE * left)
+        later: dict[State, Raw] = {}
+        for state, before in values.items():
+            following, odds = dynamics.chances(arithmetic, T, state)
+            try:
+                for to in following:
+                    if to not in later:
+                        later[to] = f(arithmetic, T + 1, to)
+            except NoFreeSpins:
+                if T + 1 < dynamics.N0:
+                    raise
+                return
+            after = [later[to] for to in following]
+            yield (T, state), arithmetic.expected_change(odds, after, before), before, *after
+            crowd.admit(later, T, state, left := left - 1)
+        values = later
+
+
+def is_surely_reached(arithmetic: Arithmetic[Raw], dynamics: Dynamics, site: Site) -> bool:
+    """Whether a path leads to the site on which no probability may be zero."""
+    dust = arithmetic.convert(mpq(1, 1 << trusted_bits(DOUBLE)))
+
+    def sure_moves(T: int, state: State) -> Iterator[State]:
+        with Ledger() as met:
+            following, odds = dynamics.chances(arithmetic, T, state)
+        for to, odd in zip(following, odds, strict=True):
+            with suppress(UndecidedError):
+                # Floats leave dust where a probability is zero: 1 - 0.7 - 0.3 is 6e-17.
+                is_dust = met.is_evident and arithmetic.is_negative(odd - dust)
+                if arithmetic.differs_from_zero(odd) and not is_dust:
+                    yield to
+
+    reached = {dynamics.start}
+    for T in range(site[0]):
+        reached = {to for state in reached for to in sure_moves(T, state)}
+    return site[1] in reached
+
+
+def decompose(
+    arithmetic: Arithmetic[Raw], dynamics: Dynamics, watched: Watched, sites: list[Site]
+) -> list[Raw]:
+    """The martingale part of f at each site of a path, and then the predictable part."""
+    f = lru_cache(maxsize=8)(watched.f)
+    values, predictable = [f(arithmetic, *sites[0])], [arithmetic.zero]
+    for before, site in track(list(pairwise(sites[: watched.last + 1])), "stages"):
+        try:
+            step = change(arithmetic, dynamics, f, *before)
+            values.append(f(arithmetic, *site))
+        except NoFreeSpins:
+            if site[0] < dynamics.N0:
+                raise
+            break
+        predictable.append(predictable[-1] + step)
+    return [value - part for value, part in zip(values, predictable, strict=True)] + predictable
