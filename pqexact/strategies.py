@@ -18,8 +18,10 @@ from pqexact.extras import optional
 from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
 from pqexact.models.exchangeable.exchangeable import Exchangeable
 from pqexact.models.exchangeable.model import ExchangeableModel
+from pqexact.numbers.kinds import ArithmeticName
 from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
+from pqexact.process.chain import Chain
 from pqexact.process.kick import Kick
 from pqexact.process.stopping import Rule, StoppingRule
 
@@ -28,15 +30,25 @@ if TYPE_CHECKING:
 else:
     st = optional("hypothesis.strategies", "hypothesis")
 
-__all__ = ["kicks", "models", "paths", "sites", "stopping_rules"]
+__all__ = ["chains", "kicks", "models", "paths", "sites", "stopping_rules"]
 
 _ratios = st.builds(mpq, st.integers(1, 9), st.integers(1, 9))
 
 
 def models(
-    *, min_size: int = 1, max_size: int = 8, arithmetic: str | None = None, digits: int = 50
+    *,
+    min_size: int = 1,
+    max_size: int = 8,
+    arithmetic: ArithmeticName | None = None,
+    digits: int = 50,
+    curie_weiss: bool = False,
+    field: bool = True,
 ) -> st.SearchStrategy[ExchangeableModel]:
-    """`CurieWeiss` and `Exchangeable` models with rational inputs, so exact by default."""
+    """`CurieWeiss` and `Exchangeable` models with rational inputs, so exact by default.
+
+    `curie_weiss=True` leaves out the second kind. `field=False` keeps to models that treat up and
+    down alike.
+    """
     least = read_integer(min_size, "min_size", least=1)
     sizes = st.integers(least, read_integer(max_size, "max_size", least=least))
     options: dict[str, Any] = {"arithmetic": arithmetic, "digits": digits}
@@ -44,9 +56,11 @@ def models(
     @st.composite
     def model(draw: st.DrawFn) -> ExchangeableModel:
         N0 = draw(sizes)
-        if draw(st.booleans()):
-            return Exchangeable([draw(_ratios) for _ in range(N0 + 1)], **options)
-        return CurieWeiss(N0, q=draw(_ratios), r=draw(st.none() | _ratios), **options)
+        if not curie_weiss and draw(st.booleans()):
+            weights = [draw(_ratios) for _ in range(N0 + 1 if field else N0 // 2 + 1)]
+            return Exchangeable(weights + weights[: N0 + 1 - len(weights)][::-1], **options)
+        r = draw(st.none() | _ratios) if field else None
+        return CurieWeiss(N0, q=draw(_ratios), r=r, **options)
 
     return model()
 
@@ -57,11 +71,36 @@ def sites(model: ExchangeableModel, *, free: int = 1) -> st.SearchStrategy[latti
     return st.integers(0, last).flatmap(lambda T: st.integers(0, T).map(lambda k: (T, T - 2 * k)))
 
 
-def kicks(model: ExchangeableModel) -> st.SearchStrategy[Kick]:
-    """One kick that suits the model: infinite either way, or with a rational r."""
+def kicks(model: ExchangeableModel, *, finite: bool = False) -> st.SearchStrategy[Kick]:
+    """One kick that suits the model: with a rational r or, unless `finite`, infinite either way."""
     stages = st.integers(1, _size(model))
-    infinite = st.builds(Kick, stages, st.sampled_from(["inf", "-inf"]))
-    return infinite | st.builds(Kick, stages, r=_ratios)
+    tilts = st.builds(Kick, stages, r=_ratios)
+    return tilts if finite else st.builds(Kick, stages, st.sampled_from(["inf", "-inf"])) | tilts
+
+
+def chains(
+    *,
+    max_size: int = 5,
+    max_states: int = 4,
+    arithmetic: ArithmeticName = "rational",
+    digits: int = 50,
+) -> st.SearchStrategy[Chain]:
+    """Chains from the state 0 over the states 0, 1, ..., with rational probabilities.
+
+    The probabilities may change with the stage. An example prints its whole step function.
+    """
+    sizes = st.integers(1, read_integer(max_size, "max_size", least=1))
+    counts = st.integers(1, read_integer(max_states, "max_states", least=1))
+
+    @st.composite
+    def chain(draw: st.DrawFn) -> Chain:
+        N0, states = draw(sizes), range(draw(counts))
+        odds = st.dictionaries(st.sampled_from(states), st.integers(1, 9), min_size=1)
+        period = draw(st.integers(1, min(N0, 3)))
+        step = _TabledStep([[draw(odds) for _ in states] for _ in range(period)])
+        return Chain(N0, 0, step, arithmetic, digits)
+
+    return chain()
 
 
 def paths(N0: int) -> st.SearchStrategy[tuple[int, ...]]:
@@ -89,6 +128,19 @@ def _size(model: Any) -> int:
     if not hasattr(model, "N0"):
         raise InputError(f"model={quote(model)} is not a model. Draw one from models() first.")
     return int(model.N0)
+
+
+class _TabledStep:
+    def __init__(self, odds: list[list[dict[int, int]]]) -> None:
+        self._laws = [
+            [{to: mpq(odd, sum(row.values())) for to, odd in row.items()} for row in matrix]
+            for matrix in odds
+        ]
+        shown = [[{to: str(p) for to, p in row.items()} for row in matrix] for matrix in self._laws]
+        self.__name__ = f"lambda T, state: {shown}[T % {len(odds)}][state]"
+
+    def __call__(self, T: int, state: int) -> dict[int, mpq]:
+        return self._laws[T % len(self._laws)][state]
 
 
 @dataclass(frozen=True)

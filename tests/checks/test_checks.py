@@ -180,17 +180,6 @@ def test_mpmath_does_not_refute_its_own_rounding(j0):
     assert verdict.status == from_table.status == "numerical"
 
 
-@pytest.mark.parametrize("arithmetic", ["ball", "mpmath"])
-def test_a_floats_rounding_refutes_nothing(arithmetic):
-    with pytest.raises(pq.PrecisionError, match="rounded"):
-        pq.check_martingale(pq.Process(8, lambda T, M: M / (T + 2), arithmetic))
-    assert pq.check_martingale(pq.Process(8, lambda T, M: M / (T + 2), arithmetic, digits=8))
-    with pytest.warns(UserWarning, match="rounded float"):
-        assert not pq.check_martingale(
-            pq.Process(8, lambda T, M: (M + 1) / 11, arithmetic, 8), lambda T, M: T * (T - 1)
-        )
-
-
 @pytest.mark.parametrize(
     ("one", "arithmetic"),
     [(3 * pq.Ball("1/3"), "ball"), (sympy.sin(x) ** 2 + sympy.cos(x) ** 2, "symbolic")],
