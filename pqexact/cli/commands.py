@@ -58,7 +58,7 @@ def law(options: Namespace) -> int:
     heading = f"{dynamics_of(process)!r}\n{title_of(result)}"
 
     def table() -> str:
-        rows = [[str(M), text.whole(mass, result.digits)] for M, mass in result.items()]
+        rows = [[str(M), text.in_table(mass, result.digits)] for M, mass in result.items()]
         return f"{heading}\n{text.table([['M', 'probability'], *rows])}"
 
     output.write(
@@ -114,12 +114,16 @@ def sweep(options: Namespace) -> int:
         kind = text.arithmetic_of(value)
         shown = [text.whole(value, digits), kind, "exact" if kind == "rational" else str(digits)]
         rows.append([*(point[name] for name in axes), *shown])
+    short = [
+        [*row[:-3], text.in_table(x, digits), *row[-2:]]
+        for row, (_, x) in zip(rows[1:], done, strict=True)
+    ]
     records = [{"point": point, "result": codec.annotated(x, digits)} for point, x in done]
     document = {"format": "pqexact.sweep-results", "version": 1, "results": records}
     output.write(
         list(notes.on_a_sweep(axes, options.quantity, [value for _, value in done])),
         lambda: pictures.of_a_sweep(axes, options.quantity, done, digits),
-        table=lambda: text.table(rows, right=len(axes)),
+        table=lambda: text.table([rows[0], *short], right=len(axes)),
         csv=lambda: storage.csv_text(rows),
         json=lambda: json.dumps(document, indent=1),
     )

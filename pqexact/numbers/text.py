@@ -69,6 +69,13 @@ def brief(value: Any, digits: int = 15) -> str:
     return text if len(text) <= 2 * _WIDTH else text[: 2 * _WIDTH - 3] + "..."
 
 
+def in_table(value: Any, digits: int) -> str:
+    """`whole`, except that a fraction which would fill a line gives its decimal value."""
+    if _is_long_rational(value, bits=5 * _WIDTH):
+        return brief(value, digits)
+    return whole(value, digits)
+
+
 def bound(value: Any) -> str:
     """A rounded value's size to one digit, never understated."""
     with Working(64):
@@ -86,10 +93,10 @@ def as_typed(value: Any) -> str:
     return brief(value)
 
 
-def _is_long_rational(value: Any) -> bool:
+def _is_long_rational(value: Any, bits: int = 2 * _WIDTH) -> bool:
     if not isinstance(value, (mpq, mpz, Fraction, sympy.Rational, int)):
         return False
-    return bool(value.numerator.bit_length() + value.denominator.bit_length() >= 2 * _WIDTH)
+    return bool(value.numerator.bit_length() + value.denominator.bit_length() >= bits)
 
 
 def _is_long(expression: sympy.Basic) -> bool:
