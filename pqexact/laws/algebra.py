@@ -102,7 +102,12 @@ def image(entries: LazyMasses, places: Mapping[Any, Hashable], names: Names) -> 
 
     def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
         row = entries.row(arithmetic)
-        return _gather(arithmetic, keys, targets, [row[i] for i in kept])
+        scaled = arithmetic.rescaled(row)  # so that no fraction is reduced before it is asked for
+        sums = _gather(arithmetic, keys, targets, [scaled[i] for i in kept])
+        if scaled is row or not any(support := arithmetic.support(scaled)):
+            return sums
+        i = support.index(True)
+        return arithmetic.multiply(sums, [row[i] / scaled[i]] * len(sums))
 
     parity = entries.parity if entries.parity and keys and _is_odd(places) else 0
     return LazyMasses(keys, recipe, entries.system, parity, [entries], names)

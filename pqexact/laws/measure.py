@@ -153,7 +153,11 @@ class Measure(Mapping[Any, Value]):
         )
 
     def subs(
-        self: Self, values: Mapping[Any, Given], *, arithmetic: ArithmeticName | None = None
+        self: Self,
+        values: Mapping[Any, Given],
+        *,
+        arithmetic: ArithmeticName | None = None,
+        digits: int | None = None,
     ) -> Self:
         """The same with values for symbols: in rationals, balls or symbols, as its masses need.
 
@@ -162,7 +166,7 @@ class Measure(Mapping[Any, Value]):
         >>> dict(pq.CurieWeiss(2, q=q).quench().law().subs({q: 2}))
         {-2: mpq(2,5), 0: mpq(1,5), 2: mpq(2,5)}
         """
-        substitution = Substitution(self._entries, values, arithmetic)
+        substitution = Substitution(self._entries, values, arithmetic, digits)
         result = self._transformed(substitution, self._recording("subs", substitution.values))
         result._check_signs()
         return result

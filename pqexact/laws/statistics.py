@@ -8,7 +8,9 @@ from collections.abc import Container
 from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.irrational import irrational
+from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws import algebra
 from pqexact.laws.keys import as_label
@@ -59,7 +61,9 @@ def quantile(law: LazyMasses, p: Number) -> Any:
             ) from None
 
     inner = range(len(keys) - 1)  # at the last key the cdf is 1
-    return keys[law.system.decide(lambda a: bisect_left(inner, True, key=lambda i: reaches(a, i)))]
+    level = NumberSystem.choose(None, law.system.digits, 1, [Factor("p", p, is_log=False)])
+    system = law.system.join(level)
+    return keys[system.decide(lambda a: bisect_left(inner, True, key=lambda i: reaches(a, i)))]
 
 
 def standard_deviation(law: LazyMasses) -> Number:

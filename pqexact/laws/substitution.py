@@ -26,7 +26,11 @@ class Substitution:
     """
 
     def __init__(
-        self, entries: LazyMasses, values: Mapping[Any, Given], arithmetic: ArithmeticName | None
+        self,
+        entries: LazyMasses,
+        values: Mapping[Any, Given],
+        arithmetic: ArithmeticName | None,
+        digits: int | None,
     ) -> None:
         if not isinstance(values, Mapping) or not all(
             isinstance(x, (str, sympy.Symbol)) for x in values
@@ -41,13 +45,12 @@ class Substitution:
             Factor(f"the mass at {as_label(key)}", self._exactly(mass, key), is_log=False)
             for key, mass in zip(entries, masses, strict=True)
         ]
-        if balls := [Factor(x, v, False) for x, v in self.values.items() if isinstance(v, Ball)]:
-            waiting = {str(x) for x in _symbols_in(masses)} <= self.values.keys()
-            inputs = balls if waiting else balls + inputs
-        digits = entries.system.digits
-        if not arithmetic and not any(isinstance(mass, sympy.Expr) for mass in masses):
-            self._system = entries.system
-        else:
+        balls = [Factor(x, v, False) for x, v in self.values.items() if isinstance(v, Ball)]
+        if balls and (symbols := {str(x) for x in _symbols_in(masses)}):
+            inputs = balls if symbols <= self.values.keys() else balls + inputs
+        self._system = entries.system
+        if any(isinstance(mass, sympy.Expr) for mass in masses) or arithmetic or digits is not None:
+            digits = entries.system.digits if digits is None else digits
             self._system = NumberSystem.choose(arithmetic, digits, len(entries), inputs)
 
     def _check_names(self, symbols: set[sympy.Symbol]) -> None:

@@ -40,17 +40,20 @@ class Repeated:
             return masses
         if self._power is None or self._power[0] is not arithmetic:
             self._power = arithmetic, self._by_squaring(arithmetic, T)
-        column = masses.padded(arithmetic)
-        return Band(T, 0, [arithmetic.dot(row, column) for row in self._power[1]])
+        rows, column = self._power[1], masses.padded(arithmetic)
+        factor = sum((row[0] for row in rows), arithmetic.zero)  # a true column sums to 1
+        return Band(T, 0, [arithmetic.dot(row, column) / factor for row in rows])
 
     def _by_squaring(self, arithmetic: Arithmetic[Raw], T: int) -> list[Row[Raw]]:
-        """The rows of the n-th power."""
+        """The rows of the n-th power, times a factor that makes exact entries whole."""
         arithmetic.afford("This power", 3 * (T + 1) ** 2, arithmetic.size(arithmetic.one), 0)
         starts = (Band(T, k, [arithmetic.one]) for k in range(T + 1))
-        columns = [after(arithmetic, self._moves, start).padded(arithmetic) for start in starts]
+        entries = [x for s in starts for x in after(arithmetic, self._moves, s).padded(arithmetic)]
+        scaled = arithmetic.rescaled(arithmetic.compact(entries))
+        columns = [scaled[k : k + T + 1] for k in range(0, len(scaled), T + 1)]
         rows = _transposed(arithmetic, columns)
         size = max(arithmetic.power_size(columns[k][k], self._n) for k in (0, T // 2, T))
-        products = 2 * self._n.bit_length() * (T + 1) ** 3
+        products = self._n.bit_length() * (T + 1) ** 3 // 2
         arithmetic.afford("This power", 4 * (T + 1) ** 2, size, products)
         for bit in track(f"{self._n:b}"[1:], "squarings"):
             rows = _product(arithmetic, rows, _transposed(arithmetic, rows))

@@ -100,7 +100,7 @@ def test_a_quantile_at_every_tie(arithmetic):
     for i, level in enumerate(accumulate(TRUTH.values())):
         assert law.quantile(level) == law.quantile(level - F(1, 10**70)) == keys[i]
         assert level == 1 or law.quantile(level + F(1, 10**70)) == keys[i + 1]
-    assert law.quantile(0) == -5
+    assert law.quantile(0) == -5 and law.quantile(pq.Ball(TRUTH[-5]) * 1.01) == -3
 
 
 def test_a_tie_in_balls_is_known_by_symmetry_or_not_at_all():
@@ -154,6 +154,7 @@ def test_subs():
     assert in_j0.subs({j0: 1})[0].overlaps(1 / (1 + pq.Ball(1).exp()))
     assert in_j0.subs({j0: 1}, arithmetic="symbolic")[0] == 1 / (1 + sympy.E)
     assert dict(in_j0.subs({j0: 2 * sympy.log(2)})) == {-2: F(2, 5), 0: F(1, 5), 2: F(2, 5)}
+    assert law.subs({q: pq.Ball("5/4", "1e-9"), r: 1.5}, digits=3)[1].contains(TRUTH[1])
     assert exact.subs({q: 2}) == exact
     assert list(exact.map(lambda M: r * int(M > 0)).subs({r: 3})) == [0, 3]
 
