@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import sympy
 from gmpy2 import mpq
 
 from pqexact.arithmetic.base import Arithmetic, Raw
+from pqexact.budget import require, saturated
 from pqexact.errors import InputError
 from pqexact.numbers import dyadic
 from pqexact.numbers.ball import Ball, arb_of
+from pqexact.numbers.expressions import build
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.parameters import has_symbols, read_number, read_positive
 
@@ -56,7 +59,7 @@ class Factor:
     @property
     def expression(self) -> sympy.Expr:
         given = sympy.sympify(self.given, strict=True)
-        return sympy.exp(given / self.divisor) if self.is_log else given
+        return build(sympy.exp, given / self.divisor) if self.is_log else given
 
     @property
     def headroom(self) -> int:
@@ -66,7 +69,9 @@ class Factor:
         size = dyadic.magnitude(arb_of(Ball(self.excess))) or 0
         if size < 0:
             return min(-2 * size, 40_000)
-        if self.is_log:
+        if self.is_log:  # every bit before its point is needed for the first bit of the factor
+            remedy = f"Give a smaller {self.name}"
+            require(f"exp({self.name})", remedy, digits=saturated(size) * math.log10(2))
             return min(6 << min(size, 10), 4096) + size
         return min(4 * abs(dyadic.magnitude(arb_of(Ball(self.given))) or 0), 4096)
 

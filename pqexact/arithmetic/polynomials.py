@@ -1,18 +1,22 @@
-"""Polynomials and rational functions on FLINT, whose variables are sympy expressions."""
+"""Polynomials on FLINT, whose variables are sympy expressions."""
 
 from __future__ import annotations
 
 import math
-from functools import lru_cache
+from functools import cmp_to_key, lru_cache
 from typing import Any
 
 import sympy
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
 from pqexact.budget import require, saturated
+from pqexact.numbers.expressions import build
 
 Variables = tuple[sympy.Expr, ...]
 SHRINK = "Use a smaller size, fewer symbols, or numbers in place of symbols"
+
+_CANONICAL = cmp_to_key(sympy.Basic.compare)
+_SYMPY_SECONDS = 5e-5  # for each term
 
 
 @lru_cache(maxsize=256)
@@ -76,9 +80,11 @@ class Polynomial:
             return self if other is ONE else other
         a, b, variables = self._with(other)
         if isinstance(other, Polynomial) and (pairs := len(a) * len(b)) > 1_000_000:
-            box = math.prod(int(i + j + 1) for i, j in zip(a.degrees(), b.degrees(), strict=True))
-            memory = min(pairs, box) * (self._term_size() + other._term_size())
-            require("A product of polynomials", SHRINK, memory=4 * memory)
+            box = saturated(math.prod(i + j + 1 for i, j in zip(_spans(a), _spans(b), strict=True)))
+            size = self._term_size() + other._term_size()
+            seconds = size * min(1e-9 * pairs, 3e-8 * box)  # term by term, or as long integers
+            memory = 4 * min(pairs, box) * size
+            require("A product of polynomials", SHRINK, memory=memory, seconds=seconds)
         return Polynomial(a * b, variables)
 
     def __floordiv__(self, other: Any) -> Polynomial:
@@ -89,17 +95,30 @@ class Polynomial:
         return Polynomial(-self.terms, self.variables)
 
     def __pow__(self, exponent: int) -> Polynomial:
+        if exponent > 1:
+            size = self.power_size(exponent)
+            seconds = 2e-9 * size * len(self.terms)
+            require("A power of a polynomial", SHRINK, memory=4 * size, seconds=seconds)
         return Polynomial(self.terms**exponent, self.variables)
 
     def __eq__(self, other: object) -> bool:
         a, b, _ = self._with(other)
         return bool(a == b)
 
+    def __hash__(self) -> int:
+        return hash(tuple(self.terms.coeffs()))
+
     def __bool__(self) -> bool:
         return not self.terms.is_zero()
 
     def gcd(self, other: Polynomial) -> Polynomial:
         a, b, variables = self._with(other)
+        if min(len(a), len(b)) > 1 and max(a.total_degree(), b.total_degree()) > 1000:
+            # FLINT works on dense forms, in up to two variables at a time.
+            spans = sorted(map(max, _spans(a), _spans(b)))[-2:]
+            box = saturated(math.prod(span + 1 for span in spans))
+            memory = 100 * saturated(spans[-1])
+            require("Cancelling a fraction", SHRINK, memory=memory, seconds=3e-6 * box)
         return Polynomial(a.gcd(b), variables)
 
     def used_variables(self) -> list[sympy.Expr]:
@@ -116,97 +135,47 @@ class Polynomial:
 
     def power_size(self, exponent: int) -> float:
         """A bound on `size()` of a power."""
-        degrees = [max(int(n), 0) * exponent for n in self.terms.degrees()]
-        terms = min(len(self.terms) ** min(exponent, 100), math.prod(n + 1 for n in degrees))
+        degrees = [n * exponent for n in _spans(self.terms)]
+        terms = math.prod(n + 1 for n in degrees)
+        if min(count := len(self.terms), exponent) < 1000:
+            terms = min(terms, math.comb(max(count, 1) + exponent - 1, exponent))
         bits = math.log2(int(sum(map(abs, self.terms.coeffs()))) or 1) * saturated(exponent)
         return 100 + saturated(terms) * (16 + bits / 8) + 8 * saturated(sum(degrees))
 
     def to_sympy(self) -> sympy.Expr:
-        return sympy.Add(
-            *(
-                sympy.Mul(
-                    sympy.Integer(int(coefficient)),
-                    *(x ** int(n) for x, n in zip(self.variables, powers, strict=True) if n),
-                )
-                for powers, coefficient in self.terms.terms()
-            )
-        )
+        require("Writing a polynomial in sympy", SHRINK, seconds=_SYMPY_SECONDS * len(self.terms))
+        monomials = [_monomial(self.variables, powers) for powers in self.terms.monoms()]
+        terms = zip(map(sympy.Integer, map(int, self.terms.coeffs())), monomials, strict=True)
+        if len(set(monomials)) < len(monomials) or not all(map(_stays_apart, monomials)):
+            return sympy.Add(*(coefficient * monomial for coefficient, monomial in terms))
+        # Nothing can combine. Asked to check, sympy would spend nine tenths of the time on
+        # deducing the properties of each coefficient, so hand it the terms in its own order.
+        products = [_product(*term) for term in terms]
+        products.sort(key=_CANONICAL)
+        products.sort(key=lambda term: not term.is_Number)
+        return sympy.Add(*products, evaluate=False)
+
+
+@lru_cache(maxsize=1 << 15)
+def _monomial(variables: Variables, powers: tuple[int, ...]) -> sympy.Expr:
+    factors = zip(variables, powers, strict=True)
+    return sympy.Mul(*(build(sympy.Pow, x, sympy.Integer(int(n))) for x, n in factors if n))
+
+
+def _stays_apart(monomial: sympy.Expr) -> bool:
+    """Whether it is still a bare product. A power of sqrt(2) or of sqrt(x + 1) may not be."""
+    first = sympy.Mul.make_args(monomial)[0]
+    return monomial is sympy.S.One or not (monomial.is_Add or first.is_Number)
+
+
+def _product(coefficient: sympy.Integer, monomial: sympy.Expr) -> sympy.Expr:
+    factors = (x for x in (coefficient, *sympy.Mul.make_args(monomial)) if x is not sympy.S.One)
+    return sympy.Mul(*factors, evaluate=False)
+
+
+def _spans(terms: fmpz_mpoly) -> list[int]:
+    """The degree in each variable, with 0 for the zero polynomial."""
+    return [max(int(n), 0) for n in terms.degrees()]
 
 
 ONE = Polynomial.constant(1)
-
-
-class RationalFunction:
-    """A quotient of two polynomials. Operations cancel as they go, and `to_sympy` makes sure."""
-
-    __slots__ = ("denominator", "numerator")
-
-    def __init__(self, numerator: Polynomial, denominator: Polynomial = ONE) -> None:
-        self.numerator, self.denominator = numerator, denominator
-
-    @classmethod
-    def reduced(cls, numerator: Polynomial, denominator: Polynomial) -> RationalFunction:
-        if not denominator:
-            raise ZeroDivisionError("division by the zero polynomial")
-        if denominator.terms.is_one():
-            return cls(numerator)
-        return cls(*_cancel(numerator, denominator))
-
-    def __add__(self, other: RationalFunction | int) -> RationalFunction:
-        if isinstance(other, int):
-            return RationalFunction(self.numerator + self.denominator * other, self.denominator)
-        if self.denominator is other.denominator or self.denominator == other.denominator:
-            return self.reduced(self.numerator + other.numerator, self.denominator)
-        mine, theirs = _cancel(self.denominator, other.denominator)
-        total = self.numerator * theirs + other.numerator * mine
-        return self.reduced(total, self.denominator * theirs)
-
-    def __neg__(self) -> RationalFunction:
-        return RationalFunction(-self.numerator, self.denominator)
-
-    def __sub__(self, other: RationalFunction | int) -> RationalFunction:
-        return self + -other
-
-    def __rsub__(self, other: int) -> RationalFunction:
-        return -self + other
-
-    def __mul__(self, other: RationalFunction | int) -> RationalFunction:
-        if isinstance(other, int):
-            return RationalFunction(self.numerator * other, self.denominator)
-        a, d = _cancel(self.numerator, other.denominator)
-        c, b = _cancel(other.numerator, self.denominator)
-        return RationalFunction(a * c, b * d)
-
-    __radd__ = __add__
-    __rmul__ = __mul__
-
-    def __truediv__(self, other: RationalFunction | int) -> RationalFunction:
-        if isinstance(other, int):
-            return self.reduced(self.numerator, self.denominator * other)
-        return self * other._inverse()
-
-    def __rtruediv__(self, other: int) -> RationalFunction:
-        return self._inverse() * other
-
-    def __pow__(self, exponent: int) -> RationalFunction:
-        base = self if exponent >= 0 else self._inverse()
-        return RationalFunction(base.numerator ** abs(exponent), base.denominator ** abs(exponent))
-
-    def _inverse(self) -> RationalFunction:
-        if not self.numerator:
-            raise ZeroDivisionError("division by the zero polynomial")
-        return RationalFunction(self.denominator, self.numerator)
-
-    def to_sympy(self) -> sympy.Expr:
-        numerator, denominator = _cancel(self.numerator, self.denominator)
-        sign = 1 if denominator.terms.leading_coefficient() > 0 else -1
-        return (numerator * sign).to_sympy() / (denominator * sign).to_sympy()
-
-
-def _cancel(a: Polynomial, b: Polynomial) -> tuple[Polynomial, Polynomial]:
-    if a.terms.is_one() or b.terms.is_one():
-        return a, b
-    if a == b:
-        return ONE, ONE
-    common = a.gcd(b)
-    return (a, b) if common.terms.is_one() else (a // common, b // common)

@@ -6,9 +6,11 @@ from typing import Any
 
 import sympy
 from flint import arb
+from sympy.core.function import AppliedUndef
 
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.numbers.ball import Ball
+from pqexact.numbers.expressions import afford_evaluation, nodes, refuse_non_numbers, substitute
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.reading import read_real
 
@@ -26,9 +28,14 @@ def read_number(value: Any, name: str, *, infinite: bool = False) -> Number:
         return real
     if isinstance(value, arb) and value.is_finite():
         return Ball(value)
-    if isinstance(value, sympy.Expr) and value.is_commutative and not value.has(*_NOT_REAL):
-        decimals = {x: sympy.sympify(read_real(x, name)) for x in value.atoms(sympy.Float)}
-        return value.xreplace(decimals)
+    if isinstance(value, sympy.Expr) and value.is_commutative:
+        parts = set(nodes(value))
+        refuse_non_numbers(parts, name)
+        if parts.isdisjoint(_NOT_REAL):
+            afford_evaluation(parts, name)
+            floats = [x for x in parts if isinstance(x, sympy.Float)]
+            decimals = {x: sympy.sympify(read_real(x, name)) for x in floats}
+            return substitute(value, decimals).xreplace(decimals)
     raise InputError(
         f"{name}={quote(value)} is not a real number. Give an int, a Fraction, a string like "
         "'1.03', a Ball or a sympy expression."
@@ -38,19 +45,19 @@ def read_number(value: Any, name: str, *, infinite: bool = False) -> Number:
 def read_positive(value: Any, name: str) -> Number:
     """A number above zero. A symbol is taken to be one, unless sympy knows better."""
     number = read_number(value, name)
-    sign = known_sign(number)
-    if sign in (0, -1) or (sign is None and not has_symbols(number)):
+    may_be = isinstance(number, sympy.Expr) and has_symbols(number) and number.is_positive is None
+    if not may_be and known_sign(number) != 1:
         raise InputError(f"{name}={quote(value)} is not positive. Give a number above zero.")
     return number
 
 
 def has_symbols(number: Number) -> bool:
-    return isinstance(number, sympy.Expr) and bool(number.free_symbols)
+    return isinstance(number, sympy.Expr) and bool(number.free_symbols or number.has(AppliedUndef))
 
 
 def known_sign(number: Number) -> int | None:
     """-1, 0 or 1, or None if that cannot be told."""
-    if isinstance(number, sympy.Expr) and number.free_symbols:
+    if isinstance(number, sympy.Expr) and has_symbols(number):
         return 1 if number.is_positive else -1 if number.is_negative else None
     if isinstance(number, sympy.Expr):
         number = Ball(number, digits=1000)

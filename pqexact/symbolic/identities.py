@@ -2,30 +2,33 @@
 
 from __future__ import annotations
 
-from itertools import islice, product
+from collections.abc import Callable, Sequence
+from decimal import Decimal
 
 import sympy
+from sympy.matrices.expressions.matexpr import MatrixElement
 
-from pqexact.arithmetic.symbols import may_be
-from pqexact.arithmetic.system import NumberSystem
-from pqexact.checks.verdict import Verdict, judge
-from pqexact.errors import InputError, quote
-from pqexact.numbers.kinds import Number
+from pqexact.arithmetic.conversion import exists_nowhere, to_function
+from pqexact.arithmetic.domain import QUICK, THOROUGH, Domain, describe, undecided
+from pqexact.arithmetic.normal_form import vanishes
+from pqexact.arithmetic.points import Point, is_symbol, small_points
+from pqexact.checks.verdict import Verdict
+from pqexact.errors import InputError, LimitError, UndecidedError, quote
+from pqexact.numbers import dyadic
+from pqexact.numbers.expressions import nodes, substitute
+from pqexact.numbers.kinds import Given
 from pqexact.numbers.parameters import read_number
+from pqexact.numbers.reading import is_floating
+from pqexact.symbolic.floats import Floats
+
+Residual = Callable[..., sympy.Expr]  # from exact inputs, what is claimed to be zero
 
 
-def read_expression(value: Number, name: str) -> sympy.Expr:
-    number = read_number(value, name)
-    if not isinstance(number, sympy.Expr) and not hasattr(number, "denominator"):
-        raise InputError(f"{name}={quote(value)} is not exact. Give a sympy expression.")
-    return sympy.sympify(number, strict=True)
+def prove_identity(left: Given, right: Given) -> Verdict:
+    """Decide left = right wherever both exist, or raise `UndecidedError`.
 
-
-def prove_identity(left: Number, right: Number) -> Verdict:
-    """Decide left = right wherever both are defined, or raise `UndecidedError`.
-
-    Each step of `prove_martingale` goes through this. A binomial is opened only where the symbols'
-    assumptions put it inside Pascal's triangle.
+    The `witness` of a refutation meets every assumption, and both sides are real there. With a
+    float in it, an identity is at best "numerical".
 
     >>> from sympy import binomial, symbols
     >>> from pqexact.symbolic import prove_identity
@@ -36,53 +39,84 @@ def prove_identity(left: Number, right: Number) -> Verdict:
     {i: 1, j: 1}
     """
     sides = read_expression(left, "left"), read_expression(right, "right")
-    claim, difference = f"{quote(sides[0])} = {quote(sides[1])}", sides[0] - sides[1]
-    if counterexample := _small_counterexample(difference):
-        point, value = counterexample
-        return Verdict("refuted", claim, witness=point, value=value)
-    opened = _lower_factorials(difference.replace(sympy.binomial, _open_binomial))
-    if opened.count_ops() < 200 and sympy.cancel(opened) == 0:  # past that, FLINT is far quicker
-        return Verdict("proved", claim, bound=0, value=sympy.S.Zero)
-    system = NumberSystem("symbolic", expressions=(opened,))
-    return judge(claim, system, lambda arithmetic: [(None, arithmetic.convert(opened))])
+    claim = " = ".join(describe(side, 60) for side in sides)
+    return decide(claim, lambda a, b: a - b, sides)
 
 
-def _small_counterexample(
-    difference: sympy.Expr,
-) -> tuple[dict[sympy.Symbol, int], sympy.Rational] | None:
-    if difference.has(sympy.Derivative, sympy.Integral, sympy.Sum, sympy.Product):
-        return None  # their variables cannot be replaced by numbers
-    symbols = sorted(difference.free_symbols, key=sympy.default_sort_key)
-    allowed = [[n for n in range(4) if may_be(x, sympy.Integer(n))] for x in symbols]
-    for values in islice(product(*allowed), 16):
-        point = dict(zip(symbols, values, strict=True))
-        # Not subs, which goes symbol by symbol, and so can lose a 0/0.
-        value = difference.xreplace({x: sympy.Integer(n) for x, n in point.items()})
-        if value.is_Rational and value != 0:
-            return point, value
-    return None
+def read_expression(value: Given, name: str) -> sympy.Expr:
+    """As sympy holds it, with a rounded number kept as a `Float`."""
+    number = read_number(value, name)
+    if not isinstance(number, sympy.Expr) and not hasattr(number, "denominator"):
+        raise InputError(f"{name}={quote(value)} is not exact. Give a sympy expression.")
+    is_rounded = is_floating(value) or isinstance(value, Decimal)
+    expression = sympy.sympify(value if is_rounded else number, strict=True)
+    for node in nodes(expression):
+        if isinstance(node, MatrixElement):
+            raise InputError(
+                f"{name} holds {quote(node)}, an element of a matrix expression, which the prover "
+                "does not read. Use an IndexedBase, or a Matrix of Symbols."
+            )
+    return expression
 
 
-def _is_natural(n: sympy.Expr) -> bool:
-    # sympy does not see that i + j - 1 >= 0 for positive integers, until they are counted from 0.
-    counts = [x for x in n.free_symbols if x.is_integer and x.is_positive]
-    n = n.xreplace({x: sympy.Dummy(integer=True, nonnegative=True) + 1 for x in counts})
-    return bool(n.is_integer and n.is_nonnegative)
+def decide(claim: str, residual: Residual, inputs: Sequence[sympy.Expr]) -> Verdict:
+    """The verdict on the claim that residual(*inputs) is zero wherever the inputs exist."""
+    if floats := Floats(inputs):
+        return _decide_rounded(claim, residual, floats)
+    difference, domain = residual(*inputs), Domain(existing=inputs)
+    symbols = {x for given in inputs for x in given.free_symbols if is_symbol(x)}
+    plainest = small_points(sorted(symbols, key=sympy.default_sort_key))
+    point = domain.witness(difference, QUICK, plainest)
+    if point is None:
+        _refuse_zero_denominators(inputs)
+        if vanishes(difference):
+            return Verdict("proved", claim, bound=0, value=sympy.S.Zero)
+    point = (
+        point
+        or domain.witness(difference, THOROUGH)
+        or domain.witness(to_function(difference).to_sympy(), THOROUGH)  # less is left to cancel
+    )
+    if point is None:
+        raise undecided(difference)
+    return Verdict("refuted", claim, witness=_sorted(point), value=_value_at(point, difference))
 
 
-def _open_binomial(n: sympy.Expr, k: sympy.Expr) -> sympy.Expr:
-    if _is_natural(k) and _is_natural(n - k):
-        return sympy.factorial(n) / (sympy.factorial(k) * sympy.factorial(n - k))
-    return sympy.binomial(n, k)
+def _refuse_zero_denominators(inputs: Sequence[sympy.Expr]) -> None:
+    """An identity that exists nowhere would hold for want of cases."""
+    if Domain(existing=inputs).witness(sympy.S.One, QUICK) is None:
+        for node in (node for given in inputs for node in nodes(given)):
+            if node.is_Pow and node.exp.is_negative and vanishes(node.base):
+                raise exists_nowhere(node.base)
 
 
-def _lower_factorials(expression: sympy.Expr) -> sympy.Expr:
-    """Write (x + c)! as x! (x + 1) ... (x + c), from the lowest natural x that occurs."""
-    arguments = [f.args[0] for f in expression.atoms(sympy.factorial) if _is_natural(f.args[0])]
-    replacements = {}
-    for n in arguments:
-        gaps = [gap for other in arguments if (gap := n - other).is_Integer and gap < 100]
-        base = n - max(gaps)
-        rising = sympy.Mul(*(base + c for c in range(1, max(gaps) + 1)))
-        replacements[sympy.factorial(n)] = sympy.factorial(base) * rising
-    return expression.xreplace(replacements)
+def _sorted(point: Point) -> dict[sympy.Expr, sympy.Expr]:
+    return {x: point.values[x] for x in sorted(point.values, key=sympy.default_sort_key)}
+
+
+def _value_at(point: Point, difference: sympy.Expr) -> sympy.Expr:
+    """The exact value, or the expression itself if the value is too long to write."""
+    pieces = {x: point.pieces[x] for x in nodes(difference) if x in point.pieces}
+    try:
+        return substitute(difference.xreplace(pieces), point.values, digits=10_000)
+    except LimitError:
+        return difference
+
+
+def _decide_rounded(claim: str, residual: Residual, floats: Floats) -> Verdict:
+    printed = floats.as_printed()
+    difference, rounding = residual(*printed), "sympy.Float"
+    for point in Domain(existing=printed).witnesses(difference, QUICK):
+        value, tolerance = point(difference), floats.tolerance_at(point)
+        if value.abs_lower() > tolerance:
+            value, tolerance = dyadic.to_mpf(value.mid()), dyadic.to_mpf(tolerance)
+            found = {"witness": _sorted(point), "value": value, "bound": abs(value)}
+            return Verdict("refuted", claim, **found, tolerance=tolerance, rounding=rounding)
+    for exact, moved in floats.readings():
+        _refuse_zero_denominators(exact)
+        if vanishes(residual(*exact)):
+            found = {"value": sympy.S.Zero, "bound": moved, "tolerance": floats.tolerance}
+            return Verdict("numerical", claim, **found, rounding=rounding)
+    raise UndecidedError(
+        f"Cannot decide whether {claim}: its floats are rounded, and no difference beyond their "
+        "rounding was found. Write them exactly, as in Rational(1, 3) or sqrt(2)."
+    )

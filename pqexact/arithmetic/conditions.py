@@ -1,0 +1,81 @@
+"""`Conditions`: what one computation has taken for granted about its symbols.
+
+A drift x presumes |x| <= 1, and an observable log(x) presumes x > 0. Neither need show in a defect,
+yet a point that breaks one is no counterexample.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextvars import ContextVar
+
+import sympy
+
+from pqexact.arithmetic.domain import Domain, assuming
+from pqexact.arithmetic.normal_form import vanishes
+from pqexact.arithmetic.polynomials import Polynomial
+from pqexact.arithmetic.rational_functions import RationalFunction
+from pqexact.errors import UndecidedError
+
+_CAPACITY = 50e6  # bytes
+
+
+class Conditions:
+    """Collects inside a `with` block. Polynomials stay raw until a witness is wanted."""
+
+    def __init__(self) -> None:
+        self.atoms: set[sympy.Expr] = set()  # of the probabilities
+        self._domain = Domain()
+        self._seen: set[tuple[Polynomial, ...]] = set()
+        self._probabilities: list[RationalFunction] = []
+        self._denominators: list[Polynomial] = []
+        self._size = 0.0
+
+    def __enter__(self) -> None:
+        self._token = _open.set(self)
+
+    def __exit__(self, *_: object) -> None:
+        _open.reset(self._token)
+
+    def add_atom(self, atom: sympy.Expr) -> None:
+        self._domain.existing[atom] = None
+
+    def add_denominator(self, denominator: Polynomial) -> None:
+        if self._keeps(denominator):
+            self._denominators.append(denominator)
+
+    def add_probability(self, x: RationalFunction) -> None:
+        self.atoms.update(x.atoms())
+        if self._keeps(x.numerator, x.denominator):
+            self._probabilities.append(x)
+
+    def _keeps(self, *parts: Polynomial) -> bool:
+        if self._size > _CAPACITY or parts in self._seen:
+            return False
+        self._seen.add(parts)
+        self._size += sum(part.size() for part in parts)
+        return True
+
+    def domain(self, positive: Sequence[sympy.Expr]) -> Domain:
+        """Where all exists, and each step that can happen at all has a positive probability."""
+        if self._size > _CAPACITY:
+            raise UndecidedError(
+                "Cannot decide: there are too many conditions on the symbols to find a point that "
+                "meets them all. Use a smaller size, or put in numbers."
+            )
+        self._domain.positive |= dict.fromkeys(positive)
+        while self._denominators:
+            self._domain.existing[1 / self._denominators.pop().to_sympy()] = None
+        while self._probabilities:
+            probability = self._probabilities.pop().to_sympy()
+            if not vanishes(assuming(probability, positive)):
+                self._domain.positive[probability] = None
+        return self._domain
+
+
+_open: ContextVar[Conditions] = ContextVar("conditions")
+
+
+def open_conditions() -> Conditions:
+    """Those of the computation under way."""
+    return _open.get(None) or Conditions()
