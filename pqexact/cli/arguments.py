@@ -98,7 +98,9 @@ def parser() -> argparse.ArgumentParser:
     command(commands.figures).add_argument("numbers", nargs="*", metavar="N", help="default: all")
     sweep = command(commands.sweep, nargs="+", action="extend")
     sweep.add_argument("--m", nargs="+", action="extend", help="M, for a site (default: 0 or 1)")
-    sweep.add_argument("--quantity", choices=quantities.NAMES, default="mean", help="default: mean")
+    names = quantities.NAMES
+    listed = f"{', '.join(names)} (default: mean)"
+    sweep.add_argument("--quantity", choices=names, default="mean", metavar="NAME", help=listed)
     sweep.add_argument("--store", metavar="FILE", help="keep finished points here, and resume")
     sweep.add_argument("--workers", help="processes (default: one for each core)")
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")

@@ -10,8 +10,8 @@ from pqexact.numbers.kinds import Number
 from pqexact.numbers.reading import read_integer
 from pqexact.process.kick import Kick
 
-OF_A_LAW = ("mean", "variance")
-OF_A_SITE = ("mean-spin", "susceptibility", "partition-function")
+OF_A_LAW = ("mean", "variance", "std", "entropy")
+OF_A_SITE = ("mean-spin", "susceptibility", "partition-function", "log-partition-function")
 NAMES = OF_A_LAW + OF_A_SITE
 
 

@@ -3,6 +3,7 @@
 import json
 import shlex
 import shutil
+from math import log
 from pathlib import Path
 
 import pytest
@@ -49,6 +50,13 @@ def test_a_standing_field_beside_a_kick_is_explained(run, command, field, kick):
     data, errors = run(f"{line} --format csv")
     assert "standing" in errors and "Note" not in data
     assert "Note" not in run(f"{command} --n0 3 --q 2 --kick {kick} {field}").out
+
+
+def test_each_quantity_of_two_free_spins(run):
+    expected = {"variance": 2, "std": 2**0.5, "entropy": 1.5 * log(2), "susceptibility": 1}
+    for name, value in (expected | {"log-partition-function": log(4)}).items():
+        row = run(f"sweep --n0 2 --q 1 --quantity {name} --format csv").out.splitlines()[1]
+        assert float(row.split(",")[2]) == pytest.approx(value)
 
 
 def test_a_column_of_zeros_is_explained(run):

@@ -68,11 +68,11 @@ def test_a_wide_input_gives_every_root_or_none():
             saddle_root.positive_root(arb(1e-6), arb(1, 0.1), 100)
 
 
-def test_a_start_that_is_no_root_is_not_certified(monkeypatch):
-    monkeypatch.setattr(saddle_root, "_start", lambda H, s: arb(0.4))
-    monkeypatch.setattr(saddle_root, "_half_precision", lambda bits: arb(0.9))
+def test_a_point_that_is_far_from_the_root_is_not_certified(monkeypatch):
+    monkeypatch.setattr(saddle_root, "_start", lambda H, s: arb(1))
+    monkeypatch.setattr(saddle_root, "_half_precision", lambda bits: arb(0.2))
     with Working(100), pytest.raises(pq.PrecisionError):
-        saddle_root.positive_root(arb(0.2), arb(0.75), 100)
+        saddle_root.positive_root(arb(0.15), arb(1), 100)
 
 
 def test_too_many_roots_are_refused():

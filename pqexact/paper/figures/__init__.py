@@ -18,6 +18,7 @@ FIGURES: dict[str, Callable[[Setting], Sheet]] = {
     "3-mean-response": redrawn.mean_response,
     "4-rays": redrawn.rays,
     "5-defect": added.defects,
+    "6-critical-scaling": added.scaling,
 }
 
 

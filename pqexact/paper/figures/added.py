@@ -9,6 +9,7 @@ from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
 from pqexact.numbers import text
 from pqexact.numbers.ball import Ball
 from pqexact.paper.figures.sheet import BLUE, COLUMN, NAVY, RED, Sheet
+from pqexact.paper.scaling_figure import draw_scaling
 from pqexact.paper.setting import Setting
 
 
@@ -36,4 +37,12 @@ def defects(setting: Setting) -> Sheet:
     ax.set(xscale="log", yscale="log", ylabel="|defect|")
     ax.set_title("The martingale's defect at $j_0=1$, $T=N_0/2$, $M=N_0/8$")
     ax.legend(loc="lower left")
+    return sheet
+
+
+def scaling(setting: Setting) -> Sheet:
+    """Near the critical point, the scaled mean spins of all sizes fall on one curve."""
+    sheet = Sheet(COLUMN, 3.4, setting.digits)
+    for name, points in draw_scaling(sheet.figure.subplots(), setting.digits).items():
+        sheet.record("", name, points)
     return sheet

@@ -116,7 +116,7 @@ def _draw_responses(sheet: Sheet, linear: Any, infinite: Any, setting: Setting, 
     infinite.set_ylim(bottom=min(infinite.get_ylim()[0], -1.1 * infinite.get_ylim()[1]))
     inset = _inset(infinite, r"$P_\infty$ against $M/N_0$", (0.6, 0.09, 0.36, 0.29))
     sheet.draw(inset, "c inset", name, kicked, per_spin, color=RED, linewidth=0.9)
-    inset.set_ylim(bottom=0)
+    inset.set_ylim(0, 1.08 * inset.get_ylim()[1])
 
 
 def mean_response(setting: Setting) -> Sheet:
@@ -148,7 +148,7 @@ def rays(setting: Setting) -> Sheet:
     cases = {"unperturbed": setting.process, "kicked": setting.kicked}
     axes = sheet.figure.subplots(1, 2, sharey=True)
     for ax, (panel, process) in zip(axes, cases.items(), strict=True):
-        sheet.draw(ax, panel, "full law", process.law() / 2, marker=".", ms=2, linestyle="")
+        sheet.draw(ax, panel, "full law", process.law() / 2, marker=".", ms=2, ls="", zorder=3)
         try:
             prediction = predict_final(process, T0)
             ends = zip(prediction.positions, prediction.densities, strict=True)
@@ -161,7 +161,7 @@ def rays(setting: Setting) -> Sheet:
         inset = _inset(ax, f"$P^{{({T0})}}$ against $M$", (0.1, 0.66, 0.27, 0.25))
         inset.axvline(0, color="0.8", linewidth=0.6)  # shows the shift that the kick makes
         sheet.draw(inset, f"{panel} inset", f"T = {T0}", process.law(T0), marker=".", lw=0.7)
-        inset.set_ylim(bottom=0)
+        inset.set_ylim(0, 1.08 * inset.get_ylim()[1])
     axes[0].set(ylabel="probability density", ylim=(0, 1.6 * axes[0].get_ylim()[1]))
     axes[0].set_title("(a) Unperturbed")
     axes[1].set_title("(b) After an infinite kick at $T_0$")
