@@ -16,7 +16,7 @@ from pqexact import storage
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.budget import require
 from pqexact.errors import InputError, quote
-from pqexact.laws.keys import Names, is_number, usual_names
+from pqexact.laws.keys import Names, as_text, is_number, usual_names
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.numbers import codec
 from pqexact.numbers.ball import read_digits
@@ -66,12 +66,25 @@ def to_document(contents: Contents) -> dict[str, Any]:
         "kind": contents.kind,
         "arithmetic": contents.arithmetic,
         "digits": contents.digits,
-        "parameters": codec.encode(contents.parameters),
+        "parameters": codec.encode(_described(contents.parameters)),
         "parity": contents.parity,
     }
     if version > 1 or contents.names != _implied_names(contents.entries, contents.parameters):
         document["names"] = list(contents.names)
     return storage.sealed(document | lists)
+
+
+def _described(value: Any) -> Any:
+    """Parameters, with text for whatever cannot be stored, such as a chain's first state."""
+    if type(value) is dict:
+        return {name: _described(item) for name, item in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(map(_described, value))
+    try:
+        codec.encode(value)
+    except InputError:
+        return as_text(value)
+    return value
 
 
 def _are_sites(entries: Collection[Any], names: Names) -> bool:

@@ -61,7 +61,3 @@ def selected(entries: LazyMasses, event: Callable[..., object]) -> list[Any]:
                 f"event returned {quote(answer)} at {as_label(key)}. Return True or False."
             )
     return [key for key, answer in answers.items() if answer]
-
-
-def name_of(f: object) -> str:
-    return str(getattr(f, "__name__", type(f).__name__))

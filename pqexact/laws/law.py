@@ -10,6 +10,7 @@ from pqexact.errors import InputError, quote
 from pqexact.laws import algebra, functions, statistics
 from pqexact.laws.keys import Names, as_label
 from pqexact.laws.measure import Measure, masses_of
+from pqexact.laws.observables import name_of
 from pqexact.laws.reading import rounding_allowance
 from pqexact.numbers import text
 from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value
@@ -96,7 +97,7 @@ class Law(Measure[Value]):
         whole = algebra.image(self._entries, places, self.names)
         return self._transformed(
             lambda part: algebra.divided(algebra.image(part, places, self.names), whole, "event"),
-            self._recording("conditioned", functions.name_of(event)),
+            self._recording("conditioned", name_of(event)),
         )
 
     def cdf(self, x: Given) -> Value:

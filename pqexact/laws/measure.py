@@ -15,6 +15,7 @@ from pqexact.laws.keys import Names, read_key
 from pqexact.laws.latex import latex_table
 from pqexact.laws.lazy_masses import LazyMasses, Values
 from pqexact.laws.modes import find_modes
+from pqexact.laws.observables import name_of
 from pqexact.laws.reading import read_masses
 from pqexact.laws.substitution import Substitution
 from pqexact.numbers import text
@@ -149,7 +150,7 @@ class Measure(Mapping[Any, Value]):
         places = {key: read_key(value, "f returned") for key, value in found.items()}
         return self._transformed(
             lambda entries: algebra.image(entries, places, ("value",)),
-            self._recording("map", functions.name_of(f)),
+            self._recording("map", name_of(f)),
         )
 
     def subs(

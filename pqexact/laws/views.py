@@ -19,6 +19,7 @@ Item = TypeVar("Item")
 
 _SHORT = 13  # rows that are shown in full
 _TICKS = 30  # states that are named along an axis
+_AXIS_WIDTH = 40  # characters
 
 
 def abridged(items: Sequence[Item]) -> list[Item | None]:
@@ -147,7 +148,8 @@ def _along(axis: Any, name: str, column: list[Any]) -> list[float]:
         return [key if type(key) is int else float(key) for key in column]
     states = keys.in_order(column)
     named = range(0, len(states), -(-len(states) // _TICKS))
-    turned = {"rotation": 90} if axis.axis_name == "x" and len(states) > 6 else {}
-    axis.set_ticks(named, [keys.as_label(states[i]) for i in named], parse_math=False, **turned)
+    labels = [keys.as_label(states[i]) for i in named]
+    is_crowded = axis.axis_name == "x" and len(labels) * max(map(len, labels)) > _AXIS_WIDTH
+    axis.set_ticks(named, labels, parse_math=False, rotation=90 if is_crowded else 0)
     places = {state: i for i, state in enumerate(states)}
     return [places[key] for key in column]

@@ -163,3 +163,11 @@ def test_latex_and_long_fractions():
             assert "~8.1" in table and len(table) < 300
     q = sympy.Symbol("q")
     assert r"0 & \frac{1}{q^{2} + 1} \\" in sympy.latex(pq.CurieWeiss(2, q=q).quench().law())
+
+
+def test_the_remedy_for_a_state_that_cannot_be_stored_works(tmp_path):
+    chain = pq.Chain(2, frozenset("a"), lambda T, seen: {seen | {T}: F(1, 2), seen: F(1, 2)})
+    chain.law().map(len).to_json(tmp_path / "law.json")
+    loaded = pq.load(tmp_path / "law.json")
+    assert dict(loaded) == {1: F(1, 4), 2: F(1, 2), 3: F(1, 4)}
+    assert loaded.parameters["start"] == "{'a'}"
