@@ -20,7 +20,7 @@ from pqexact.errors import InputError, LimitError, PrecisionError, UndecidedErro
 from pqexact.numbers import dyadic
 from pqexact.numbers.ball import GUARD_BITS, Ball, bits_for, read_digits
 from pqexact.numbers.context import ambient_bits
-from pqexact.numbers.digits import upper_bound
+from pqexact.numbers.digits import true_digits, upper_bound
 from pqexact.numbers.kinds import ArithmeticName, Value
 from pqexact.numbers.parameters import has_symbols
 from pqexact.numbers.rounding import Ledger
@@ -194,6 +194,8 @@ class NumberSystem(Generic[Value]):
                 if all(ball.is_finite() for ball in short):
                     before, widest = widest, max(ball.rad() for ball in short)
                     if before is not None and 256 * widest > before:
+                        if all(map(self._shows_all_digits, short)):  # only the spare ones lack
+                            return [self.export(arithmetic, x) for x, _ in values]
                         raise PrecisionError(
                             f"{self.digits} digits cannot be reached: the error stays near "
                             f"{upper_bound(widest)} at any precision, because an input is itself "
@@ -203,6 +205,10 @@ class NumberSystem(Generic[Value]):
             f"{self.digits} digits were not reached at {arithmetic.bits} bits: a value may be "
             "undefined. Use exact rationals, or more digits."
         )
+
+    def _shows_all_digits(self, ball: arb) -> bool:
+        shown = true_digits(ball, self.digits)
+        return shown.coefficient != "0" and shown.count >= self.digits
 
 
 def describe(name: str, digits: int | None) -> str:

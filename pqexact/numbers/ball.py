@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import math
+import numbers
 import operator
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, NoReturn, overload
 
 import sympy
 from flint import arb
 from gmpy2 import mpq
+from mpmath import mpf
 
 from pqexact.budget import require
 from pqexact.errors import InputError, UndecidedError, quote
-from pqexact.numbers import dyadic, rounding
+from pqexact.numbers import callers, dyadic, rounding, ufuncs
 from pqexact.numbers.context import Working, ambient_bits
 from pqexact.numbers.digits import formatted, show, true_digits
 from pqexact.numbers.elementary import enclose, integer_power
-from pqexact.numbers.reading import read_integer, read_real
+from pqexact.numbers.reading import is_constant, read_integer, read_real
 from pqexact.numbers.rounding import Roundings
 
 GUARD_BITS = 48
@@ -69,12 +72,12 @@ class Ball:
         self._rounding = _mark(mid) if radius.is_zero() else ()
 
     @property
-    def mid(self) -> Any:
+    def mid(self) -> mpf:
         """The midpoint, as an `mpf` with all of its bits."""
         return dyadic.to_mpf(self._ball.mid())
 
     @property
-    def rad(self) -> Any:
+    def rad(self) -> mpf:
         """The radius, as an `mpf`."""
         return dyadic.to_mpf(self._ball.rad())
 
@@ -85,10 +88,10 @@ class Ball:
             below = dyadic.compare(middle, value, radius.neg(exact=True))
             return below <= 0 <= dyadic.compare(middle, value, radius)
         with Working(2 * self._bits):
-            other = self._operand(x)
+            other = self._required(x)
             if self._ball.contains(other):
                 return True
-            if isinstance(x, sympy.Expr) and self._ball.overlaps(other):
+            if (isinstance(x, sympy.Expr) or is_constant(x)) and self._ball.overlaps(other):
                 raise UndecidedError(f"{quote(x)} is too near the ball's edge. Use a rational.")
             return False
 
@@ -97,7 +100,7 @@ class Ball:
         if isinstance(_exact(other), mpq):
             return self.contains(other)
         with Working(2 * self._bits):
-            return self._ball.overlaps(self._operand(other))
+            return self._ball.overlaps(self._required(other))
 
     def exp(self) -> Ball:
         """A ball around e**x."""
@@ -115,7 +118,7 @@ class Ball:
         """A ball around tanh(x)."""
         return self._apply(arb.tanh, "tanh")
 
-    def _operand(self, value: object) -> arb:
+    def _required(self, value: object) -> arb:
         ball = _enclosure(value, "x")
         if ball is None:
             raise InputError(f"x={quote(value)} is not a finite number. Give a number or a Ball.")
@@ -125,7 +128,7 @@ class Ball:
         balls = [self, *(other for other in others if isinstance(other, Ball))]
         bits = max(ambient_bits(), *(ball._bits for ball in balls))
         with Working(bits):
-            operands = [None if isinstance(x, str) else _enclosure(x, "x") for x in others]
+            operands = [_operand_of(x) for x in others]
             if any(operand is None for operand in operands):
                 return NotImplemented  # type: ignore[no-any-return]
             result = function(self._ball, *operands)
@@ -160,7 +163,23 @@ class Ball:
         return self._apply(_power, "The power", other)
 
     def __rpow__(self, other: object) -> Ball:
-        return self._apply(lambda a, b: _power(b, a), "The power", other)
+        return self._apply(lambda a, b: _power(b, a), "The power", callers.unrounded_base(other))
+
+    def __floordiv__(self, other: object) -> int:
+        quotient = self.__truediv__(other)
+        return NotImplemented if quotient is NotImplemented else math.floor(quotient)
+
+    def __rfloordiv__(self, other: object) -> int:
+        quotient = self.__rtruediv__(other)
+        return NotImplemented if quotient is NotImplemented else math.floor(quotient)
+
+    def __mod__(self, other: object) -> Ball:
+        times = self.__floordiv__(other)
+        return self._apply(lambda a, b: a - times * b, "%", other)
+
+    def __rmod__(self, other: object) -> Ball:
+        times = self.__rfloordiv__(other)
+        return self._apply(lambda a, b: b - times * a, "%", other)
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -192,10 +211,12 @@ class Ball:
             return NotImplemented
         answers = {sign in true_for for sign in signs}
         if len(answers) > 1:
+            if symbol == "==" and callers.is_pytest_approx():
+                return False
             raise UndecidedError(
                 f"Cannot decide {self:.12g} {symbol} {quote(other)}: they overlap. Use "
                 ".contains() or .overlaps(), more digits, or exact rationals; for a law's maxima, "
-                ".modes()."
+                ".modes(); and for another library, float(ball)."
             )
         return answers.pop()
 
@@ -225,12 +246,80 @@ class Ball:
             raise OverflowError(f"{self:.6g} is too large for a float. Use .log(), or .mid.")
         return value
 
-    def _sympy_(self) -> sympy.Float:
+    def _rounded(self, rule: Callable[[mpq], mpq], name: str, places: int = 0) -> mpq:
+        """The value that a monotone rule gives at every point of the ball."""
+        low, high = map(rule, dyadic.ends(self._ball, places))
+        if low != high:
+            raise UndecidedError(
+                f"Cannot decide {name} of {self:.12g}: points of the ball give different answers. "
+                "Use more digits or exact rationals, or float(ball) if either will do."
+            )
+        return low
+
+    def __floor__(self) -> int:
+        return int(self._rounded(math.floor, "the floor"))
+
+    def __ceil__(self) -> int:
+        return int(self._rounded(math.ceil, "the ceiling"))
+
+    def __trunc__(self) -> int:
+        return int(self._rounded(math.trunc, "the integer part"))
+
+    __int__ = __trunc__
+
+    @overload
+    def __round__(self, places: None = None) -> int: ...
+    @overload
+    def __round__(self, places: int) -> float | Decimal: ...
+    def __round__(self, places: int | None = None) -> float | Decimal:
+        """An int; or with `places` a float, or a Decimal where a float would change a digit."""
+        count = 0 if places is None else read_integer(places, "ndigits")
+        units = self._rounded(lambda x: round(x * mpq(10) ** count), "the rounding", count)
+        if places is None:
+            return int(units)
+        exact = Decimal(f"{units}e{-count}")
+        return float(exact) if Decimal(repr(float(exact))) == exact else exact
+
+    # What other libraries ask of a number
+
+    @property
+    def real(self) -> Ball:
+        return self
+
+    @property
+    def imag(self) -> int:
+        return 0
+
+    def conjugate(self) -> Ball:
+        return self
+
+    def __array_ufunc__(
+        self, ufunc: object, method: str, *inputs: object, **options: object
+    ) -> Any:
+        return ufuncs.apply(Ball, ufunc, method, inputs, options)
+
+    @property
+    def _sympy_(self) -> Callable[[], sympy.Float]:
+        if callers.is_sympy_equality():
+            raise AttributeError("_sympy_")
+        return self._to_sympy
+
+    def _to_sympy(self) -> sympy.Float:
+        if getattr(callers.left_operand("sympy"), "is_number", False):
+            raise sympy.SympifyError(self)  # so that Python offers the operation to the ball
         with Working(self._bits):
             return sympy.Float(self.mid, true_digits(self._ball, self._digits).count)
 
-    def _mpmath_(self, *_: object) -> Any:
-        return self.mid
+    @property
+    def _mpmath_(self) -> Callable[..., mpf]:
+        if hasattr(callers.left_operand("mpmath"), "_mpf_"):
+            raise AttributeError("_mpmath_")  # likewise
+        return lambda *_: self.mid
+
+    if not TYPE_CHECKING:  # a type checker should go on reporting a wrong name
+
+        def __getattr__(self, name: str) -> NoReturn:
+            raise AttributeError(f"A Ball has no {name!r}. Other libraries may need float(ball).")
 
     def __repr__(self) -> str:
         with Working(self._bits):
@@ -247,6 +336,10 @@ class Ball:
 
     def __setstate__(self, marks: Iterable[tuple[str, int, int, int, bool]]) -> None:
         self._rounding = tuple(rounding.Rounding(*mark) for mark in marks)
+
+
+# Not Real, which libraries take as leave to convert to a float. pytest.approx asks for Complex.
+numbers.Complex.register(Ball)
 
 
 def new_ball(enclosure: arb, bits: int, digits: int, marks: Roundings = ()) -> Ball:
@@ -287,7 +380,11 @@ def rebuild_ball(middle: dyadic.Dyadic, radius: dyadic.Dyadic, bits: int, digits
 
 
 def _exact(value: object) -> Any:
-    return mpq(value) if isinstance(value, bool) else read_real(value, "x")
+    return mpq(int(bool(value))) if _is_truth_value(value) else read_real(value, "x")
+
+
+def _is_truth_value(value: object) -> bool:
+    return type(value).__name__ in ("bool", "bool_")
 
 
 def _enclosure(value: object, name: str) -> arb | None:
@@ -296,6 +393,8 @@ def _enclosure(value: object, name: str) -> arb | None:
         return value._ball
     if isinstance(value, arb):
         ball = value
+    elif is_constant(value):
+        ball = dyadic.enclose_constant(value)
     elif isinstance(exact := read_real(value, name), mpq):
         return dyadic.enclose_rational(exact)
     elif exact is None and isinstance(value, sympy.Expr) and not value.free_symbols:
@@ -303,6 +402,12 @@ def _enclosure(value: object, name: str) -> arb | None:
     else:
         return None
     return ball if ball.is_finite() else None
+
+
+def _operand_of(value: object) -> arb | None:
+    if _is_truth_value(value):  # as in ball * (M > 0)
+        return arb(int(bool(value)))
+    return None if isinstance(value, str) else _enclosure(value, "x")
 
 
 def _divide(dividend: arb, divisor: arb) -> arb:

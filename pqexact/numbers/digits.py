@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 from flint import arb, fmpz
 
+from pqexact.budget import require
+
 _SPEC = re.compile(r"(?P<head>.*?)(?:\.(?P<places>\d+))?(?P<kind>[eEfFgG%]?)", re.DOTALL)
 
 
@@ -88,7 +90,9 @@ def formatted(ball: arb, most: int, spec: str) -> str:
     if not spec:
         return show(ball, most)
     places = int(parts["places"] or (6 if kind else most))
-    digits = true_digits(ball, max(most, places) + 20)
+    known = places if ball.is_exact() else min(places, max(ball.rel_accuracy_bits(), 0) // 3)
+    _require_short(max([known, *map(int, re.findall(r"[0-9]+", head))]))
+    digits = true_digits(ball, max(most, known) + 20)
     fixed = kind in ("f", "F", "%")
     if abs(digits.exponent) > 10**17 or (digits.coefficient == "0" and not (fixed or digits.exact)):
         return show(ball, max(places, 1))  # beyond Decimal, or with no significant digit
@@ -99,6 +103,11 @@ def formatted(ball: arb, most: int, spec: str) -> str:
             places = min(places, int(-digits.exponent) - 2 * (kind == "%"))
         else:
             places = min(places, digits.count - (kind in ("e", "E")))
+    _require_short(places + (max(int(digits.exponent), 0) if fixed else 0))
     with decimal.localcontext(decimal.Context(rounding=decimal.ROUND_HALF_EVEN)):
         number = decimal.Decimal(f"{digits.coefficient}e{digits.exponent}")
         return format(number, f"{head}.{places}{kind or 'g'}")
+
+
+def _require_short(length: int) -> None:
+    require("This format", "Ask for fewer places", digits=length)

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
+import flint
 import mpmath
 from flint import arb, fmpq
+from gmpy2 import mpq
 from mpmath import libmp
 
+from pqexact.budget import require
 from pqexact.errors import UndecidedError
 from pqexact.numbers.reading import Rational
 
@@ -56,6 +59,31 @@ def magnitude(ball: arb) -> int | None:
     """The e with 2**(e-1) <= u < 2**e, for an upper bound u of |ball|. None for exactly 0."""
     mantissa, exponent = finite(ball).abs_upper().man_exp()
     return int(exponent) + mantissa.bit_length() if mantissa else None
+
+
+def ends(ball: arb, places: int = 0) -> tuple[Rational, Rational]:
+    """Rationals that round to so many decimal places just as the two ends of the ball do."""
+    size = magnitude(ball) or 0
+    require("Rounding this ball", "Use .log() or .mid", digits=abs(places) + max(size, 0) * 0.3)
+    # Something far below the last place, and below all bits of the midpoint, counts by its sign.
+    tiny = -4 * abs(places) - 64
+    if size < tiny:
+        signs = (compare(ball.mid(), mpq(0), r) for r in (ball.rad().neg(exact=True), ball.rad()))
+        low, high = (sign * mpq(2) ** tiny for sign in signs)
+        return low, high
+    middle, (mantissa, exponent) = split(ball.mid()), split(ball.rad())
+    floor = min(0, middle[1]) + tiny
+    if middle[1] + middle[0].bit_length() < exponent + tiny:  # the radius dwarfs the midpoint
+        middle = (middle[0] > 0) - (middle[0] < 0), exponent + tiny
+    centre, radius = middle[0] * mpq(2) ** middle[1], mantissa * mpq(2) ** max(exponent, floor)
+    return centre - radius, centre + radius
+
+
+def enclose_constant(constant: Any) -> arb:
+    """A ball around one of mpmath's constants, which it finds to within a unit of any precision."""
+    bits = flint.ctx.prec
+    middle = arb(from_mpf(constant.func(bits + 16, libmp.round_nearest)))
+    return middle * arb(1, (1, -bits))
 
 
 def compare(exact: arb, value: Rational, offset: arb) -> int:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import mpmath
 import sympy
 from flint import arb
 from sympy.core.function import AppliedUndef
@@ -12,9 +13,18 @@ from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.expressions import afford_evaluation, nodes, refuse_non_numbers, substitute
 from pqexact.numbers.kinds import Number
-from pqexact.numbers.reading import read_real
+from pqexact.numbers.reading import is_constant, read_real
 
 _NOT_REAL = (sympy.nan, sympy.oo, -sympy.oo, sympy.zoo, sympy.I)
+_CONSTANTS = {
+    mpmath.pi.name: sympy.pi,
+    mpmath.e.name: sympy.E,
+    mpmath.ln2.name: sympy.log(2),
+    mpmath.ln10.name: sympy.log(10),
+    mpmath.degree.name: sympy.pi / 180,
+    mpmath.phi.name: (1 + sympy.sqrt(5)) / 2,
+}
+_CONSTANT_DIGITS = 400  # of mpmath's other constants
 
 
 def read_number(value: Any, name: str, *, infinite: bool = False) -> Number:
@@ -26,6 +36,8 @@ def read_number(value: Any, name: str, *, infinite: bool = False) -> Number:
         raise InputError(f"{name}={quote(value)} is infinite. Give a finite number.")
     if real is not None:
         return real
+    if is_constant(value):
+        return _CONSTANTS.get(value.name) or Ball(value, digits=_CONSTANT_DIGITS)
     if isinstance(value, arb) and value.is_finite():
         return Ball(value)
     if isinstance(value, sympy.Expr) and value.is_commutative:

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 import flint
 import gmpy2
+import mpmath
 import sympy
 from gmpy2 import mpq, mpz
 from sympy.core.sympify import converter
@@ -74,6 +75,8 @@ def read_real(value: Any, name: str) -> Rational | float | None:
         return _read_text(str(value), name) if isinstance(value, sympy.Number) else None
     if isinstance(value, gmpy2.mpfr) and not gmpy2.is_finite(value):
         return _read_text(str(value), name)
+    if is_constant(value):
+        return None
     if hasattr(value, "_mpf_"):
         negative, mantissa, exponent, _ = value._mpf_
         if not mantissa and exponent and not isinstance(value, gmpy2.mpfr):
@@ -87,11 +90,19 @@ def read_real(value: Any, name: str) -> Rational | float | None:
     return None
 
 
-def is_floating(value: object) -> bool:
+def is_constant(value: object) -> bool:
+    """Whether `value` is one of mpmath's irrational constants, which have no precision yet."""
+    return isinstance(value, mpmath.mp.constant) and value is not mpmath.eps
+
+
+def is_floating(value: Any) -> bool:
     """Whether `value` has a binary floating-point type, and so may have been rounded."""
     if isinstance(value, sympy.Basic):
         return bool(value.has(sympy.Float))
-    return isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational)
+    if type(value).__name__ == "ndarray":
+        return bool(value.dtype.kind == "f")
+    is_exact = isinstance(value, numbers.Rational) or is_constant(value)
+    return isinstance(value, numbers.Real) and not is_exact
 
 
 def _is_double(value: sympy.Float) -> bool:

@@ -13,9 +13,10 @@ import threading
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-import mpmath
 import sympy
 from flint import arb
+
+from pqexact.numbers.reading import is_constant
 
 DOUBLE = 53  # bits of a float64
 _TYPED = 12  # decimal digits, beyond which a number was computed and not typed
@@ -57,7 +58,7 @@ def examine(value: Any) -> Roundings:
         return _of_float("float64", DOUBLE, value, computed)
     if isinstance(value, sympy.Basic):
         return join(_of_binary("sympy.Float", *x._mpf_[1:3]) for x in value.atoms(sympy.Float))
-    if hasattr(value, "_mpf_") and not isinstance(value, mpmath.mp.constant):
+    if hasattr(value, "_mpf_") and not is_constant(value):
         return _of_binary(type(value).__name__, *value._mpf_[1:3])
     if isinstance(value, arb) and value.is_finite():
         if value.is_exact():
