@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 import os
+import sys
 import threading
+import time
+from types import FrameType
 
 import flint
 
+from pqexact.errors import InputError
+
 _lock = threading.RLock()
+_holder = [0]  # the thread that took the lock last
 _local = threading.local()
+_PATIENCE = 5  # seconds for which the lock's holder may do nothing
 
 
 class Working:
@@ -20,7 +27,9 @@ class Working:
         self._bits = bits
 
     def __enter__(self) -> None:
-        _lock.acquire()
+        if not _lock.acquire(blocking=False):
+            _wait_for_the_lock()
+        _holder[0] = threading.get_ident()
         self._outer = flint.ctx.prec, ambient_bits()
         if self._bits:
             flint.ctx.prec = _local.bits = self._bits
@@ -28,6 +37,26 @@ class Working:
     def __exit__(self, *_: object) -> None:
         flint.ctx.prec, _local.bits = self._outer
         _lock.release()
+
+
+def _wait_for_the_lock() -> None:
+    """Wait while the holder computes. If it only waits, it may be waiting for this thread."""
+    while True:
+        worked, waiting_in = time.process_time(), _waiting_frame()
+        if _lock.acquire(timeout=_PATIENCE):
+            return
+        is_idle = time.process_time() - worked < _PATIENCE / 100
+        if is_idle or (waiting_in is not None and waiting_in is _waiting_frame()):
+            raise InputError(
+                "Another thread is inside a pqexact computation and is waiting, perhaps for this "
+                "one: a deadlock, since threads share FLINT's precision and take turns. In a "
+                "drift, an observable or a rule, call pqexact directly and not through a thread."
+            )
+
+
+def _waiting_frame() -> FrameType | None:
+    frame = sys._current_frames().get(_holder[0])
+    return frame if frame and frame.f_globals.get("__name__") == "threading" else None
 
 
 def ambient_bits() -> int:
