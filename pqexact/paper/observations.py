@@ -9,6 +9,7 @@ from pqexact.models.curie_weiss.couplings import bimodality_threshold
 from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
 from pqexact.numbers import text
 from pqexact.numbers.ball import Ball
+from pqexact.paper.near_critical import leading_scatter, share_fixed, shares_at_larger_sizes
 from pqexact.paper.prediction import predict_final
 from pqexact.paper.setting import DoesNotApply, Result, Setting, Statements
 from pqexact.process.kick import Kick
@@ -99,7 +100,9 @@ def profile_memory(setting: Setting) -> Result:
 @observation(
     "Rays drawn from stage T0 find the peaks of the final law.",
     "Hidden martingale property predicts final distribution; Fig. 4; Appendix C",
-    "Each true mode lies between the two neighbours of a peak ray, and each peak ray has one.",
+    "Each true mode lies between the two neighbours of a peak ray, and each peak ray has one. "
+    "Rays carry only the share of the final variance that stage T0 has fixed. Near j0 = 1 that "
+    "share depends on T0 / sqrt(N0), and nears 1 only if this is large, as a trend shows.",
 )
 def ray_prediction(setting: Setting) -> Result:
     _require_free_spins(setting)
@@ -113,6 +116,9 @@ def ray_prediction(setting: Setting) -> Result:
     holds = all(near) and {M for found in near for M in found} == set(modes)
     evidence = {"peaks": peaks, "modes": modes, "rays": prediction.positions}
     evidence["total variation"] = prediction.distance()
+    evidence["T0 / sqrt(N0)"] = setting.T0 / Ball(setting.N0, digits=setting.digits).sqrt()
+    evidence["share of the variance fixed"] = share_fixed(setting.model, setting.T0)
+    evidence["that share by N0, at j0 = 1 and this T0"] = shares_at_larger_sizes(setting.T0)
     return Result.of(holds, f"peak ray at {_short(peaks[-1])}, true mode at {modes[-1]}", evidence)
 
 
@@ -120,7 +126,8 @@ def ray_prediction(setting: Setting) -> Result:
     "Given M at T0, the final M scatters by about sqrt(N0).",
     "Hidden martingale property predicts final distribution",
     "The standard deviation is at most 2 sqrt(N0) from every site at T0. Its growth with N0 at "
-    "j0 = 1 and this T0 is given as a trend.",
+    "j0 = 1 and this T0 is given as a trend. Near j0 = 1, and for T0 much less than N0, it is "
+    "N0^(3/4) sqrt(y2 - y1^2) to leading order, which is given for the site nearest M = 0.",
 )
 def scatter(setting: Setting) -> Result:
     _require_free_spins(setting)
@@ -134,6 +141,7 @@ def scatter(setting: Setting) -> Result:
     small, large = (deviation(CurieWeiss(n * T0**2, 1, digits=10), T0 % 2) for n in (10**3, 10**5))
     exponent = (large / small).log() / Ball(100, digits=10).log()
     evidence = {"deviation": deviations, "sqrt(N0)": root, "growth exponent at j0 = 1": exponent}
+    evidence |= leading_scatter(setting, T0 % 2)
     summary = f"deviation {_short(max(deviations.values(), key=float))}, sqrt(N0) = {_short(root)}"
     return Result.of(all(value <= 2 * root for value in deviations.values()), summary, evidence)
 
