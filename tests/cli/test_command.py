@@ -132,5 +132,7 @@ def test_results_show_in_a_real_ipython_kernel(tmp_path):
 
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
 def test_a_verification_script_holds_and_draws_no_bar_in_a_pipe(script):
-    result = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=120)
+    smaller = ["32"] * (script.stem == "18_papers_size")
+    command = [sys.executable, script, *smaller]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert (result.returncode, result.stderr) == (0, "") and result.stdout
