@@ -44,6 +44,12 @@ class Unreduced:
     __radd__ = __add__
     __rmul__ = __mul__
 
+    def __bool__(self) -> bool:
+        return bool(self.numerator)
+
+    def __lt__(self, other: int) -> bool:
+        return bool(self.numerator < other * self.denominator)
+
     def __neg__(self) -> Unreduced:
         return Unreduced(-self.numerator, self.denominator)
 
@@ -100,8 +106,17 @@ class Rationals(Exact[mpq, mpz]):
     def gcd(self, a: mpz, b: mpz) -> mpz:
         return gmpy2.gcd(a, b)
 
+    def accept(self, value: object, name: str) -> mpq:
+        return value if type(value) is mpq else super().accept(value, name)
+
+    def is_zero(self, x: mpq) -> bool:
+        return not x
+
     def differs_from_zero(self, x: mpq) -> bool:
-        return bool(x.numerator)
+        return bool(x)
+
+    def is_negative(self, x: mpq) -> bool:
+        return bool(x < 0)
 
     def sign(self, x: mpq) -> int:
         return int(gmpy2.sign(x.numerator))

@@ -52,7 +52,10 @@ def ask_for_law(
         pairs = _pairs(function(*arguments), call)
         law: dict[State, Raw] = {}
         for outcome, given in pairs:
-            chance = _accept(arithmetic, given, name, call)
+            try:
+                chance = arithmetic.accept(given, name)
+            except InputError as error:  # a chain keeps its own arithmetic, so none is offered
+                raise InputError(f"Among the probabilities of {call()}: {error}") from None
             law[outcome] = law[outcome] + chance if outcome in law else chance
     except TypeError as error:
         if "unhashable" not in str(error):
@@ -87,13 +90,6 @@ def _pairs(answer: Any, call: Callable[[], str]) -> list[tuple[State, Given]]:
             "{state: 1} for a state that stays as it is."
         )
     return pairs
-
-
-def _accept(arithmetic: Arithmetic[Raw], given: Given, name: str, call: Callable[[], str]) -> Raw:
-    try:
-        return arithmetic.accept(given, name)
-    except InputError as error:  # a chain keeps its own arithmetic
-        raise InputError(f"Among the probabilities of {call()}: {error}") from None
 
 
 def _without_rounding(
