@@ -56,8 +56,14 @@ def csv_lines(entries: LazyMasses, heading: str) -> Iterator[str]:
         # Brackets keep an expression whole where a spreadsheet would see a formula.
         if written[0] in "=+-@" and has_symbols(value):
             written = f"({written})"
-        place = [part if type(part) is str else keys.as_text(part) for part in entries.parts(key)]
+        place = map(_csv_key, entries.parts(key))
         yield storage.csv_text([[*place, written, arithmetic, digits or "exact"]])
+
+
+def _csv_key(key: object) -> str:
+    if type(key) is not str:
+        return keys.as_text(key)
+    return "'" + key if key.startswith(("+", "-")) else key  # even "-1", which is no number here
 
 
 def as_float(value: Number) -> float:

@@ -115,7 +115,7 @@ def test_a_magnets_law_is_written_as_the_first_release_wrote_it(tmp_path):
 
 
 def test_text_stays_text_in_a_csv(tmp_path):
-    formulas = ["=1+1", "+x", "-x", "@x", "\t=x", "\N{FULLWIDTH EQUALS SIGN}x"]
+    formulas = ["=1+1", "+x", "-1", "@x", "\t=x", "\N{FULLWIDTH EQUALS SIGN}x"]
     uniform([*formulas, 'a,"b"\nc', (1, "=x"), F(-1, 2)], names="=name").to_csv(tmp_path / "l.csv")
     with (tmp_path / "l.csv").open(encoding="utf-8", newline="") as file:
         cells = {row[0] for row in csv.reader(file)}

@@ -107,6 +107,7 @@ def test_a_tie_in_balls_is_known_by_symmetry_or_not_at_all():
     model = pq.CurieWeiss(7, j0=1)
     law = model.quench().law()
     assert law.quantile(0.5) == -1 and law.map(lambda M: F(-M, 7)).quantile(0.5) == F(-1, 7)
+    assert law.quantile(0.51) == 1
     assert law.conditioned(lambda M: abs(M) > 4).quantile(0.5) == -5
     assert law.conditioned(lambda M: abs(M) > 4).modes() == [-5, 5]
     with pytest.raises(pq.UndecidedError, match=r"cdf\(0\)"):
@@ -114,6 +115,17 @@ def test_a_tie_in_balls_is_known_by_symmetry_or_not_at_all():
     # The last mass is far below the rounding of 1.
     assert pq.CurieWeiss(40, j0=-300).quench().law().quantile(1) == 40
     assert model.quench(pq.Kick(1, "-inf")).law().quantile(1) == 5
+
+
+@pytest.mark.parametrize("N0", [4, 5])
+def test_the_median_of_a_law_that_a_kick_has_shifted(N0):
+    for T0 in range(1, N0 + 1):
+        truth = oracle.GibbsWeights(N0, F(5, 4), kicks={T0: math.inf}).law(N0)
+        median = next(
+            M for M, c in zip(truth, accumulate(truth.values()), strict=True) if 2 * c >= 1
+        )
+        model = pq.CurieWeiss(N0, j0=N0 * sympy.log(POINT[q]))
+        assert model.quench(pq.Kick(T0)).law().quantile(0.5) == median
 
 
 def test_small_results_keep_their_digits():
