@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import mpmath
 import sympy
@@ -33,28 +33,51 @@ class _Kind(NamedTuple):
 
 
 _KINDS: dict[str, _Kind] = {}
+_EXACTLY: dict[type, _Kind] = {}
+_FAMILIES: list[_Kind] = []
 
 
 def register(
     name: str, kind: type, encode: Callable[[Any], Json], decode: Callable[[Json], Any]
 ) -> None:
     """Teach the codec a type. Names are part of the stored formats, and never change."""
-    _KINDS[name] = _Kind(name, kind, encode, decode)
+    _KINDS[name] = _EXACTLY[kind] = _Kind(name, kind, encode, decode)
+
+
+def register_family(
+    name: str, encode: Callable[[Any], Json], decode: Callable[[Json], Any]
+) -> None:
+    """Teach the codec types that cannot be listed. `encode` gives None for any other value."""
+    _KINDS[name] = _Kind(name, object, encode, decode)
+    _FAMILIES.append(_KINDS[name])
 
 
 def encode(value: Any) -> Json:
+    """JSON for the value, or `InputError` if it is of no kind that is stored."""
+    try:
+        return _encode(value)
+    except RecursionError as error:
+        raise InputError(
+            "A value that holds itself, or is nested so deeply, cannot be stored. Flatten it."
+        ) from error
+
+
+def _encode(value: Any) -> Json:
     if value is None or type(value) in (bool, str) or (type(value) is int and abs(value) < 2**53):
         return value
     if type(value) is list:
-        return [encode(item) for item in value]
-    if type(value).__module__ == "numpy" and hasattr(value, "tolist"):
-        return encode(value.tolist())
-    for kind in _KINDS.values():
+        return [_encode(item) for item in value]
+    if kind := _EXACTLY.get(type(value)):
+        return {kind.name: kind.encode(value)}
+    for family in _FAMILIES:
+        if (content := family.encode(value)) is not None:
+            return {family.name: content}
+    for kind in _EXACTLY.values():
         if isinstance(value, kind.type):
             return {kind.name: kind.encode(value)}
     raise InputError(
-        f"A {type(value).__name__} cannot be stored exactly. Use numbers, text, laws or verdicts, "
-        "or lists, tuples and dicts of them."
+        f"A {type(value).__name__} cannot be stored exactly. Use numbers, text, arrays, laws or "
+        "verdicts, or lists, tuples, dicts and dataclasses of them."
     )
 
 
@@ -106,13 +129,14 @@ def _dyadic(text: str) -> dyadic.Dyadic:
 
 
 def _encode_ball(ball: Ball) -> Json:
-    middle, radius, bits, digits = ball.__reduce__()[1]
-    return {
+    _, (middle, radius, bits, digits), mark, *_ = *ball.__reduce__(), None
+    content = {
         "mid": _dyadic_text(middle),
         "rad": _dyadic_text(radius),
         "bits": bits,
         "digits": digits,
     }
+    return content if mark is None else content | {"mark": encode(mark)}
 
 
 def _decode_ball(data: Json) -> Ball:
@@ -120,7 +144,10 @@ def _decode_ball(data: Json) -> Ball:
     if radius[0] < 0 or type(bits) is not int or bits < 2:
         raise ValueError(data)
     require("A stored ball", "Check the file", memory=bits / 8)
-    return rebuild_ball(_dyadic(data["mid"]), radius, bits, read_digits(data["digits"]))
+    ball: Any = rebuild_ball(_dyadic(data["mid"]), radius, bits, read_digits(data["digits"]))
+    if "mark" in data:
+        ball.__setstate__(_decode(data["mark"]))
+    return cast(Ball, ball)
 
 
 def _encode_mpf(value: Any) -> str:
@@ -133,11 +160,13 @@ def _decode_mpf(text: str) -> Any:
     return dyadic.to_mpf(dyadic.join(_dyadic(text)))
 
 
-_CONSTANTS = {"pi": sympy.pi, "E": sympy.E}
+_CONSTANTS = {
+    name: getattr(sympy, name) for name in ("pi", "E", "I", "oo", "zoo", "nan", "EulerGamma")
+} | {"-oo": -sympy.oo}
 _HEADS = {
     name: getattr(sympy, name)
     for name in "Add Mul Pow Abs exp log sin cos tan asin acos atan sinh cosh tanh asinh atanh "  # noqa: SIM905
-    "erf gamma".split()
+    "erf gamma acosh sign floor ceiling factorial binomial".split()
 }
 
 
@@ -151,9 +180,10 @@ def _tree(expression: sympy.Basic) -> Json:
     if expression in _CONSTANTS.values():
         return str(expression)
     if type(expression) is sympy.Symbol:
-        return ["Symbol", expression.name, dict(sorted(expression._assumptions_orig.items()))]
-    if isinstance(expression, AppliedUndef):
-        return ["Function", head, *map(_tree, expression.args)]
+        return ["Symbol", expression.name, _assumptions(expression._assumptions_orig)]
+    if isinstance(expression, AppliedUndef) and not hasattr(expression, "_imp_"):
+        assumed = _assumptions(expression.func._kwargs)
+        return ["Function", [head, assumed] if assumed else head, *map(_tree, expression.args)]
     if _HEADS.get(head) is type(expression):
         return [head, *map(_tree, expression.args)]
     raise InputError(
@@ -162,20 +192,25 @@ def _tree(expression: sympy.Basic) -> Json:
     )
 
 
+def _assumptions(given: dict[str, Any]) -> dict[str, bool]:
+    if not all(type(holds) is bool and not name.startswith("_") for name, holds in given.items()):
+        raise InputError(f"{quote(given)} cannot be stored. Assume only what is True or False.")
+    return dict(sorted(given.items()))
+
+
 def _expression(tree: Json) -> sympy.Expr:
     if isinstance(tree, str):
         return _CONSTANTS[tree] if tree in _CONSTANTS else sympy.sympify(_rational(tree))
     head, *arguments = tree
     if head == "Symbol":
         name, assumptions = arguments
-        if not all(type(holds) is bool for holds in assumptions.values()):
-            raise ValueError(assumptions)
-        return sympy.Symbol(name, **assumptions)
+        return sympy.Symbol(name, **_assumptions(assumptions))
     if head == "Float":
         require("A stored float", "Check the file", digits=arguments[1] // 4)
         return sympy.Float(_decode_mpf(arguments[0]), precision=arguments[1])
     if head == "Function":
-        return sympy.Function(arguments[0])(*map(_expression, arguments[1:]))
+        name, assumptions = (arguments[0], {}) if isinstance(arguments[0], str) else arguments[0]
+        return sympy.Function(name, **_assumptions(assumptions))(*map(_expression, arguments[1:]))
     # Unevaluated, so that a file cannot ask for 10**(10**10) to be worked out.
     return _HEADS[head](*map(_expression, arguments), evaluate=False)
 

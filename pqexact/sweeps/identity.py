@@ -1,32 +1,377 @@
-"""A fingerprint of a task, so that a store never serves one task with another's results.
+"""A hash of all that a task can reach, so that a store never serves another task's results.
 
-It covers the task's code, and the values and same-module functions that the code refers to.
+Nothing is skipped for being of an unknown type. An object is what pickle would send of it, a
+function of the user's is its code and every variable that the code reads, and a library's function
+is its name. Whatever fits none of these is listed as an obstacle.
 """
 
 from __future__ import annotations
 
-import dis
+import builtins
+import copy
+import copyreg
+import enum
 import functools
-import inspect
+import hashlib
+import io
 import os
-from argparse import Namespace
-from collections.abc import Callable, Iterator
+import pickle
+import queue
+import sys
+import threading
+import weakref
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import is_dataclass
-from itertools import takewhile
-from types import CodeType, FunctionType, SimpleNamespace
+from importlib import import_module, util
+from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
 
-from pqexact import storage
-from pqexact.errors import InputError
-from pqexact.models.exchangeable.model import ExchangeableModel, gibbs_of
-from pqexact.numbers import codec
-from pqexact.process.drift_rule import DriftRule
-from pqexact.process.process import Process, dynamics_of
+import sympy
+from sympy.core.function import UndefinedFunction
 
-# A container on which the task calls one of these is a log or a cache, not a parameter.
-_WRITING_METHODS = {"add", "append", "extend", "insert", "pop", "put", "setdefault", "update"}
-_REBINDING = ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR")
+from pqexact.errors import quote
+from pqexact.sweeps import bytecode, modules, packing
+
+_NUMBERS = {type(None), bool, int, float, complex}
+_VALUELESS = (type(threading.Lock()), type(threading.RLock()))
+# A variable on which a function calls only these is a log: its content cannot reach the result.
+_LOGS = (list, set, dict, deque, queue.Queue, queue.SimpleQueue)
+_WRITES = {(x,) for x in ("add", "append", "appendleft", "extend", "insert", "put", "update")}
+_FINDS_BY_NAME = {"eval", "exec", "globals", "__import__"}
+_FINDS_MODULES = {("importlib", "import_module"), ("importlib", "util"), ("sys", "modules")}
+# What Python notes in a class: where it stands, or what it works out from the other members.
+_NOTES = {
+    *("__module__", "__doc__", "__dict__", "__weakref__", "__firstlineno__", "__slotnames__"),
+    *("__annotations__", "__annotate_func__", "__annotations_cache__", "__abstractmethods__"),
+    *("_abc_impl", "_value2member_map_"),
+}
+_IS_HEAP_TYPE, _IS_IMMUTABLE = 1 << 9, 1 << 8
+
+
+class Opaque(Exception):
+    """Says why a value cannot be identified."""
+
+
+class Walk:
+    """Hashes values, and notes what it meets on the way.
+
+    Paths inside `folder` count from there. A module of the user's that a function would import
+    is imported. A `thorough` walk also computes the user's cached properties, to check them.
+    """
+
+    def __init__(self, folder: str = "", thorough: bool = False) -> None:
+        self._folder, self._thorough = folder.rstrip(os.sep), thorough
+        self._done: dict[int, tuple[str, object]] = {}  # holds the object, to keep its id taken
+        self._open: dict[int, int] = {}
+        self._exports: dict[str, dict[int, str]] = {}
+        self._dummies: dict[sympy.Dummy, int] = {}
+        self._variable = "the task"
+        self.is_library = functools.cache(modules.is_library)
+        self.obstacles: list[str] = []
+        self.variables: dict[str, str] = {}  # the hash of each, to say what has changed
+        self.members: dict[tuple[str, str], object] = {}  # of the user's modules, by dotted name
+        self.functions: list[FunctionType] = []
+        self.classes: list[type] = []
+        self.imports: set[str] = set()
+        self.generators = 0  # of random numbers
+
+    def digest(self, value: object) -> str:
+        if type(value) in _NUMBERS:
+            return hex(value) if type(value) is int else repr(value)
+        if id(value) in self._done:
+            return self._done[id(value)][0]
+        if id(value) in self._open:
+            return f"back to {self._open[id(value)]}"
+        self._open[id(value)] = len(self._open)
+        try:
+            parts = self._parts(value)
+        except Exception as error:  # a user's __reduce__ or import may raise anything
+            cause = error if isinstance(error, Opaque) else f"holds {_kind(value)} ({error})"
+            self.obstacles.append(f"{self._variable} {cause}")
+            parts = ["unknown"]
+        finally:
+            del self._open[id(value)]
+        digest = _hash(repr(parts).encode())
+        self._done[id(value)] = digest, value
+        return digest
+
+    def _all(self, label: str, values: Iterable[object]) -> list[object]:
+        return [label, *map(self.digest, values)]
+
+    def _parts(self, value: Any) -> list[object]:
+        kind = type(value)
+        if kind is str:
+            is_inside = self._folder and (value + os.sep).startswith(self._folder + os.sep)
+            return ["path", value[len(self._folder) :]] if is_inside else ["str", value]
+        if kind in (bytes, bytearray):
+            return [kind.__name__, _hash(value)]
+        if kind in (list, tuple):
+            if set(map(type, value)) <= _NUMBERS:  # long tables are common
+                return [kind.__name__, _hash(pickle.dumps(list(value), 4))]
+            return self._all(kind.__name__, value)
+        if kind in (dict, MappingProxyType):
+            return self._all("dict", (list(value), list(value.values())))
+        if kind in (set, frozenset):
+            return [kind.__name__, self._unordered(value)]
+        if isinstance(value, ModuleType):
+            return self._module(value)
+        if isinstance(value, UndefinedFunction):
+            return self._all("Function", (value.name, sorted(value._kwargs.items())))
+        if isinstance(value, type):
+            return self._class(value)
+        if name := self._library_name(value):
+            return name
+        if kind is FunctionType:
+            return self._function(value)
+        return self._special(value) or self._reduced(value)
+
+    def _unordered(self, items: Iterable[object]) -> list[str]:
+        """Each item is hashed as if it came first, since the order differs between processes."""
+        self._all("classes", sorted(set(map(type, items)), key=_name))
+        self._all("dummies", sorted((x for x in items if type(x) is sympy.Dummy), key=str))
+        digests, known = [], len(self._done)
+        for item in items:
+            digests.append(self.digest(item))
+            while len(self._done) > known:
+                self._done.popitem()
+        return sorted(digests)
+
+    def _library_name(self, value: Any) -> list[object] | None:
+        """For a function or an object, like `os.environ`, that a library holds under a name."""
+        is_function = type(value) in (FunctionType, packing.CACHED_FUNCTION)
+        module = value.__module__ if is_function else type(value).__module__
+        if module == "builtins" or not self.is_library(module):
+            return None
+        if is_function and modules.lookup(module, getattr(value, "__qualname__", "")) is value:
+            return [_name(value), _hash(modules.built_contents(module))]
+        for home in (module, modules.package_of(module)):
+            if home not in self._exports:
+                held = sorted(getattr(sys.modules.get(home), "__dict__", {}).items())
+                self._exports[home] = {id(member): name for name, member in held}
+            if id(value) in self._exports[home] and modules.package_of(home) != "pqexact":
+                return [home, self._exports[home][id(value)], _hash(modules.built_contents(home))]
+        return None
+
+    def _special(self, value: Any) -> list[object] | None:
+        """What pickle refuses, or sends with something that differs between processes."""
+        kind, numpy = type(value), sys.modules.get("numpy")
+        if kind is MethodType:
+            return self._all("method", (value.__func__, value.__self__))
+        if kind is CodeType:
+            return ["code", bytecode.digest(value)]
+        if kind is packing.CACHED_FUNCTION:
+            return self._all("cached", [value.__wrapped__])
+        if kind in (staticmethod, classmethod):
+            return self._all(kind.__name__, [value.__func__])
+        if isinstance(value, property):
+            attributes = getattr(value, "__dict__", None)
+            return self._all("property", (kind, value.fget, value.fset, value.fdel, attributes))
+        if isinstance(value, enum.Enum):
+            return self._all("member", (kind, value.name, value.value))
+        if isinstance(value, weakref.ref):
+            return self._all("reference", [value()])
+        if isinstance(value, os.PathLike) and self.is_library(kind.__module__):
+            return self._all("Path", [os.fspath(value)])
+        if kind is sympy.Dummy:
+            number = self._dummies.setdefault(value, len(self._dummies))
+            return self._all("Dummy", (number, sorted(value.assumptions0.items())))
+        if kind.__name__ in ("dict_keys", "dict_values", "dict_items"):
+            return self._all(kind.__name__, value)
+        if kind in _VALUELESS or kind.__name__ == "_tuplegetter":
+            return [kind.__name__]
+        if isinstance(value, io.IOBase) and (value.closed or not value.readable()):
+            return ["output"]
+        if modules.package_of(kind.__module__) == "numba" and hasattr(value, "py_func"):
+            return self._all("compiled", (value.py_func, value.targetoptions))
+        if numpy and isinstance(value, (numpy.ndarray, numpy.generic)) and value.dtype.char in "gG":
+            # A long double is padded with whatever was in memory.
+            return self._all("long", (kind, value.shape, [repr(x) for x in value.flat]))
+        return None
+
+    def _reduced(self, value: Any) -> list[object]:
+        kind = type(value)
+        self.generators += str(kind.__module__).startswith(("random", "numpy.random"))
+        reducer = copyreg.dispatch_table.get(kind, lambda x: x.__reduce_ex__(4))
+        reduced: Any = packing.reduction(value) or reducer(value)
+        if isinstance(reduced, str):  # the name of a global
+            module = vars(pickle)["whichmodule"](value, reduced)
+            if modules.lookup(module, reduced) is not value and not self.is_library(
+                getattr(value, "__module__", None)
+            ):
+                raise Opaque(f"holds {_kind(value)} that no module has")
+            own = None if self.is_library(module) else getattr(value, "__dict__", None)
+            return self._all("global", (module, reduced, modules.built_contents(module), own, kind))
+        rebuild, arguments, *rest = reduced
+        state, items, pairs = [*rest, None, None, None][:3]
+        if isinstance(value, (set, frozenset)):
+            arguments = frozenset(value)
+        elif modules.package_of(getattr(rebuild, "__module__", None)) == "pqexact":
+            arguments = [_unpacked(x, value) for x in arguments]
+        if modules.package_of(kind.__module__) == "pqexact":
+            state = _unpacked(state, value)
+        if type(state) is tuple and len(state) == 2:  # attributes and slots
+            state = [self._without_caches(value, half) for half in state]
+        else:
+            state = self._without_caches(value, state)
+        contents = list(items or ()), list(pairs or ())
+        return self._all("object", (kind, rebuild, arguments, state, *contents))
+
+    def _without_caches(self, owner: object, state: Any) -> object:
+        if type(state) is not dict or not all(type(name) is str for name in state):
+            return state
+        is_library = self.is_library(type(owner).__module__)
+        if not is_library and state.keys() - getattr(owner, "__dict__", state).keys():
+            return state  # not attributes, so the order may matter
+        kept = [
+            (name, member)
+            for name, member in sorted(state.items())
+            if not (is_library and _is_cache(name, member))
+            and not self._follows(owner, name, member)
+        ]
+        return kept or None
+
+    def _follows(self, owner: object, name: str, member: object) -> bool:
+        """Whether an attribute is a cached property, and holds what that would compute now."""
+        cached = getattr(type(owner), name, None)
+        if not isinstance(cached, functools.cached_property):
+            return False
+        if self.is_library(cached.func.__module__) or not self._thorough:
+            return True
+        with suppress(Exception):
+            twin = copy.copy(owner)
+            del vars(twin)[name]
+            return Walk().digest(cached.func(twin)) == Walk().digest(member)
+        return False
+
+    def _class(self, kind: type) -> list[object]:
+        self.classes.append(kind)
+        module = kind.__module__
+        is_compiled = not kind.__flags__ & _IS_HEAP_TYPE or kind.__flags__ & _IS_IMMUTABLE
+        is_named = modules.lookup(module, kind.__qualname__) is kind
+        if is_compiled or (is_named and self.is_library(module)):
+            return [_name(kind), _hash(modules.built_contents(module))]
+        if reduced := packing.reduction(kind):
+            return list(reduced[1])
+        parts = self._all(kind.__qualname__, (type(kind), *kind.__bases__))
+        for name, member in sorted(vars(kind).items()):
+            if name not in _NOTES:
+                parts += [name, self._named(f"{kind.__name__}.{name}", member)]
+                if is_named and not name.startswith("_"):
+                    self.members[module, f"{kind.__qualname__}.{name}"] = member
+        return parts
+
+    def _module(self, module: ModuleType) -> list[object]:
+        name = module.__name__
+        parts: list[object] = ["module", name, _hash(modules.built_contents(name))]
+        if self.is_library(name):
+            return parts
+        names = (x for x in sorted(vars(module)) if x == "__getattr__" or not x.startswith("__"))
+        return parts + [(x, self._member(module, x, {()})) for x in names]
+
+    def _member(self, module: ModuleType, name: str, uses: set[bytecode.Attributes]) -> object:
+        if not hasattr(module, name):
+            return "missing"
+        return self._read(name, getattr(module, name), uses, module.__name__)
+
+    def _named(self, name: str, value: object) -> str:
+        outer, self._variable = self._variable, name
+        digest = self.digest(value)
+        self._variable = outer
+        if not isinstance(value, (type, ModuleType)) and not self._library_name(value):
+            self.variables.setdefault(name, digest[:8])
+        return digest
+
+    def _read(
+        self, name: str, value: object, uses: set[bytecode.Attributes], home: str | None = None
+    ) -> object:
+        """A variable, as far as these uses can see it."""
+        if type(value) in _LOGS and uses <= _WRITES:
+            return "log"
+        if type(value) is int and uses == {bytecode.COUNTS}:
+            return "counter"
+        if home:
+            self.members[home, name] = value
+        if value is import_module:
+            raise Opaque("looks up modules by name")
+        if not isinstance(value, ModuleType):
+            return self._named(name, value)
+        attributes = sorted({use[0] for use in uses if use})
+        if self.is_library(value.__name__):
+            return [self.digest(value), *(self._setting(value, x) for x in attributes)]
+        if () in uses or "__dict__" in attributes:
+            return self.digest(value)
+        return [
+            self._member(value, x, {use[1:] for use in uses if use[0] == x}) for x in attributes
+        ]
+
+    def _setting(self, library: ModuleType, name: str) -> str | None:
+        """An attribute of a library that the user may have set."""
+        if (library.__name__, name) in _FINDS_MODULES:
+            raise Opaque("looks up modules by name")
+        value = vars(library).get(name)
+        if value is sys.argv:
+            return self._named("sys.argv", value[1:])
+        is_own = isinstance(value, FunctionType) and not self.is_library(value.__module__)
+        is_set = is_own or (type(value) in (bool, int, float, str) and not name.startswith("__"))
+        return self._named(f"{library.__name__}.{name}", value) if is_set else None
+
+    def _function(self, function: FunctionType) -> list[object]:
+        code, home = function.__code__, modules.home_of(function)
+        needs, is_library = bytecode.needs_of(code), self.is_library(home)
+        attributes = sorted(vars(function).items())
+        if is_library:
+            attributes = [pair for pair in attributes if not _is_cache(*pair)]
+        defaults = function.__defaults__, function.__kwdefaults__
+        parts = self._all(function.__name__, (code, *defaults, attributes))
+        for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+            try:
+                value = cell.cell_contents
+            except ValueError:  # not assigned yet
+                continue
+            if not (is_library and _is_cache(name, value)):
+                parts += [name, self._read(name, value, needs.cells.get(name, {()}))]
+        if is_library:
+            return [*parts, home, _hash(modules.built_contents(home))]
+        self.functions.append(function)
+        for name, uses in sorted(needs.globals.items()):
+            if name in function.__globals__:
+                parts += [name, self._read(name, function.__globals__[name], uses, home)]
+            elif name in _FINDS_BY_NAME:
+                self.obstacles.append(f"{function.__name__} calls {name}()")
+            elif type(added := vars(builtins).get(name)) in (*_NUMBERS, str, FunctionType):
+                parts += [name, self.digest(added)]
+        for statement in needs.imports:
+            parts += self._import(statement, function.__globals__.get("__package__"))
+        if needs.words & {"environ", "getenv"}:
+            parts += self._environment(function, needs)
+        return parts
+
+    def _environment(self, function: FunctionType, needs: bytecode.Needs) -> list[object]:
+        """The environment variables that the function names, in its code or in a global."""
+        texts = [function.__globals__.get(name) for name in needs.globals]
+        names = needs.words | {
+            x for x in (*texts, *(function.__defaults__ or ())) if type(x) is str
+        }
+        found = sorted(names & set(os.environ))
+        return [(x, self._named(f"os.environ[{quote(x)}]", os.environ[x])) for x in found]
+
+    def _import(self, statement: bytecode.Import, package: str | None) -> list[object]:
+        name = util.resolve_name(statement.module, package)
+        if name == "importlib":
+            raise Opaque("looks up modules by name")
+        self.imports.update([name, *(f"{name}.{x}" for x in statement.names)])
+        if self.is_library(name):
+            return [_hash(modules.built_contents(name))]
+        try:
+            __import__(name, fromlist=statement.names)
+        except ModuleNotFoundError as error:
+            if f"{name}.".startswith(f"{error.name}."):
+                return ["missing"]
+            raise
+        if statement.names:
+            return [self._member(sys.modules[name], x, {()}) for x in statement.names]
+        return self._all("import", (sys.modules[name], sys.modules[modules.package_of(name)]))
 
 
 def task_name(task: Callable[..., Any]) -> str:
@@ -34,94 +379,29 @@ def task_name(task: Callable[..., Any]) -> str:
     return str(getattr(inner, "__name__", type(inner).__name__))
 
 
-def task_fingerprint(task: Callable[..., Any]) -> str:
-    return storage.fingerprint(_describe(task, None, ()))[:16]
+def _hash(data: bytes | bytearray) -> str:
+    return hashlib.sha256(data).hexdigest()
 
 
-def _describe(value: Any, home: str | None, inside: tuple[int, ...]) -> Any:
-    """JSON that changes when the value does. `home` is the module of the task itself."""
-    if id(value) in inside:
-        return "recursion"
-    if isinstance(value, FunctionType) and home in (None, value.__module__):
-        return _describe_function(value, (*inside, id(value)))
-    parts = _parts(value, home)
-    if parts is not None:
-        return [type(value).__name__, *(_describe(x, home, (*inside, id(value))) for x in parts)]
-    if isinstance(value, (set, frozenset)):
-        return sorted(storage.fingerprint(_describe(x, home, inside)) for x in value)
-    try:
-        return codec.encode(value)
-    except InputError:
-        return str(getattr(value, "__name__", type(value).__name__))
+def _name(named: Any) -> str:
+    """pqexact's own classes and functions may move between its modules."""
+    is_ours = modules.package_of(named.__module__) == "pqexact"
+    return f"{'pqexact' if is_ours else named.__module__}:{named.__qualname__}"
 
 
-def _parts(value: Any, home: str | None) -> list[Any] | None:
-    if isinstance(value, (list, tuple)):
-        return list(value)
-    if isinstance(value, dict):
-        return list(value.items())
-    if isinstance(value, (range, os.PathLike, bytes, complex)):
-        return [str(value)]
-    if isinstance(value, CodeType):
-        return [value.co_code.hex(), value.co_names, value.co_varnames, value.co_consts]
-    if isinstance(value, functools.partial):
-        return [value.func, value.args, value.keywords]
-    if inspect.ismethod(value):
-        return [value.__func__, value.__self__]
-    if isinstance(value, ExchangeableModel):
-        return [gibbs_of(value).parameters(), value.arithmetic, value.digits]
-    if isinstance(value, Process):
-        dynamics = dynamics_of(value)
-        rule = dynamics.rule if isinstance(dynamics, DriftRule) else None
-        return [dynamics_of(value).parameters(), rule, value.arithmetic, value.digits]
-    if inspect.ismodule(value) or isinstance(value, FunctionType):
-        return None
-    if inspect.isclass(value):
-        members = [item for item in vars(value).items() if not item[0].startswith("__")]
-        return (
-            [value.__name__, vars(value).get("__call__"), *members]
-            if home in (None, value.__module__)
-            else None
-        )
-    if callable(value) and hasattr(value, "__wrapped__"):
-        return [value.__wrapped__]
-    is_record = isinstance(value, (Namespace, SimpleNamespace)) or is_dataclass(value)
-    if hasattr(value, "__dict__") and (is_record or home in (None, type(value).__module__)):
-        return [vars(value), type(value)]
-    return None
+def _kind(value: object) -> str:
+    return f"an object of type {type(value).__name__}"
 
 
-def _describe_function(function: FunctionType, inside: tuple[int, ...]) -> Any:
-    code = function.__code__
-    steps = list(_instructions(code))
-    changed = {step.argval for step in steps if step.opname in _REBINDING}
-    chains = [chain for chain in _chains(steps) if not _WRITING_METHODS & set(chain[1:])]
-    changed |= {chain[0] for chain in _chains(steps) if _WRITING_METHODS & set(chain[1:2])}
-    scope = dict(function.__globals__)
-    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
-        with suppress(ValueError):  # an empty cell
-            scope[name] = cell.cell_contents
-    used = {}
-    for name, *attributes in chains:
-        if name in scope and not changed & {name, *attributes}:
-            used[name] = value = scope[name]
-            for attribute in attributes:  # such as config.j0, wherever config is from
-                value = inspect.getattr_static(value, attribute, None)
-                used[name := f"{name}.{attribute}"] = value
-    parts = [function.__name__, code, function.__defaults__, function.__kwdefaults__, used]
-    return _describe(parts, function.__module__ or "", inside)
+def _is_cache(name: str, value: object) -> bool:
+    """By the custom of libraries. `_ufunc` is that of numpy.vectorize."""
+    holder = getattr(value, "__self__", value)
+    return ("cache" in name or name == "_ufunc") and (holder is None or isinstance(holder, Mapping))
 
 
-def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _instructions(constant)
-
-
-def _chains(steps: list[dis.Instruction]) -> Iterator[list[str]]:
-    """Each name from outside that the code reads, with the attributes that follow: a.b.c."""
-    for i, step in enumerate(steps):
-        if step.opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
-            later = takewhile(lambda x: x.opname in ("LOAD_ATTR", "LOAD_METHOD"), steps[i + 1 :])
-            yield [step.argval, *(attribute.argval for attribute in later)]
+def _unpacked(argument: object, owner: object) -> object:
+    """Our classes carry a user's function as a pickle of their own making, with its file's name."""
+    if type(argument) is not bytes or not argument.startswith(pickle.PROTO):
+        return argument
+    is_data = any(argument is member for member in getattr(owner, "__dict__", {}).values())
+    return argument if is_data else packing.loads(argument)

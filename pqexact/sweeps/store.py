@@ -1,32 +1,36 @@
-"""The store: a JSON Lines file with a header, then one finished point to a line."""
+"""The store's file: JSON Lines with a header, then one finished point to a line."""
 
 from __future__ import annotations
 
 import json
 import os
+import re
 import sys
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 from pqexact import storage
 from pqexact.budget import require
-from pqexact.errors import InputError, quote
-from pqexact.numbers import codec
+from pqexact.errors import InputError
 
-FORMAT, VERSION = "pqexact.sweep", 1
+FORMAT, VERSION = "pqexact.sweep", 2
 
+Record = dict[str, Any]
 
-def point_key(point: dict[str, Any]) -> str:
-    return storage.fingerprint(codec.encode(point))
+_OPENING = json.dumps({"format": FORMAT})[:-1]
+_CONTENT = re.compile(r"\S")
+_NEXT_RECORD = re.compile(r'\n[ \t]*(?=\{\s*"point")|\n(?=\{)')
 
 
 class Store:
-    """Open for one sweep. A file that is refused is never written to."""
+    """Open for one sweep. Nothing is written before `begin`, so a refused file stays as it is."""
 
-    def __init__(self, path: storage.FilePath, task: str, task_id: str) -> None:
-        self._path = storage.read_path(path, "store")
-        self._header = {"format": FORMAT, "version": VERSION, "task": task, "task_id": task_id}
-        self.records: dict[str, codec.Json] = {}
+    def __init__(self, path: storage.FilePath) -> None:
+        self.path = storage.read_path(path, "store")
+        self.header: Record | None = None  # None while the store holds nothing
+        self.records: list[Record] = []
+        self._damaged: list[tuple[int, str]] = []
         self._open()
         try:
             self._read()
@@ -36,10 +40,10 @@ class Store:
 
     def _open(self) -> None:
         try:
-            self._file = self._path.open("a+b")
+            self._file = self.path.open("a+b")
         except OSError as error:
             raise InputError(
-                f"Cannot open the store {self._path}: {error.strerror}. Give a file in a folder "
+                f"Cannot open the store {self.path}: {error.strerror}. Give a file in a folder "
                 "that exists and that you may write to."
             ) from error
         if sys.platform != "win32":
@@ -50,74 +54,95 @@ class Store:
             except (BlockingIOError, PermissionError):
                 self.close()
                 raise InputError(
-                    f"Another sweep is using {self._path}. Wait for it, or give another store."
+                    f"Another sweep is using {self.path}. Wait for it, or give another store."
                 ) from None
             except OSError:
                 pass  # a file system with no locks
 
-    def _read(self) -> None:
+    def _bytes(self) -> bytes:
         size = os.fstat(self._file.fileno()).st_size
-        require(f"Loading {self._path}", "Use a new store", memory=6 * size)
+        require(f"Loading {self.path}", "Use a new store", memory=6 * size)
         self._file.seek(0)
-        data = self._file.read(size)
-        header = json.dumps(self._header)
-        if header.encode().startswith(data):  # new, or torn inside its first line
-            self._file.truncate(0)
-            self._append(header)
+        return self._file.read(size)
+
+    def _read(self) -> None:
+        text = re.sub(r"\r\n?", "\n", storage.decode_text(self._bytes()))
+        if _OPENING.startswith(text.strip()):
             return
-        first, *lines = storage.decode_text(data).split("\n")
-        self._check_header(first)
-        for number, line in enumerate(lines, 2):
-            if not line.strip() or self._take(line):
-                continue
-            if number == len(lines) + 1:
-                lines[-1] = ""  # torn by a kill
-            else:
-                message = f"Line {number} of {self._path} is damaged; its point is computed again."
-                warnings.warn(message, stacklevel=1)
-        self._repair(data, "\n".join([first, *lines]).removesuffix("\n") + "\n")
-
-    def _check_header(self, line: str) -> None:
-        try:
-            header = storage.parse(line)
-        except InputError:
-            header = None
-        storage.check_format(header, FORMAT, VERSION, self._path)
-        if header.get("task_id") != self._header["task_id"]:
+        (header, _, end), *rest = _documents(text)
+        if header is None and text.startswith(_OPENING) and not re.search("\n|sha256", text):
+            return  # torn inside its first line
+        if header is None and (FORMAT in text[:end] or any(_is_record(x[0]) for x in rest)):
             raise InputError(
-                f"{self._path} was made by another task, {quote(header.get('task'))}, or by other "
-                "code, values or Python. Give a new store. If its results are right for this task "
-                f"too, pass task_id={quote(header.get('task_id'), 200)}."
+                f"{self.path} is damaged: its header is not valid JSON. Restore its first line "
+                "from a copy, or give a new store."
             )
+        if _is_record(header):
+            raise InputError(
+                f"{self.path} does not begin with its header. Put the line with "
+                '"format" first, or give a new store.'
+            )
+        storage.check_format(header, FORMAT, VERSION, self.path)
+        if "task_id" not in header:
+            raise InputError(f"{self.path} is damaged: it has no task_id. Restore a copy.")
+        for document, start, end in rest:
+            if _is_record(document):
+                self.records.append(document)
+            elif "\n" in text[start:end] or end < len(text):  # otherwise torn by a kill
+                self._damaged.append((text.count("\n", 0, start) + 1, text[start:end].strip()))
+        self.header = header if self.records or self._damaged else None
 
-    def _take(self, line: str) -> bool:
-        try:
-            record = storage.parse(line)
-            storage.check_seal(record)
-            self.records[storage.fingerprint(record["point"])] = record["result"]
-        except (InputError, KeyError):
-            return False
-        return True
-
-    def _repair(self, data: bytes, text: str) -> None:
-        """Make the file end with a whole line, in UTF-8, so that it can be appended to."""
-        wanted = text.encode()
-        if data.startswith(wanted):
-            if data != wanted:
-                self._file.truncate(len(wanted))
-        else:
+    def begin(self, header: Record) -> None:
+        """Make the file whole lines in UTF-8, of this header and `records`, to append to."""
+        lines = [json.dumps(document) for document in (header, *self.records)]
+        for number, line in self._damaged:
+            message = f"Line {number} of {self.path} is damaged; its point is computed again."
+            warnings.warn(message, stacklevel=1)
+            lines.insert(max(number - 1, 1), line)  # kept, in case it can be mended by hand
+        data, wanted = self._bytes(), "".join(f"{line}\n" for line in lines).encode()
+        if self.header is None:
+            self._file.truncate(0)
+            self._append(wanted)
+        elif not data.startswith(wanted):
             self.close()
-            storage.write_atomically(self._path, wanted)
+            storage.write_atomically(self.path, wanted)
             self._open()
+        elif data != wanted:
+            self._file.truncate(len(wanted))
 
-    def add(self, point: dict[str, Any], result: Any) -> None:
-        record = storage.sealed({"point": codec.encode(point), "result": codec.encode(result)})
-        self._append(json.dumps(record))
+    def add(self, record: Record) -> None:
+        self._append(json.dumps(storage.sealed(record)).encode() + b"\n")
 
-    def _append(self, line: str) -> None:
-        self._file.write(line.encode() + b"\n")
+    def _append(self, data: bytes) -> None:
+        self._file.write(data)
         self._file.flush()
         os.fsync(self._file.fileno())
 
     def close(self) -> None:
         self._file.close()
+
+
+def _documents(text: str) -> Iterator[tuple[Any, int, int]]:
+    """Each JSON object with its place, however it is laid out. None for a stretch of other text."""
+    decoder, end = json.JSONDecoder(), 0
+    while found := _CONTENT.search(text, end):
+        start = found.start()
+        try:
+            document, end = decoder.raw_decode(text, start)
+        except (ValueError, RecursionError):
+            document = None
+        if isinstance(document, list) and document and all(type(x) is dict for x in document):
+            yield from ((item, start, end) for item in document)  # the lines, gathered in a list
+            continue
+        if not isinstance(document, dict):
+            following = _NEXT_RECORD.search(text, start)
+            document, end = None, following.end() if following else len(text)
+        yield document, start, end
+
+
+def _is_record(document: Any) -> bool:
+    try:
+        storage.check_seal(document)
+    except InputError:
+        return False
+    return "point" in document and "result" in document

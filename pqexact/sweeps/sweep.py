@@ -5,20 +5,23 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing
-from itertools import product
+from itertools import chain, product
 from typing import Any, NamedTuple
 
 from pqexact import storage
 from pqexact.budget import require, saturated
 from pqexact.errors import InputError, quote
-from pqexact.numbers import codec
 from pqexact.numbers.reading import read_integer
 from pqexact.progress import track
-from pqexact.sweeps.identity import task_fingerprint, task_name
-from pqexact.sweeps.store import Store, point_key
-from pqexact.sweeps.workers import Job, on_executor, on_own_pool
+from pqexact.sweeps import kinds, modules
+from pqexact.sweeps.identity import Walk
+from pqexact.sweeps.ledger import Ledger, identify, unidentified, walk_for
+from pqexact.sweeps.parcel import Parcel
+from pqexact.sweeps.results import Results
+from pqexact.sweeps.store import Store
+from pqexact.sweeps.workers import Finished, Job, Outcome, Point, on_executor, on_own_pool
 
 
 class Failure(NamedTuple):
@@ -34,7 +37,7 @@ class Failure(NamedTuple):
 class SweepError(RuntimeError):
     """Some points failed. `failures` lists them, and `results` holds None in their places."""
 
-    def __init__(self, failures: list[Failure], results: list[Any]) -> None:
+    def __init__(self, failures: list[Failure], results: Results) -> None:
         super().__init__(failures, results)
         self.failures, self.results = failures, results
 
@@ -53,13 +56,14 @@ def sweep(
     *,
     workers: int | None = None,
     task_id: str | None = None,
-) -> list[Any]:
+) -> Results:
     """[task(**point) for each point in the grid's product], with the last name varying fastest.
 
     Points run on `workers` processes, one for each core by default, or on the `executor`. With a
     `store`, each finished point is appended to that file, and a rerun computes only the others.
     A store belongs to one task, known by its code and values, or by a `task_id` that you choose.
-    If points raise, the others still run, and then `SweepError` reports on all.
+    If points raise, the others still run, and then `SweepError` reports on all. The list of
+    results also has `to_pandas()`.
 
     >>> import pqexact as pq
     >>> pq.sweep(lambda N0: pq.CurieWeiss(N0, q=2).partition_function(), {"N0": [1, 2]})
@@ -77,30 +81,47 @@ def sweep(
     count = None if workers is None else read_integer(workers, "workers", least=1)
     points = grid_points(grid)
     _check_takes(task, grid)
-    results: list[Any] = [None] * len(points)
-    jobs = [Job(index, task, point) for index, point in enumerate(points)]
-    failures = {}
+    is_judged = store is not None and task_id is None
+    walk = Walk() if store is None else walk_for(store, thorough=is_judged)
+    on_threads = isinstance(executor, ThreadPoolExecutor)
+    if store is not None or not on_threads:
+        identity = identify(task, walk)
+        for value in chain.from_iterable(map(dict.values, points)):
+            walk.digest(value)  # which may reach classes and modules too
+    parcel = Parcel(task, walk.members)
+
+    def run(jobs: list[Job]) -> Finished:
+        if jobs and not on_threads:
+            modules.require_unchanged(walk.functions)
+        return on_own_pool(jobs, count) if executor is None else on_executor(executor, jobs)
+
+    def run_one(point: Point) -> Outcome:
+        ((_, outcome),) = run([Job(0, parcel, point)])
+        return outcome
 
     with ExitStack() as stack:
-        file = None
+        ledger, done, failures = None, {}, {}
         if store is not None:
-            keys = [point_key(point) for point in points]
-            identity = task_fingerprint(task) if task_id is None else str(task_id)
-            file = stack.enter_context(closing(Store(store, task_name(task), identity)))
-            for index, key in enumerate(keys):
-                results[index] = codec.decode(file.records.get(key))
-            jobs = [job for job in jobs if keys[job.index] not in file.records]
-        finished = on_own_pool(jobs, count) if executor is None else on_executor(executor, jobs)
-        for job, outcome in track(stack.enter_context(closing(finished)), "points", len(jobs)):
-            results[job.index], error = outcome.result, outcome.error
-            if file and error is None:
+            if is_judged and identity.obstacles and not storage.read_path(store).exists():
+                raise unidentified(identity)
+            stack.enter_context(kinds.finding_classes(walk.classes, walk.imports))
+            ledger = Ledger(stack.enter_context(closing(Store(store))), task, identity, walk)
+            ledger.claim(None if task_id is None else str(task_id), points, run_one)
+            done = ledger.recall(points)
+            if is_judged and executor is not None:
+                stack.callback(ledger.note_side_effects)
+        jobs = [Job(i, parcel, point) for i, point in enumerate(points) if i not in done]
+        for job, outcome in track(stack.enter_context(closing(run(jobs))), "points", len(jobs)):
+            done[job.index], error = outcome.result, outcome.error
+            if ledger and error is None:
                 try:
-                    file.add(job.point, outcome.result)
-                except (InputError, OSError) as refusal:
+                    done[job.index] = ledger.add(job.point, outcome.result)
+                except Exception as refusal:
                     error = f"Computed, but not stored. {refusal}"
             if error is not None:
                 failures[job.index] = Failure(job.point, error, outcome.trace)
 
+    results = Results(map(done.get, range(len(points))), points)
     if failures:
         raise SweepError([failures[index] for index in sorted(failures)], results)
     return results

@@ -11,12 +11,15 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
-import cloudpickle
-
 from pqexact import progress
-from pqexact.budget import get_limits, set_limits
+from pqexact.sweeps import packing
+from pqexact.sweeps.parcel import Packed, Parcel
+
+Point = dict[str, Any]
 
 _WINDOW = 4096  # points in flight on a user's executor
 
@@ -26,26 +29,41 @@ class Outcome(NamedTuple):
     error: str | None = None  # text, because not every exception survives pickling
     trace: str = ""
     worker_died: bool = False
+    is_packed: bool = False
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Job:
-    """One point. It travels by cloudpickle on any executor, so a lambda can be its task."""
+    """One point. It is packed only if the executor pickles it, and so a lambda can be its task."""
 
-    def __init__(self, index: int, task: Callable[..., Any], point: dict[str, Any]) -> None:
-        self.index, self.task, self.point, self.limits = index, task, point, get_limits()
+    index: int
+    parcel: Parcel
+    point: Point
 
     def __call__(self) -> Outcome:
+        return _attempt(self.parcel.run, self.point)
+
+    def __reduce__(self) -> tuple[Any, ...]:
         try:
-            with set_limits(**self.limits):
-                return Outcome(self.task(**self.point))
-        except (Exception, SystemExit) as error:
-            return _failure(error)
+            return partial, (_run_packed, self.parcel.packed, packing.dumps(self.point))
+        except Exception as error:
+            cause = (
+                f"The task or its point cannot be sent to a worker: {error}. Make that object "
+                "inside the task, or give a ThreadPoolExecutor."
+            )
+            return partial, (Outcome, None, cause)
 
-    def __getstate__(self) -> bytes:
-        return bytes(cloudpickle.dumps(vars(self)))
 
-    def __setstate__(self, state: bytes) -> None:
-        vars(self).update(cloudpickle.loads(state))
+def _run_packed(parcel: Packed, point: bytes) -> Outcome:
+    outcome = _attempt(parcel.run, point)
+    return outcome._replace(is_packed=outcome.error is None)
+
+
+def _attempt(function: Callable[[Any], Any], argument: object) -> Outcome:
+    try:
+        return Outcome(function(argument))
+    except (Exception, SystemExit) as error:
+        return _failure(error)
 
 
 Finished = Generator[tuple[Job, Outcome], None, None]
@@ -106,6 +124,8 @@ def _drain(
                 outcome = future.result()
             except Exception as error:
                 outcome = _failure(error)
+            if outcome.is_packed:
+                outcome = _attempt(packing.loads, outcome.result)
             broken |= outcome.worker_died
             yield running.pop(future), outcome
 

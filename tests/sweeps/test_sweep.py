@@ -147,7 +147,7 @@ def test_another_tasks_store_is_refused_and_left_untouched(tmp_path, first, seco
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [('{"format": "pqexact.sweep", "version": 2}\n', "newer"), ("my notes", "not a pqexact.sweep")],
+    [('{"format": "pqexact.sweep", "version": 3}\n', "newer"), ("my notes", "not a pqexact.sweep")],
 )
 def test_a_newer_or_foreign_file_is_left_untouched(tmp_path, content, message):
     (tmp_path / "s").write_text(content)

@@ -1,0 +1,83 @@
+"""Tasks and results as bytes, for other processes: cloudpickle, and what it gets wrong."""
+
+from __future__ import annotations
+
+import functools
+import io
+import pickle
+import pkgutil
+from collections.abc import Callable
+from typing import Any
+
+import cloudpickle
+import flint
+import mpmath
+
+from pqexact.numbers import codec
+
+CACHED_FUNCTION = type(functools.cache(abs))
+
+
+def dumps(value: object) -> bytes:
+    file = io.BytesIO()
+    _Pickler(file).dump(value)
+    return file.getvalue()
+
+
+def loads(data: bytes) -> Any:
+    return _Unpickler(io.BytesIO(data)).load()
+
+
+def reduction(value: Any) -> tuple[Any, ...] | None:
+    """How to rebuild a value that cloudpickle refuses, or would cut off from its precision."""
+    if named := _bound_to_a_context().get(id(value)):
+        return pkgutil.resolve_name, (named[0],)
+    if type(value) in (flint.arb, flint.acb):
+        return codec.decode, (codec.encode(value),)
+    if type(value) is functools.cached_property:
+        return functools.cached_property, (value.func,), {"attrname": value.attrname}
+    if type(value) is CACHED_FUNCTION and (
+        value.__module__ == "__main__" or "<" in getattr(value, "__qualname__", "<")
+    ):
+        return _cached, (value.__wrapped__, value.cache_parameters())
+    return None
+
+
+def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> object:
+    return functools.lru_cache(**parameters)(function)
+
+
+@functools.cache
+def _bound_to_a_context() -> dict[int, tuple[str, object]]:
+    """A copy of `mpmath.exp` or of `mpmath.mp` would have a precision and an `mpf` of its own."""
+    homes = {"mpmath:iv.": mpmath.iv, "mpmath:mp.": mpmath.mp, "mpmath:": mpmath}
+    return {id(flint.ctx): ("flint:ctx", flint.ctx)} | {
+        id(value): (prefix + name, value)
+        for prefix, home in homes.items()
+        for name, value in sorted(vars(home).items())
+        if str(getattr(value, "__module__", "")).startswith("mpmath")
+    }
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, value: object) -> Any:
+        return reduction(value) or super().reducer_override(value)
+
+
+class _Unpickler(pickle.Unpickler):
+    """Leaves alone a class that comes home.
+
+    cloudpickle would replace its methods by copies, which no longer see the script's variables.
+    """
+
+    def find_class(self, module: str, name: str) -> Any:
+        found = super().find_class(module, name)
+        if name != "_class_setstate" or not module.startswith("cloudpickle"):
+            return found
+
+        def fill(kind: type, state: tuple[dict[str, Any], Any]) -> Any:
+            members = set(state[0]) - {"_abc_impl", "__slotnames__", "__annotations__"}
+            is_whole = members <= set(vars(kind)) and members - {"__module__", "__doc__"}
+            return kind if is_whole else found(kind, state)
+
+        return fill

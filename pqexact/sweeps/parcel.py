@@ -1,0 +1,104 @@
+"""A task with all that a worker needs, so that it runs there as it would in a loop here."""
+
+from __future__ import annotations
+
+import sys
+import threading
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+from types import FunctionType, ModuleType
+from typing import Any, NamedTuple
+
+from pqexact.budget import get_limits, set_limits
+from pqexact.sweeps import modules, packing, precision
+from pqexact.sweeps.identity import Walk
+
+_LARGEST_VARIABLE = 2**20  # bytes, which travel with every point
+
+
+class Variable(NamedTuple):
+    """One of an imported module, which the script may have set."""
+
+    module: str
+    name: str
+    digest: str
+    value: bytes
+
+
+class Parcel:
+    """Runs the task in this process. `packed` is its form for any other."""
+
+    def __init__(self, task: Callable[..., Any], members: dict[tuple[str, str], object]) -> None:
+        self._task, self._members = task, members
+        self._limits, self._precision = get_limits(), precision.current()
+
+    def run(self, point: dict[str, Any]) -> Any:
+        with set_limits(**self._limits), precision.in_this_thread(self._precision):
+            return self._task(**point)
+
+    @cached_property
+    def packed(self) -> Packed:
+        variables = [_variable(*place, value) for place, value in self._members.items()]
+        settings = self._limits, self._precision, list(filter(None, variables))
+        return Packed(uuid.uuid4().hex, packing.dumps(self._task), *settings)
+
+
+def _variable(module: str, name: str, value: object) -> Variable | None:
+    """None for what a worker gets by its own import, or had better keep to itself."""
+    is_defined = isinstance(value, (type, FunctionType)) and "<" not in value.__qualname__
+    is_definition = hasattr(value, "__get__") and not isinstance(value, FunctionType)
+    if module == "__main__" or isinstance(value, ModuleType) or is_definition:
+        return None
+    if is_defined and getattr(value, "__qualname__", None) == name and value.__module__ == module:
+        return None
+    with suppress(Exception):
+        if len(data := packing.dumps(value)) <= _LARGEST_VARIABLE:
+            walk = Walk()
+            digest = walk.digest(value)
+            # Copies of one generator would give every worker the same numbers.
+            return None if walk.generators else Variable(module, name, digest, data)
+    return None
+
+
+class Packed(NamedTuple):
+    token: str
+    task: bytes
+    limits: dict[str, float]
+    precision: precision.Precision
+    variables: list[Variable]
+
+    def run(self, point: bytes) -> bytes:
+        with (
+            precision.in_this_process(self.precision),
+            precision.in_this_thread(self.precision),
+            set_limits(**self.limits),
+        ):
+            _settle(self)
+            return packing.dumps(packing.loads(self.task)(**packing.loads(point)))
+
+
+_settling = threading.Lock()
+_settled = ""
+
+
+def _settle(parcel: Packed) -> None:
+    """Once for each sweep, give the user's modules the values that they have in the script."""
+    global _settled
+    with _settling:
+        if _settled != parcel.token:
+            with precision.kept():  # an import may set one that the script changed afterwards
+                packing.loads(parcel.task)
+                for variable in parcel.variables:
+                    _assign(*variable)
+            _settled = parcel.token
+
+
+def _assign(module: str, name: str, digest: str, value: bytes) -> None:
+    with suppress(ImportError):  # then the task will say so, if it needs the module
+        __import__(module)
+    path, _, attribute = name.rpartition(".")
+    owner = modules.lookup(module, path) if path else sys.modules.get(module)
+    if owner is not None and Walk().digest(getattr(owner, attribute, ...)) != digest:
+        setattr(owner, attribute, packing.loads(value))
