@@ -31,7 +31,7 @@ class NeedsOtherArithmetic(InputError):
 
 
 class NeedsSymbols(NeedsOtherArithmetic):
-    """A sympy expression met rational arithmetic."""
+    """A sympy expression met an arithmetic that cannot hold it."""
 
 
 class NeedsRounding(NeedsOtherArithmetic):

@@ -12,7 +12,7 @@ import sympy
 from flint import arb
 from gmpy2 import mpq
 
-from pqexact.arithmetic.base import Arithmetic, Other, Raw, Row
+from pqexact.arithmetic.base import Arithmetic, NeedsSymbols, Other, Raw, Row
 from pqexact.arithmetic.convolution import binomials, convolve
 from pqexact.arithmetic.windows import windowed_convolution
 from pqexact.errors import InputError, UndecidedError, quote
@@ -58,7 +58,7 @@ class Enclosures(Arithmetic[Raw]):
             return self.element(arb_of(number))
         if isinstance(number, sympy.Expr) and not number.free_symbols:
             return self.element(enclose(number, {}))
-        raise InputError(
+        raise NeedsSymbols(
             f"{quote(number)} has no certified value in arithmetic={self.name!r}. Give a number, "
             "or use arithmetic='symbolic' for symbols."
         )

@@ -7,6 +7,7 @@ may be to blame, a tolerant pass measures all the defects against a tolerance in
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
@@ -14,7 +15,7 @@ import mpmath
 from flint import arb
 from gmpy2 import mpq
 
-from pqexact.arithmetic.base import Arithmetic, Element, NeedsRounding
+from pqexact.arithmetic.base import Arithmetic, Element, NeedsRounding, NeedsSymbols
 from pqexact.arithmetic.enclosures import Enclosures, enclosures
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, PrecisionError, UndecidedError
@@ -78,15 +79,16 @@ def _in_balls(
     refusal: InputError | None,
 ) -> Survey:
     """Go on with a check that began in exact arithmetic, and met what is not exact."""
-    if any(map(has_symbols, system.expressions)):
-        raise refusal or InputError(
-            "A rounded number, or a tolerance, cannot be weighed against symbols. Use exact "
-            "numbers such as Fraction(1, 3), or put numbers in for the symbols."
-        )
     balls = replace(system, name="ball")
-    if refusal and not ledger.entries:  # only a Ball, whose radius is true
-        return survey(balls, claims, tolerance)
-    return _tolerant(balls, claims, tolerance)
+    with suppress(NeedsSymbols):
+        if not any(map(has_symbols, system.expressions)):
+            if refusal and not ledger.entries:  # only a Ball, whose radius is true
+                return survey(balls, claims, tolerance)
+            return _tolerant(balls, claims, tolerance)
+    raise InputError(
+        "A float or another rounded number cannot be weighed against symbols. Use exact numbers "
+        "such as Fraction(1, 3), or put numbers in for the symbols."
+    ) from refusal
 
 
 def _strict(system: NumberSystem, claims: Claims) -> Survey:

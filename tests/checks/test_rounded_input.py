@@ -168,9 +168,11 @@ def test_a_defect_is_shown_with_true_digits_only():
 
 
 def test_a_float_cannot_be_weighed_against_symbols():
-    process = pq.CurieWeiss(3, q=sympy.Symbol("q")).quench()
-    with pytest.raises(pq.InputError, match="exact"):
-        pq.check_martingale(process, lambda T, M: M / 3)
+    q = sympy.Symbol("q")
+    with pytest.raises(pq.InputError, match="against symbols"):
+        pq.check_martingale(pq.CurieWeiss(3, q=q).quench(), lambda T, M: M / 3)
+    with pytest.raises(pq.InputError, match="against symbols"):
+        pq.check_martingale(pq.Process(3, lambda T, M: 0), lambda T, M: q * (M / 3))
 
 
 def test_the_dust_of_floats_reaches_no_witness():
