@@ -228,7 +228,7 @@ class ExchangeableModel(Computed[Value]):
         >>> dict(pq.CurieWeiss(2, q=2).recycle(1).law(steps=1, start=1))
         {-1: mpq(1,10), 1: mpq(9,10)}
         """
-        return Recycling(self.quench(), T)
+        return Recycling(self.quench(), T, self._gibbs.inputs)
 
 
 def gibbs_of(model: ExchangeableModel) -> GibbsWeights:

@@ -1,0 +1,129 @@
+"""A high power of a sparse matrix, applied to a row.
+
+Squaring the matrix halves the steps that are left, and fills it in. So it is squared as often as is
+cheapest, and then applied. In balls the cost is logarithmic in the steps. Exact entries grow in
+proportion to the steps, so there the last squaring costs as much as all before it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Generic, NamedTuple
+
+from flint import arb_mat
+
+from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.enclosures import Enclosures
+from pqexact.arithmetic.numerators import Native, Numerators, Term, numerators_of
+from pqexact.budget import current, require, saturated
+from pqexact.progress import track
+
+Vector = dict[int, Term]
+
+_DENSE_SPEEDUP = 6  # of a term in Arb's matrix product, over a product and a sum in Python
+
+
+class _Cost(NamedTuple):
+    seconds: float
+    memory: float
+    squarings: int
+
+
+@dataclass
+class _Sparse:
+    columns: Mapping[int, Vector]
+
+    def apply(self, vector: Vector) -> Vector:
+        image: Vector = {}
+        for j, x in vector.items():
+            for i, entry in self.columns.get(j, {}).items():
+                image[i] = image[i] + entry * x if i in image else entry * x
+        return image
+
+    def squared(self) -> _Sparse:
+        return _Sparse({j: self.apply(column) for j, column in self.columns.items()})
+
+
+@dataclass
+class _Dense:
+    matrix: arb_mat
+
+    @classmethod
+    def of(cls, columns: Mapping[int, Mapping[int, Native]], size: int) -> _Dense:
+        sites = range(size)
+        return cls(arb_mat([[columns.get(j, {}).get(i, 0) for j in sites] for i in sites]))
+
+    def apply(self, vector: Mapping[int, Native]) -> Vector:
+        column = arb_mat([[vector.get(j, 0)] for j in range(self.matrix.ncols())])
+        return dict(enumerate((self.matrix * column).entries()))
+
+    def squared(self) -> _Dense:
+        return _Dense(self.matrix * self.matrix)
+
+
+def apply_power(
+    arithmetic: Arithmetic[Raw], matrix: Mapping[tuple[int, int], Raw], steps: int, row: Row[Raw]
+) -> Row[Raw]:
+    """matrix**steps @ row, for a square matrix that is given by its nonzero entries (i, j)."""
+    numerators = numerators_of(arithmetic)
+    entries, denominator = numerators.clear(list(matrix.values()))
+    terms, scale = numerators.clear(row)
+    reach = max(abs(i - j) for i, j in matrix)
+    cost = _Estimate(numerators, denominator, scale, len(row), reach, steps).cheapest()
+    require(
+        f"Taking {saturated(steps):.3g} steps in {arithmetic.name} arithmetic",
+        arithmetic.remedy,
+        memory=cost.memory,
+        seconds=cost.seconds,
+    )
+    columns: dict[int, Vector] = {}
+    for (i, j), entry in zip(matrix, entries, strict=True):
+        columns.setdefault(j, {})[i] = entry
+    is_dense = cost.squarings and isinstance(arithmetic, Enclosures)
+    power = _Dense.of(columns, len(row)) if is_dense else _Sparse(columns)
+    vector = {j: terms[j] for j, occupied in enumerate(arithmetic.support(row)) if occupied}
+    for bit in track(range(cost.squarings), "squarings"):
+        if steps >> bit & 1:
+            vector = power.apply(vector)
+        power = power.squared()
+    for _ in track(range(steps >> cost.squarings), "steps"):
+        vector = power.apply(vector)
+    (total,), _ = numerators.clear([arithmetic.power(numerators.element(denominator), steps)])
+    return numerators.over([vector.get(i, numerators.zero) for i in range(len(row))], total * scale)
+
+
+@dataclass
+class _Estimate(Generic[Raw]):
+    numerators: Numerators[Raw]
+    denominator: Term  # of the matrix
+    scale: Term  # the denominator of the row
+    sites: int
+    reach: int  # of the farthest entry from the diagonal
+    steps: int
+
+    def cheapest(self) -> _Cost:
+        """The fastest way that fits in the memory, or else the one that comes nearest."""
+        costs = list(self._costs())
+        enough = max(current().memory, min(cost.memory for cost in costs))
+        return min(cost for cost in costs if cost.memory <= enough)
+
+    def _size(self, steps: int) -> float:
+        """Bytes of an entry of that power."""
+        element = self.numerators.element(self.denominator)
+        return self.numerators.arithmetic.power_size(element, steps)
+
+    def _costs(self) -> Iterator[_Cost]:
+        arithmetic, sites, seconds = self.numerators.arithmetic, self.sites, self.numerators.seconds
+        is_rounded = isinstance(arithmetic, Enclosures)
+        final = self._size(self.steps) + (0 if is_rounded else self.numerators.size(self.scale))
+        spent = sites * arithmetic.seconds(final)  # to put each entry in lowest terms
+        for squarings in range(self.steps.bit_length()):
+            size, left = self._size(1 << squarings), saturated(self.steps >> squarings)
+            is_dense = is_rounded and squarings > 0
+            band = sites if is_dense else min(sites, (2 * self.reach << squarings) + 1)
+            terms = sites * band * (2 / _DENSE_SPEEDUP if is_dense else 2)
+            applying = left * terms * seconds(size, final / 2)
+            yield _Cost(spent + applying, 2 * sites * band * size + 3 * sites * final, squarings)
+            products = sites**3 * 2 / _DENSE_SPEEDUP if is_rounded else sites * band**2
+            spent += products * seconds(size, size)
