@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 from gmpy2 import mpq
 
@@ -29,6 +30,8 @@ _PUBLISHED = {
     4096: "1.0021272512222559",
     8192: "1.0010707528735596",
 }
+_DECIMALS = 15  # as the paper's own coupling has
+_FIT_POINTS = [mpq(hundredths, 100) for hundredths in range(50, 91)]
 _TANGENT_POINT = mpq(4, 5)
 
 
@@ -36,27 +39,70 @@ def is_critical(j0: object) -> bool:
     return isinstance(j0, str) and j0.strip().lower() == "critical"
 
 
+@lru_cache(maxsize=256)
+def critical_value(N0: int) -> Number:
+    """What j0="critical" stands for: an exact decimal, so that any digits can follow from it."""
+    if N0 in _PUBLISHED:
+        return critical_coupling(N0)
+    return read_number(f"{_zero_of_fit(N0, _DECIMALS + 8):.{_DECIMALS}f}", "j0")
+
+
 def critical_coupling(N0: int, method: str = "published", *, digits: int = 50) -> Number:
     """The critical j0 of a finite magnet.
 
-    "published" is the paper's authors' value, as the exact decimal that they recorded. "curie" is
-    another quantity, close to it: the zero of the tangent to 1/chi(0, 0) at j0 = 4/5, as a `Ball`.
+    "published" is the paper's authors' value, as the exact decimal that they recorded for
+    N0 = 32, 64, ..., 8192.
+
+    "fit" is a `Ball` for any N0 from 3. Take chi for N0 - 1 spins with the pair coupling j0 / N0,
+    fit a line to 1/chi at j0 = 0.50, 0.51, ..., 0.90 by least squares, and find its zero. We
+    inferred this recipe from the nine published values, which it gives within 4e-10. The authors
+    do not state it. `j0="critical"` means the published value, or else this one to 15 decimals.
+
+    "curie" is another quantity, close to these: the zero of the tangent to 1/chi(0, 0) at j0 = 4/5.
 
     >>> import pqexact as pq
-    >>> float(pq.critical_coupling(256)), pq.critical_coupling(256, "curie", digits=11)
-    (1.030054796971118, 1.0314212768)
+    >>> float(pq.critical_coupling(256)), pq.critical_coupling(256, "fit", digits=11)
+    (1.030054796971118, 1.0300547971)
+    >>> pq.critical_coupling(256, "curie", digits=11)
+    1.0314212768
     """
     size = read_size(N0)
-    if method == "published":
-        if size not in _PUBLISHED:
-            raise InputError(
-                f"N0={size} has no published critical j0; the sizes that have one are "
-                f"{', '.join(map(str, _PUBLISHED))}. Give j0 as a number: 1, say, or the value of "
-                f'pq.critical_coupling({size}, method="curie").'
-            )
-        return read_number(_PUBLISHED[size], "j0")
-    if method != "curie":
-        raise InputError(f"method={quote(method)} is unknown. Choose 'published' or 'curie'.")
+    if method == "fit":
+        return _zero_of_fit(size, digits)
+    if method == "curie":
+        return _zero_of_tangent(size, digits)
+    if method != "published":
+        raise InputError(
+            f"method={quote(method)} is unknown. Choose 'published', 'fit' or 'curie'."
+        )
+    if size not in _PUBLISHED:
+        raise InputError(
+            f"N0={size} has no published critical j0; the sizes that have one are "
+            f'{", ".join(map(str, _PUBLISHED))}. Use method="fit", which reproduces those.'
+        )
+    return read_number(_PUBLISHED[size], "j0")
+
+
+def _zero_of_fit(N0: int, digits: int) -> Ball:
+    if N0 < 3:
+        raise InputError(
+            f"N0={N0} has no critical j0: the fit takes N0 - 1 spins, and needs a pair. Give N0 "
+            "of 3 or more, or j0 as a number."
+        )
+    centre = sum(_FIT_POINTS) / len(_FIT_POINTS)
+    magnets = [CurieWeissWeights(N0 - 1, (), Factor("j0", j0, True, N0)) for j0 in _FIT_POINTS]
+
+    def zero(arithmetic: Arithmetic[Raw]) -> Raw:
+        heights = [1 / triangle(x, arithmetic).susceptibilities(0, 0, 1)[0] for x in magnets]
+        offsets = [arithmetic.convert(j0 - centre) for j0 in _FIT_POINTS]
+        slope = arithmetic.dot(offsets, heights) / arithmetic.dot(offsets, offsets)
+        return arithmetic.convert(centre) - sum(heights, arithmetic.zero) / len(heights) / slope
+
+    system: NumberSystem[Ball] = NumberSystem.choose("ball", digits, N0)
+    return system.value(zero)
+
+
+def _zero_of_tangent(size: int, digits: int) -> Number:
     _require_interaction(size)
     gibbs = CurieWeissWeights(size, (), Factor("j0", _TANGENT_POINT, True, size))
 

@@ -11,7 +11,7 @@ from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.irrational import irrational
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError
-from pqexact.models.curie_weiss.couplings import critical_coupling, is_critical
+from pqexact.models.curie_weiss.couplings import critical_value, is_critical
 from pqexact.models.curie_weiss.expansion import read_order
 from pqexact.models.curie_weiss.gibbs import CurieWeissWeights
 from pqexact.models.curie_weiss.mean_field import SaddlePoint
@@ -28,7 +28,7 @@ class CurieWeiss(ExchangeableModel[Value]):
 
     Give the coupling as `j0` or as q = exp(j0 / N0), and a standing field as `h` or as r = exp(h).
     Rational q and r give exact rationals, a real j0 or h gives certified balls, and a symbol
-    gives sympy expressions. `j0="critical"` takes the published value for this size.
+    gives sympy expressions. `j0="critical"` is explained under `critical_coupling`.
 
     >>> import pqexact as pq, sympy
     >>> pq.CurieWeiss(2, q="3/2").mean_spin(1, 1)
@@ -99,7 +99,7 @@ class CurieWeiss(ExchangeableModel[Value]):
     ) -> None:
         size = read_size(N0)
         if is_critical(j0) and q is None:
-            j0 = critical_coupling(size)
+            j0 = critical_value(size)
         coupling = Factor.either(("j0", j0), ("q", q), divisor=size)
         if coupling is None:
             raise InputError("The coupling is missing. Give j0, or q = exp(j0 / N0).")
