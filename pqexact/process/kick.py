@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 from pqexact.arithmetic.factor import Factor
+from pqexact.errors import InputError, quote
 from pqexact.numbers import codec
 from pqexact.numbers.kinds import Given, Number
 from pqexact.numbers.parameters import read_number
 from pqexact.numbers.reading import read_integer
 from pqexact.numbers.text import as_typed
+from pqexact.process.lattice import read_stage
 
 
 class Kick:
@@ -56,6 +59,20 @@ class Kick:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _from_parameters, (self._parameters(),)
+
+
+def read_kicks(kicks: Iterable[object], N0: int) -> dict[int, Kick]:
+    """The kicks in order, by the stage that the kicked step leaves."""
+    by_stage: dict[int, Kick] = {}
+    for kick in kicks:
+        if not isinstance(kick, Kick):
+            raise InputError(f"{quote(kick)} is not a kick. Write quench(pq.Kick(T0), ...).")
+        if read_stage(kick.T0, N0, "The kick's T0", least=1) - 1 in by_stage:
+            raise InputError(
+                f"Two kicks have T0={kick.T0}. Give one kick there, with the sum of the fields."
+            )
+        by_stage[kick.T0 - 1] = kick
+    return dict(sorted(by_stage.items()))
 
 
 def field_of(kick: Kick) -> Factor | None:

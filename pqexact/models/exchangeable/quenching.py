@@ -7,27 +7,17 @@ from itertools import pairwise
 from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.errors import InputError, quote
 from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.triangle import triangle
-from pqexact.process.kick import Kick, field_of, forced_spin
-from pqexact.process.lattice import Band, read_stage
+from pqexact.process.kick import Kick, field_of, forced_spin, read_kicks
+from pqexact.process.lattice import Band
 from pqexact.process.lattice_dynamics import LatticeDynamics, normalized
 
 
 class Quenching(LatticeDynamics):
     def __init__(self, gibbs: GibbsWeights, kicks: Sequence[Kick] = ()) -> None:
         self.N0, self.gibbs = gibbs.N0, gibbs
-        self._kicks: dict[int, Kick] = {}  # by the stage that the kicked step leaves
-        for kick in kicks:
-            if not isinstance(kick, Kick):
-                raise InputError(f"{quote(kick)} is not a kick. Write quench(pq.Kick(T0), ...).")
-            if read_stage(kick.T0, self.N0, "The kick's T0", least=1) - 1 in self._kicks:
-                raise InputError(
-                    f"Two kicks have T0={kick.T0}. Give one kick there, with the sum of the fields."
-                )
-            self._kicks[kick.T0 - 1] = kick
-        self._kicks = dict(sorted(self._kicks.items()))
+        self._kicks = read_kicks(kicks, self.N0)
         self._forced = {T: spin for T, kick in self._kicks.items() if (spin := forced_spin(kick))}
         self._tilted = {
             T: gibbs.in_field(field)
