@@ -19,6 +19,7 @@ from pqexact.laws.measure import Measure
 from pqexact.models.curie_weiss.couplings import bimodality_threshold, critical_coupling
 from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
 from pqexact.models.exchangeable.exchangeable import Exchangeable
+from pqexact.models.ising.ising import Ising
 from pqexact.numbers.ball import Ball
 from pqexact.paper.audit import verify
 from pqexact.paper.prediction import predict_final
@@ -36,6 +37,7 @@ __all__ = [
     "CurieWeiss",
     "Exchangeable",
     "InputError",
+    "Ising",
     "Kick",
     "Law",
     "LimitError",

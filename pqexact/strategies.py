@@ -11,6 +11,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import networkx
 from gmpy2 import mpq
 
 from pqexact.errors import InputError, quote
@@ -18,6 +19,7 @@ from pqexact.extras import optional
 from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
 from pqexact.models.exchangeable.exchangeable import Exchangeable
 from pqexact.models.exchangeable.model import ExchangeableModel
+from pqexact.models.ising.ising import Ising
 from pqexact.numbers.kinds import ArithmeticName
 from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
 else:
     st = optional("hypothesis.strategies", "hypothesis")
 
-__all__ = ["chains", "kicks", "models", "paths", "sites", "stopping_rules"]
+__all__ = ["chains", "graphs", "isings", "kicks", "models", "paths", "sites", "stopping_rules"]
 
 _ratios = st.builds(mpq, st.integers(1, 9), st.integers(1, 9))
 
@@ -65,13 +67,51 @@ def models(
     return model()
 
 
+def graphs(*, min_size: int = 1, max_size: int = 7) -> st.SearchStrategy[networkx.Graph[int]]:
+    """Small networkx graphs on the nodes 0, 1, ..., whose edges have whole weights of either sign.
+
+    Any node may be isolated. An example prints as the code that makes it.
+    """
+    least = read_integer(min_size, "min_size", least=1)
+    sizes = st.integers(least, read_integer(max_size, "max_size", least=least))
+
+    @st.composite
+    def adjacency(draw: st.DrawFn) -> dict[int, dict[int, dict[str, int]]]:
+        N0, weights = draw(sizes), st.sampled_from([1, -1, 2, -2])
+        return {
+            u: {v: {"weight": draw(weights)} for v in range(u + 1, N0) if draw(st.booleans())}
+            for u in range(N0)
+        }
+
+    return st.builds(networkx.Graph, adjacency())
+
+
+def isings(
+    *,
+    min_size: int = 1,
+    max_size: int = 7,
+    arithmetic: ArithmeticName | None = None,
+    digits: int = 50,
+    field: bool = True,
+) -> st.SearchStrategy[Ising]:
+    """Magnets on `graphs`, with a rational q and, if `field`, a rational r on some nodes."""
+    shapes = graphs(min_size=min_size, max_size=max_size)
+
+    def on(graph: networkx.Graph[int]) -> st.SearchStrategy[Ising]:
+        fields = st.dictionaries(st.sampled_from(list(graph)), _ratios) if field else st.none()
+        options = {"arithmetic": st.just(arithmetic), "digits": st.just(digits)}
+        return st.builds(Ising, st.just(graph), q=_ratios, r=fields, **options)
+
+    return shapes.flatmap(on)
+
+
 def sites(model: ExchangeableModel, *, free: int = 1) -> st.SearchStrategy[lattice.Site]:
     """Sites (T, M) of a model or a process, at which at least `free` spins are free."""
     last = _size(model) - lattice.read_stage(free, _size(model), "free")
     return st.integers(0, last).flatmap(lambda T: st.integers(0, T).map(lambda k: (T, T - 2 * k)))
 
 
-def kicks(model: ExchangeableModel, *, finite: bool = False) -> st.SearchStrategy[Kick]:
+def kicks(model: ExchangeableModel | Ising, *, finite: bool = False) -> st.SearchStrategy[Kick]:
     """One kick that suits the model: with a rational r or, unless `finite`, infinite either way."""
     stages = st.integers(1, _size(model))
     tilts = st.builds(Kick, stages, r=_ratios)
