@@ -5,8 +5,7 @@ Each is checked on the magnet given, and again in exact rationals on a small one
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -19,7 +18,7 @@ from pqexact.errors import UndecidedError
 from pqexact.laws.measure import Measure
 from pqexact.numbers import text
 from pqexact.numbers.kinds import Number
-from pqexact.paper import enumeration
+from pqexact.paper import enumeration, tour
 from pqexact.paper.report import Status
 from pqexact.paper.setting import Result, Setting, Statements
 from pqexact.process.computed import system_of
@@ -47,11 +46,23 @@ def _require_resolved(verdict: Verdict) -> None:
 
 
 def on_both(
-    setting: Setting, check: Callable[[Setting], Checks], success: Status = "holds", **more: Any
+    setting: Setting,
+    check: Callable[[Setting], Checks],
+    success: Status = "holds",
+    *,
+    on_tour: Sequence[str] = (),
+    **more: Any,
 ) -> Result:
+    """`on_tour` names, for each verdict of `check`, the tally that stands for it on this magnet."""
     setting.require_affordable()
-    exact = {f"{name}, exactly at N0={enumeration.N0}": v for name, v in check(_small()).items()}
-    evidence = check(setting) | exact | more
+    small = check(_small())
+    if on_tour:
+        pairs = zip(small.items(), on_tour, strict=True)
+        given = {name: tour.toured(setting, tally, v.claim) for (name, v), tally in pairs}
+    else:
+        given = check(setting)
+    exact = {f"{name}, exactly at N0={enumeration.N0}": v for name, v in small.items()}
+    evidence = given | exact | more
     verdicts = {name: v for name, v in evidence.items() if isinstance(v, Verdict)}
     for name, verdict in verdicts.items():
         if not verdict:
@@ -77,7 +88,8 @@ def transfer_matrix(setting: Setting) -> Result:
 
         return {"product": s.agree("the product of matrices is the one-move law", sides)}
 
-    return on_both(setting, check, hamiltonian=enumeration.against_hamiltonian(_small()))
+    hamiltonian = enumeration.against_hamiltonian(_small())
+    return on_both(setting, check, on_tour=["product"], hamiltonian=hamiltonian)
 
 
 @identity(
@@ -90,6 +102,7 @@ def martingale(setting: Setting) -> Result:
         setting,
         lambda s: {"defects": check_martingale(s.process, s.model.mean_spin)},
         "sharpened",
+        on_tour=["mean_spin"],
         proof=prove_martingale(),
     )
 
@@ -121,21 +134,21 @@ def mean_increment(setting: Setting) -> Result:
 )
 def optional_sampling(setting: Setting) -> Result:
     def check(s: Setting) -> Checks:
-        level = math.isqrt(s.N0) + 1
+        level, start = tour.level(s.N0), tour.stopping_start(s.N0)
         rules = {
             "level": StoppingRule(None, lambda _, T, M: None, lambda _, T, M: level <= M),
             "drawdown": StoppingRule(
-                0, lambda top, T, M: max(top, M), lambda top, T, M: top - M >= 3
+                0, lambda top, T, M: max(top, M), lambda top, T, M: top - M >= tour.DRAWDOWN
             ),
         }
-        start = (1, 1) if s.N0 > 1 else (0, 0)  # off the centre, where symmetry alone gives zero
         return {
             f"{f.__name__} at a {name}": check_optional_sampling(s.process, rule, f, start)
             for name, rule in rules.items()
             for f in (s.model.mean_spin, s.process.forecast)
         }
 
-    return on_both(setting, check)
+    tallies = [f"{f} at a {name}" for name in ("level", "drawdown") for f in tour.OBSERVABLES]
+    return on_both(setting, check, on_tour=tallies)
 
 
 @identity(
@@ -163,8 +176,10 @@ def interrupted(setting: Setting) -> Result:
     T0, m = setting.T0, setting.model.mean_spin
     evidence = {"up to the kick": (verdict := check_martingale(setting.kicked, m))}
     if T0 < setting.N0:
-        evidence["after the kick"] = check_optional_sampling(
-            setting.kicked, lambda T, M: False, m, given=(T0, 2 - T0 % 2)
+        start, last = (T0, 2 - T0 % 2), setting.N0 - 1
+        mean = setting.kicked.law(last, given=start).expect(lambda M: m(last, M))
+        evidence["after the kick"] = setting.agree(
+            "mean_spin keeps its mean up to the last free spin", lambda: [(start, mean, m(*start))]
         )
     is_felt = setting.interacts and T0 < setting.N0
     if is_felt:
@@ -267,7 +282,11 @@ def malliavin(setting: Setting) -> Result:
     "The defect of M + (N0 - T) m is zero at every site.",
 )
 def molecular_field(setting: Setting) -> Result:
-    return on_both(setting, lambda s: {"defects": check_martingale(s.process, s.process.forecast)})
+    return on_both(
+        setting,
+        lambda s: {"defects": check_martingale(s.process, s.process.forecast)},
+        on_tour=["forecast"],
+    )
 
 
 @identity(
@@ -289,4 +308,4 @@ def local_invariance(setting: Setting) -> Result:
             "loops": judge("the order of two steps is immaterial", system_of(s.model), differences)
         }
 
-    return on_both(setting, check)
+    return on_both(setting, check, on_tour=["loops"])

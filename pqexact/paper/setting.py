@@ -59,7 +59,7 @@ class Setting:
 
         def estimate(arithmetic: Arithmetic[Raw]) -> None:
             size = arithmetic.power_size(self.coupling.value(arithmetic), self.N0**2 // 2)
-            visits = 400 if system_of(self.model).rounded_to else 10
+            visits = 40 if system_of(self.model).rounded_to else 10
             arithmetic.afford("Visiting every site", self.N0, size, visits * self.N0**2)
 
         system_of(self.model).run(estimate)

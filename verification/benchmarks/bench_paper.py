@@ -3,7 +3,7 @@
 import math
 
 from flint import arb, ctx
-from harness import faster, measure, within
+from harness import faster, measure, require, within
 from release import measure_release
 
 import pqexact as pq
@@ -48,7 +48,7 @@ def saddle_point_law_by_hand(N0, j0):
 
 
 def statuses(N0):
-    return [finding.status for finding in pq.verify(N0)]
+    return [(finding.id, finding.status) for finding in pq.verify(N0)]
 
 
 def saddle_point():
@@ -60,7 +60,9 @@ def saddle_point():
 def audit():
     for N0, target in (256, 1), (1024, 3):
         ours, released = measure(statuses, N0), measure_release(statuses, N0)
-        faster(f"verify, N0 = {N0} | the release", ours, released, target, 1000)
+        name = f"verify, N0 = {N0} | the release"
+        require(set(released.result) <= set(ours.result), name)
+        faster(name, ours, released, target, 1000, compare=False)
 
 
 GROUPS = saddle_point, audit

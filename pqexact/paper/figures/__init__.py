@@ -33,7 +33,8 @@ def draw_figures(
             raise InputError(f"{quote(number)} is no figure. Choose from {', '.join(by_number)}.")
     names = [name for number, name in by_number.items() if not numbers or number in numbers]
     with print_style():
-        setting.require_affordable()
+        if "3-mean-response" in names:  # the others do not visit every site
+            setting.require_affordable()
         try:
             directory.mkdir(parents=True, exist_ok=True)
         except OSError as error:
