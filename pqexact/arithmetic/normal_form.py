@@ -19,6 +19,7 @@ from pqexact.arithmetic.rational_functions import RationalFunction
 from pqexact.numbers.expressions import build, is_operation, nodes, substitute
 
 _PASSES = 4
+_ZERO_AT_I = Polynomial.variable(sympy.I) ** 2 + 1
 _MOST_FACTORS = 100  # that a factorial or a binomial is opened into
 _FACTORABLE = 60  # terms, and degree, up to which a polynomial under a root or a log is factored
 
@@ -26,18 +27,24 @@ _FACTORABLE = 60  # terms, and degree, up to which a polynomial under a root or 
 def vanishes(expression: sympy.Expr) -> bool:
     """True if `expression` is zero wherever it exists. False says nothing."""
     numerator = to_function(expression).numerator
+    if not numerator or _is_plain(numerator):
+        return not numerator
     for _ in range(_PASSES):
+        numerator = _normalized(expression).numerator
         if not numerator or _is_plain(numerator):
             break
-        # On the way back sympy multiplies roots out: sqrt(x)**2 is x, and I**2 is -1.
-        numerator, before = _normalized(numerator.to_sympy()).numerator, numerator
-        if numerator == before:
+        # On the way back sympy multiplies roots out: sqrt(x)**2 becomes x.
+        expression, before = numerator.to_sympy(), expression
+        if expression == before:
             break
     return not numerator
 
 
 def _normalized(expression: sympy.Expr) -> RationalFunction:
-    return to_function(_lower_factorials(_rewritten(expression)), _split_power)
+    x = to_function(_lower_factorials(_rewritten(expression)), _split_power)
+    if sympy.I in x.numerator.variables:
+        return RationalFunction(x.numerator % _ZERO_AT_I, x.denominator)
+    return x
 
 
 def _rewritten(node: sympy.Expr) -> sympy.Expr:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cmp_to_key, lru_cache
 from typing import Any
 
 import sympy
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
+from pqexact.arithmetic.dense import dense_degrees, divide_exactly
 from pqexact.budget import require, saturated
 from pqexact.numbers.expressions import build
 
@@ -16,7 +18,6 @@ Variables = tuple[sympy.Expr, ...]
 SHRINK = "Use a smaller size, fewer symbols, or numbers in place of symbols"
 
 _CANONICAL = cmp_to_key(sympy.Basic.compare)
-_SYMPY_SECONDS = 5e-5  # for each term
 
 
 @lru_cache(maxsize=256)
@@ -55,6 +56,15 @@ class Polynomial:
         }
         return self.terms.project_to_context(_ring(len(variables)), places)
 
+    @staticmethod
+    def aligned(polynomials: Sequence[Polynomial]) -> list[Polynomial]:
+        """All over the same variables, so that no sum of them has to look for a union again."""
+        distinct = {x.variables for x in polynomials}
+        if len(distinct) <= 1:
+            return list(polynomials)
+        variables = tuple(sorted(set().union(*distinct), key=sympy.default_sort_key))
+        return [Polynomial(x._over(variables), variables) for x in polynomials]
+
     def _with(self, other: Any) -> tuple[fmpz_mpoly, Any, Variables]:
         if not isinstance(other, Polynomial):
             return self.terms, int(other), self.variables
@@ -80,16 +90,20 @@ class Polynomial:
             return self if other is ONE else other
         a, b, variables = self._with(other)
         if isinstance(other, Polynomial) and (pairs := len(a) * len(b)) > 1_000_000:
-            box = saturated(math.prod(i + j + 1 for i, j in zip(_spans(a), _spans(b), strict=True)))
+            box = _product_places(a, b)
             size = self._term_size() + other._term_size()
             seconds = size * min(1e-9 * pairs, 3e-8 * box)  # term by term, or as long integers
             memory = 4 * min(pairs, box) * size
             require("A product of polynomials", SHRINK, memory=memory, seconds=seconds)
         return Polynomial(a * b, variables)
 
-    def __floordiv__(self, other: Any) -> Polynomial:
+    def __floordiv__(self, other: Polynomial) -> Polynomial:
         a, b, variables = self._with(other)
-        return Polynomial(a / b, variables)  # FLINT's exact division
+        return Polynomial(divide_exactly(a, b), variables)
+
+    def __mod__(self, other: Polynomial) -> Polynomial:
+        a, b, variables = self._with(other)
+        return Polynomial(a % b, variables)
 
     def __neg__(self) -> Polynomial:
         return Polynomial(-self.terms, self.variables)
@@ -98,7 +112,7 @@ class Polynomial:
         if exponent > 1:
             size = self.power_size(exponent)
             seconds = 2e-9 * size * len(self.terms)
-            require("A power of a polynomial", SHRINK, memory=4 * size, seconds=seconds)
+            require("A power of a polynomial", SHRINK, memory=2 * size, seconds=seconds)
         return Polynomial(self.terms**exponent, self.variables)
 
     def __eq__(self, other: object) -> bool:
@@ -114,11 +128,11 @@ class Polynomial:
     def gcd(self, other: Polynomial) -> Polynomial:
         a, b, variables = self._with(other)
         if min(len(a), len(b)) > 1 and max(a.total_degree(), b.total_degree()) > 1000:
-            # FLINT works on dense forms, in up to two variables at a time.
-            spans = sorted(map(max, _spans(a), _spans(b)))[-2:]
-            box = saturated(math.prod(span + 1 for span in spans))
-            memory = 100 * saturated(spans[-1])
-            require("Cancelling a fraction", SHRINK, memory=memory, seconds=3e-6 * box)
+            # FLINT works on the dense form of the variables that both have, two at a time.
+            shared = [max(pair) for pair in zip(*dense_degrees(a, b), strict=True) if min(pair)]
+            second, first = (saturated(n + 1) for n in sorted([0, 0, *shared])[-2:])
+            seconds = 1e-6 * first * (3 + second)
+            require("Cancelling a fraction", SHRINK, memory=100 * first, seconds=seconds)
         return Polynomial(a.gcd(b), variables)
 
     def used_variables(self) -> list[sympy.Expr]:
@@ -129,24 +143,31 @@ class Polynomial:
         return 16 + 2 * len(self.variables) + middle.bit_length() / 8
 
     def size(self) -> float:
-        """Bytes, with room for the dense form that a gcd takes."""
-        dense = 8 * saturated(sum(map(int, self.terms.degrees())))
-        return 100 + len(self.terms) * self._term_size() + dense
+        """Bytes."""
+        return 100 + len(self.terms) * self._term_size()
 
     def power_size(self, exponent: int) -> float:
         """A bound on `size()` of a power."""
-        degrees = [n * exponent for n in _spans(self.terms)]
-        terms = math.prod(n + 1 for n in degrees)
+        terms = math.prod(n * exponent + 1 for n in dense_degrees(self.terms)[0])
         if min(count := len(self.terms), exponent) < 1000:
             terms = min(terms, math.comb(max(count, 1) + exponent - 1, exponent))
         bits = math.log2(int(sum(map(abs, self.terms.coeffs()))) or 1) * saturated(exponent)
-        return 100 + saturated(terms) * (16 + bits / 8) + 8 * saturated(sum(degrees))
+        return 100 + saturated(terms) * (16 + bits / 8)
+
+    def sum_size(self, other: Polynomial, count: int, bits: float) -> float:
+        """Bytes of a sum of `count` polynomials like these two, each times a number of `bits`."""
+        a, b, _ = self._with(other)
+        places = math.prod(n + 1 for n in dense_degrees(a + b)[0])
+        terms = min(count * max(len(a), len(b)), max(places, count))
+        return terms * (max(self._term_size(), other._term_size()) + bits / 8)
 
     def to_sympy(self) -> sympy.Expr:
-        require("Writing a polynomial in sympy", SHRINK, seconds=_SYMPY_SECONDS * len(self.terms))
+        work, count = "Writing a polynomial in sympy", len(self.terms)
+        require(work, SHRINK, memory=1000 * count, seconds=1e-4 * count)
         monomials = [_monomial(self.variables, powers) for powers in self.terms.monoms()]
         terms = zip(map(sympy.Integer, map(int, self.terms.coeffs())), monomials, strict=True)
         if len(set(monomials)) < len(monomials) or not all(map(_stays_apart, monomials)):
+            require(work, SHRINK, seconds=1e-3 * count)
             return sympy.Add(*(coefficient * monomial for coefficient, monomial in terms))
         # Nothing can combine. Asked to check, sympy would spend nine tenths of the time on
         # deducing the properties of each coefficient, so hand it the terms in its own order.
@@ -173,9 +194,9 @@ def _product(coefficient: sympy.Integer, monomial: sympy.Expr) -> sympy.Expr:
     return sympy.Mul(*factors, evaluate=False)
 
 
-def _spans(terms: fmpz_mpoly) -> list[int]:
-    """The degree in each variable, with 0 for the zero polynomial."""
-    return [max(int(n), 0) for n in terms.degrees()]
+def _product_places(a: fmpz_mpoly, b: fmpz_mpoly) -> float:
+    """The length of the dense form of a product."""
+    return saturated(math.prod(i + j + 1 for i, j in zip(*dense_degrees(a, b), strict=True)))
 
 
 ONE = Polynomial.constant(1)

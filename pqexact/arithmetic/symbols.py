@@ -14,14 +14,16 @@ import sympy
 from gmpy2 import mpq
 from sympy.core.function import AppliedUndef
 
+from pqexact.arithmetic.base import Row
 from pqexact.arithmetic.conditions import Conditions, open_conditions
 from pqexact.arithmetic.conversion import Converter, Units, constant, units_of
 from pqexact.arithmetic.domain import QUICK, THOROUGH, assuming, describe, undecided
-from pqexact.arithmetic.exact import Exact
+from pqexact.arithmetic.exact import CommonRow, Exact
 from pqexact.arithmetic.normal_form import vanishes
 from pqexact.arithmetic.points import are_independent
 from pqexact.arithmetic.polynomials import ONE, SHRINK, Polynomial
 from pqexact.arithmetic.rational_functions import RationalFunction
+from pqexact.budget import require
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.numbers.context import Working
 from pqexact.numbers.expressions import build
@@ -107,11 +109,38 @@ class Symbols(Exact[RationalFunction, Polynomial]):
             return False
         return known_sign(self.export(x)) == -1
 
+    def compact(self, row: Row[RationalFunction]) -> CommonRow[RationalFunction, Polynomial]:
+        common = super().compact(row)
+        if common is row:
+            return common
+        return CommonRow(self, Polynomial.aligned(common.numerators), common.denominator)
+
+    def spread(
+        self, row: Row[RationalFunction], steps: int, start: int, count: int
+    ) -> CommonRow[RationalFunction, Polynomial]:
+        common = self.compact(row)
+        if steps > 1:  # unlike a sum of integers, a sum of polynomials grows with each term
+            summands = min(len(row), steps + 1)
+            ends = common.numerators[0], common.numerators[len(row) // 2]
+            size = ends[0].sum_size(ends[1], summands, steps)
+            seconds = count * summands * self.sum_seconds(size / 2)
+            require(
+                "A convolution of polynomials", self.remedy, memory=count * size, seconds=seconds
+            )
+        return super().spread(common, steps, start, count)
+
     def whole_size(self, whole: Polynomial) -> float:
         return whole.size()
 
     def power_size(self, x: RationalFunction, exponent: int) -> float:
-        return sum(part.power_size(abs(exponent)) for part in (x.numerator, x.denominator))
+        """Of a typical entry in a row of powers up to this one, whose sizes are far from equal."""
+        return sum(part.power_size(abs(exponent) // 2) for part in (x.numerator, x.denominator))
+
+    def sum_seconds(self, size: float) -> float:
+        return 2e-6 + 1e-9 * size
+
+    def seconds(self, size: float) -> float:
+        return 1e-5 + 5e-8 * size  # a product, a gcd and a quotient are all nearly linear
 
 
 class _NotingConverter(Converter):
