@@ -31,7 +31,8 @@ import sympy
 from sympy.core.function import UndefinedFunction
 
 from pqexact.errors import quote
-from pqexact.sweeps import bytecode, modules, packing
+from pqexact.numbers import pickling
+from pqexact.sweeps import bytecode, modules
 
 _NUMBERS = {type(None), bool, int, float, complex}
 _VALUELESS = (type(threading.Lock()), type(threading.RLock()))
@@ -139,7 +140,7 @@ class Walk:
 
     def _library_name(self, value: Any) -> list[object] | None:
         """For a function or an object, like `os.environ`, that a library holds under a name."""
-        is_function = type(value) in (FunctionType, packing.CACHED_FUNCTION)
+        is_function = type(value) in (FunctionType, pickling.CACHED_FUNCTION)
         module = value.__module__ if is_function else type(value).__module__
         if module == "builtins" or not self.is_library(module):
             return None
@@ -160,7 +161,7 @@ class Walk:
             return self._all("method", (value.__func__, value.__self__))
         if kind is CodeType:
             return ["code", bytecode.digest(value)]
-        if kind is packing.CACHED_FUNCTION:
+        if kind is pickling.CACHED_FUNCTION:
             return self._all("cached", [value.__wrapped__])
         if kind in (staticmethod, classmethod):
             return self._all(kind.__name__, [value.__func__])
@@ -193,7 +194,7 @@ class Walk:
         kind = type(value)
         self.generators += str(kind.__module__).startswith(("random", "numpy.random"))
         reducer = copyreg.dispatch_table.get(kind, lambda x: x.__reduce_ex__(4))
-        reduced: Any = packing.reduction(value) or reducer(value)
+        reduced: Any = pickling.reduction(value) or reducer(value)
         if isinstance(reduced, str):  # the name of a global
             module = vars(pickle)["whichmodule"](value, reduced)
             if modules.lookup(module, reduced) is not value and not self.is_library(
@@ -251,7 +252,7 @@ class Walk:
         is_named = modules.lookup(module, kind.__qualname__) is kind
         if is_compiled or (is_named and self.is_library(module)):
             return [_name(kind), _hash(modules.built_contents(module))]
-        if reduced := packing.reduction(kind):
+        if reduced := pickling.reduction(kind):
             return list(reduced[1])
         parts = self._all(kind.__qualname__, (type(kind), *kind.__bases__))
         for name, member in sorted(vars(kind).items()):
@@ -404,4 +405,4 @@ def _unpacked(argument: object, owner: object) -> object:
     if type(argument) is not bytes or not argument.startswith(pickle.PROTO):
         return argument
     is_data = any(argument is member for member in getattr(owner, "__dict__", {}).values())
-    return argument if is_data else packing.loads(argument)
+    return argument if is_data else pickling.loads(argument)

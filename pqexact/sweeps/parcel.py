@@ -12,7 +12,8 @@ from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 from pqexact.budget import get_limits, set_limits
-from pqexact.sweeps import modules, packing, precision
+from pqexact.numbers import pickling
+from pqexact.sweeps import modules, precision
 from pqexact.sweeps.identity import Walk
 
 _LARGEST_VARIABLE = 2**20  # bytes, which travel with every point
@@ -42,7 +43,7 @@ class Parcel:
     def packed(self) -> Packed:
         variables = [_variable(*place, value) for place, value in self._members.items()]
         settings = self._limits, self._precision, list(filter(None, variables))
-        return Packed(uuid.uuid4().hex, packing.dumps(self._task), *settings)
+        return Packed(uuid.uuid4().hex, pickling.dumps(self._task), *settings)
 
 
 def _variable(module: str, name: str, value: object) -> Variable | None:
@@ -54,7 +55,7 @@ def _variable(module: str, name: str, value: object) -> Variable | None:
     if is_defined and getattr(value, "__qualname__", None) == name and value.__module__ == module:
         return None
     with suppress(Exception):
-        if len(data := packing.dumps(value)) <= _LARGEST_VARIABLE:
+        if len(data := pickling.dumps(value)) <= _LARGEST_VARIABLE:
             walk = Walk()
             digest = walk.digest(value)
             # Copies of one generator would give every worker the same numbers.
@@ -76,7 +77,7 @@ class Packed(NamedTuple):
             set_limits(**self.limits),
         ):
             _settle(self)
-            return packing.dumps(packing.loads(self.task)(**packing.loads(point)))
+            return pickling.dumps(pickling.loads(self.task)(**pickling.loads(point)))
 
 
 _settling = threading.Lock()
@@ -89,7 +90,7 @@ def _settle(parcel: Packed) -> None:
     with _settling:
         if _settled != parcel.token:
             with precision.kept():  # an import may set one that the script changed afterwards
-                packing.loads(parcel.task)
+                pickling.loads(parcel.task)
                 for variable in parcel.variables:
                     _assign(*variable)
             _settled = parcel.token
@@ -101,4 +102,4 @@ def _assign(module: str, name: str, digest: str, value: bytes) -> None:
     path, _, attribute = name.rpartition(".")
     owner = modules.lookup(module, path) if path else sys.modules.get(module)
     if owner is not None and Walk().digest(getattr(owner, attribute, ...)) != digest:
-        setattr(owner, attribute, packing.loads(value))
+        setattr(owner, attribute, pickling.loads(value))

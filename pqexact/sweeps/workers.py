@@ -16,7 +16,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from pqexact import progress
-from pqexact.sweeps import packing
+from pqexact.numbers import pickling
 from pqexact.sweeps.parcel import Packed, Parcel
 
 Point = dict[str, Any]
@@ -45,7 +45,7 @@ class Job:
 
     def __reduce__(self) -> tuple[Any, ...]:
         try:
-            return partial, (_run_packed, self.parcel.packed, packing.dumps(self.point))
+            return partial, (_run_packed, self.parcel.packed, pickling.dumps(self.point))
         except Exception as error:
             cause = (
                 f"The task or its point cannot be sent to a worker: {error}. Make that object "
@@ -125,7 +125,7 @@ def _drain(
             except Exception as error:
                 outcome = _failure(error)
             if outcome.is_packed:
-                outcome = _attempt(packing.loads, outcome.result)
+                outcome = _attempt(pickling.loads, outcome.result)
             broken |= outcome.worker_died
             yield running.pop(future), outcome
 
