@@ -1,9 +1,10 @@
-"""Tasks and results as bytes, for other processes: cloudpickle, and what it gets wrong."""
+"""Users' functions and values as bytes, for other processes: cloudpickle, and what it misses."""
 
 from __future__ import annotations
 
 import functools
 import io
+import math
 import pickle
 import pkgutil
 from collections.abc import Callable
@@ -13,9 +14,34 @@ import cloudpickle
 import flint
 import mpmath
 
-from pqexact.numbers import codec
+from pqexact.numbers import dyadic
 
 CACHED_FUNCTION = type(functools.cache(abs))
+
+
+def _arb_parts(ball: flint.arb) -> list[object]:
+    if not ball.mid().is_finite():
+        return [float(ball.mid())]
+    return [dyadic.split(ball.mid()), dyadic.split(ball.rad()) if ball.is_finite() else None]
+
+
+def _arb(middle: Any, radius: Any = None) -> flint.arb:
+    if isinstance(middle, float):
+        return flint.arb(middle)
+    return flint.arb(middle, math.inf) if radius is None else dyadic.join(middle, radius)
+
+
+def _matrix_parts(matrix: Any) -> list[object]:
+    return [matrix.nrows(), matrix.ncols(), matrix.entries()]
+
+
+# FLINT's types have no pickles. Each has here what takes it apart, and what puts it together.
+FLINT_TYPES: dict[type, tuple[Callable[[Any], list[object]], Callable[..., object]]] = {
+    flint.arb: (_arb_parts, _arb),
+    flint.acb: (lambda z: [z.real, z.imag], flint.acb),
+    **{x: (lambda p: [p.coeffs()], x) for x in (flint.fmpz_poly, flint.fmpq_poly, flint.arb_poly)},
+    **{x: (_matrix_parts, x) for x in (flint.fmpz_mat, flint.fmpq_mat, flint.arb_mat)},
+}
 
 
 def dumps(value: object) -> bytes:
@@ -32,8 +58,9 @@ def reduction(value: Any) -> tuple[Any, ...] | None:
     """How to rebuild a value that cloudpickle refuses, or would cut off from its precision."""
     if named := _bound_to_a_context().get(id(value)):
         return pkgutil.resolve_name, (named[0],)
-    if type(value) in (flint.arb, flint.acb):
-        return codec.decode, (codec.encode(value),)
+    if type(value) in FLINT_TYPES:
+        parts, build = FLINT_TYPES[type(value)]
+        return build, tuple(parts(value))
     if type(value) is functools.cached_property:
         return functools.cached_property, (value.func,), {"attrname": value.attrname}
     if type(value) is CACHED_FUNCTION and (

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-import cloudpickle
-
 from pqexact.arithmetic.base import Arithmetic, NeedsOtherArithmetic, Raw, Row
 from pqexact.errors import InputError
 from pqexact.laws.observables import Observable, as_raw, name_of
+from pqexact.numbers import pickling
 from pqexact.numbers.text import brief
 from pqexact.process.lattice_dynamics import LatticeDynamics
 
@@ -50,8 +49,8 @@ class DriftRule(LatticeDynamics):
         return [odd / 2 for odd in self.odds(arithmetic, T, M)]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, (self.N0, cloudpickle.dumps(self.rule))  # a lambda too
+        return _unpickle, (self.N0, pickling.dumps(self.rule))  # a lambda too
 
 
 def _unpickle(N0: int, rule: bytes) -> DriftRule:
-    return DriftRule(N0, cloudpickle.loads(rule))
+    return DriftRule(N0, pickling.loads(rule))

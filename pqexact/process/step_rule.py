@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
 
-import cloudpickle
-
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws.observables import check_callable, name_of
+from pqexact.numbers import pickling
 from pqexact.numbers.kinds import Given
 from pqexact.numbers.text import brief
 from pqexact.process.dynamics import Dynamics, State, read_state
@@ -33,11 +32,11 @@ class StepRule(Dynamics):
         return ask_for_law(arithmetic, self.step, "step", T, state)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, (cloudpickle.dumps((self.N0, self.start, self.step)),)  # a lambda too
+        return _unpickle, (pickling.dumps((self.N0, self.start, self.step)),)  # a lambda too
 
 
 def _unpickle(arguments: bytes) -> StepRule:
-    return StepRule(*cloudpickle.loads(arguments))
+    return StepRule(*pickling.loads(arguments))
 
 
 def ask_for_law(

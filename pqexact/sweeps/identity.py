@@ -9,33 +9,27 @@ from __future__ import annotations
 
 import builtins
 import copy
-import copyreg
-import enum
 import functools
 import hashlib
-import io
 import os
 import pickle
 import queue
 import sys
-import threading
-import weakref
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from importlib import import_module, util
-from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
+from types import FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
 import sympy
 from sympy.core.function import UndefinedFunction
 
-from pqexact.errors import quote
 from pqexact.numbers import pickling
 from pqexact.sweeps import bytecode, modules
+from pqexact.sweeps.anatomy import Anatomy, is_cache
 
 _NUMBERS = {type(None), bool, int, float, complex}
-_VALUELESS = (type(threading.Lock()), type(threading.RLock()))
 # A variable on which a function calls only these is a log: its content cannot reach the result.
 _LOGS = (list, set, dict, deque, queue.Queue, queue.SimpleQueue)
 _WRITES = {(x,) for x in ("add", "append", "appendleft", "extend", "insert", "put", "update")}
@@ -68,13 +62,18 @@ class Walk:
         self._exports: dict[str, dict[int, str]] = {}
         self._dummies: dict[sympy.Dummy, int] = {}
         self._variable = "the task"
-        self.is_library = functools.cache(modules.is_library)
+        self._anatomy = Anatomy(self._follows)
+        self.is_library = self._anatomy.is_library
+        self._environment = set(os.environ) - {"_"}
+        self._named_in_environment: set[str] = set()
+        self._reads_environment = False
         self.obstacles: list[str] = []
         self.variables: dict[str, str] = {}  # the hash of each, to say what has changed
         self.members: dict[tuple[str, str], object] = {}  # of the user's modules, by dotted name
         self.functions: list[FunctionType] = []
         self.classes: list[type] = []
         self.imports: set[str] = set()
+        self.own_imports: set[str] = set()
         self.generators = 0  # of random numbers
 
     def digest(self, value: object) -> str:
@@ -97,12 +96,18 @@ class Walk:
         self._done[id(value)] = digest, value
         return digest
 
+    def environment(self) -> list[tuple[str, str]]:
+        """The environment variables that were named on the way, if any code reads such."""
+        names = sorted(self._named_in_environment) if self._reads_environment else []
+        return [(x, self._named(f"os.environ[{x!r}]", os.environ.get(x))) for x in names]
+
     def _all(self, label: str, values: Iterable[object]) -> list[object]:
         return [label, *map(self.digest, values)]
 
     def _parts(self, value: Any) -> list[object]:
         kind = type(value)
         if kind is str:
+            self._named_in_environment |= self._environment & {value}
             is_inside = self._folder and (value + os.sep).startswith(self._folder + os.sep)
             return ["path", value[len(self._folder) :]] if is_inside else ["str", value]
         if kind in (bytes, bytearray):
@@ -122,10 +127,15 @@ class Walk:
         if isinstance(value, type):
             return self._class(value)
         if name := self._library_name(value):
+            self._reads_environment |= value is os.environ or value is os.getenv
             return name
         if kind is FunctionType:
             return self._function(value)
-        return self._special(value) or self._reduced(value)
+        if kind is sympy.Dummy:  # whose own number is drawn at random
+            number = self._dummies.setdefault(value, len(self._dummies))
+            return self._all("Dummy", (number, sorted(value.assumptions0.items())))
+        self.generators += str(kind.__module__).startswith(("random", "numpy.random"))
+        return self._all("object", self._anatomy.parts(value))
 
     def _unordered(self, items: Iterable[object]) -> list[str]:
         """Each item is hashed as if it came first, since the order differs between processes."""
@@ -154,95 +164,14 @@ class Walk:
                 return [home, self._exports[home][id(value)], _hash(modules.built_contents(home))]
         return None
 
-    def _special(self, value: Any) -> list[object] | None:
-        """What pickle refuses, or sends with something that differs between processes."""
-        kind, numpy = type(value), sys.modules.get("numpy")
-        if kind is MethodType:
-            return self._all("method", (value.__func__, value.__self__))
-        if kind is CodeType:
-            return ["code", bytecode.digest(value)]
-        if kind is pickling.CACHED_FUNCTION:
-            return self._all("cached", [value.__wrapped__])
-        if kind in (staticmethod, classmethod):
-            return self._all(kind.__name__, [value.__func__])
-        if isinstance(value, property):
-            attributes = getattr(value, "__dict__", None)
-            return self._all("property", (kind, value.fget, value.fset, value.fdel, attributes))
-        if isinstance(value, enum.Enum):
-            return self._all("member", (kind, value.name, value.value))
-        if isinstance(value, weakref.ref):
-            return self._all("reference", [value()])
-        if isinstance(value, os.PathLike) and self.is_library(kind.__module__):
-            return self._all("Path", [os.fspath(value)])
-        if kind is sympy.Dummy:
-            number = self._dummies.setdefault(value, len(self._dummies))
-            return self._all("Dummy", (number, sorted(value.assumptions0.items())))
-        if kind.__name__ in ("dict_keys", "dict_values", "dict_items"):
-            return self._all(kind.__name__, value)
-        if kind in _VALUELESS or kind.__name__ == "_tuplegetter":
-            return [kind.__name__]
-        if isinstance(value, io.IOBase) and (value.closed or not value.readable()):
-            return ["output"]
-        if modules.package_of(kind.__module__) == "numba" and hasattr(value, "py_func"):
-            return self._all("compiled", (value.py_func, value.targetoptions))
-        if numpy and isinstance(value, (numpy.ndarray, numpy.generic)) and value.dtype.char in "gG":
-            # A long double is padded with whatever was in memory.
-            return self._all("long", (kind, value.shape, [repr(x) for x in value.flat]))
-        return None
-
-    def _reduced(self, value: Any) -> list[object]:
-        kind = type(value)
-        self.generators += str(kind.__module__).startswith(("random", "numpy.random"))
-        reducer = copyreg.dispatch_table.get(kind, lambda x: x.__reduce_ex__(4))
-        reduced: Any = pickling.reduction(value) or reducer(value)
-        if isinstance(reduced, str):  # the name of a global
-            module = vars(pickle)["whichmodule"](value, reduced)
-            if modules.lookup(module, reduced) is not value and not self.is_library(
-                getattr(value, "__module__", None)
-            ):
-                raise Opaque(f"holds {_kind(value)} that no module has")
-            own = None if self.is_library(module) else getattr(value, "__dict__", None)
-            return self._all("global", (module, reduced, modules.built_contents(module), own, kind))
-        rebuild, arguments, *rest = reduced
-        state, items, pairs = [*rest, None, None, None][:3]
-        if isinstance(value, (set, frozenset)):
-            arguments = frozenset(value)
-        elif modules.package_of(getattr(rebuild, "__module__", None)) == "pqexact":
-            arguments = [_unpacked(x, value) for x in arguments]
-        if modules.package_of(kind.__module__) == "pqexact":
-            state = _unpacked(state, value)
-        if type(state) is tuple and len(state) == 2:  # attributes and slots
-            state = [self._without_caches(value, half) for half in state]
-        else:
-            state = self._without_caches(value, state)
-        contents = list(items or ()), list(pairs or ())
-        return self._all("object", (kind, rebuild, arguments, state, *contents))
-
-    def _without_caches(self, owner: object, state: Any) -> object:
-        if type(state) is not dict or not all(type(name) is str for name in state):
-            return state
-        is_library = self.is_library(type(owner).__module__)
-        if not is_library and state.keys() - getattr(owner, "__dict__", state).keys():
-            return state  # not attributes, so the order may matter
-        kept = [
-            (name, member)
-            for name, member in sorted(state.items())
-            if not (is_library and _is_cache(name, member))
-            and not self._follows(owner, name, member)
-        ]
-        return kept or None
-
     def _follows(self, owner: object, name: str, member: object) -> bool:
-        """Whether an attribute is a cached property, and holds what that would compute now."""
-        cached = getattr(type(owner), name, None)
-        if not isinstance(cached, functools.cached_property):
-            return False
-        if self.is_library(cached.func.__module__) or not self._thorough:
+        """Whether a cached property holds what it would compute now."""
+        if not self._thorough:
             return True
         with suppress(Exception):
             twin = copy.copy(owner)
             del vars(twin)[name]
-            return Walk().digest(cached.func(twin)) == Walk().digest(member)
+            return Walk().digest(getattr(twin, name)) == Walk().digest(member)
         return False
 
     def _class(self, kind: type) -> list[object]:
@@ -291,7 +220,7 @@ class Walk:
             return "log"
         if type(value) is int and uses == {bytecode.COUNTS}:
             return "counter"
-        if home:
+        if home and not name.startswith("__"):
             self.members[home, name] = value
         if value is import_module:
             raise Opaque("looks up modules by name")
@@ -322,7 +251,7 @@ class Walk:
         needs, is_library = bytecode.needs_of(code), self.is_library(home)
         attributes = sorted(vars(function).items())
         if is_library:
-            attributes = [pair for pair in attributes if not _is_cache(*pair)]
+            attributes = [pair for pair in attributes if not is_cache(*pair)]
         defaults = function.__defaults__, function.__kwdefaults__
         parts = self._all(function.__name__, (code, *defaults, attributes))
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
@@ -330,7 +259,7 @@ class Walk:
                 value = cell.cell_contents
             except ValueError:  # not assigned yet
                 continue
-            if not (is_library and _is_cache(name, value)):
+            if not (is_library and is_cache(name, value)):
                 parts += [name, self._read(name, value, needs.cells.get(name, {()}))]
         if is_library:
             return [*parts, home, _hash(modules.built_contents(home))]
@@ -344,18 +273,9 @@ class Walk:
                 parts += [name, self.digest(added)]
         for statement in needs.imports:
             parts += self._import(statement, function.__globals__.get("__package__"))
-        if needs.words & {"environ", "getenv"}:
-            parts += self._environment(function, needs)
+        self._reads_environment |= bool(needs.words & {"environ", "getenv"})
+        self._named_in_environment |= self._environment & needs.words
         return parts
-
-    def _environment(self, function: FunctionType, needs: bytecode.Needs) -> list[object]:
-        """The environment variables that the function names, in its code or in a global."""
-        texts = [function.__globals__.get(name) for name in needs.globals]
-        names = needs.words | {
-            x for x in (*texts, *(function.__defaults__ or ())) if type(x) is str
-        }
-        found = sorted(names & set(os.environ))
-        return [(x, self._named(f"os.environ[{quote(x)}]", os.environ[x])) for x in found]
 
     def _import(self, statement: bytecode.Import, package: str | None) -> list[object]:
         name = util.resolve_name(statement.module, package)
@@ -370,6 +290,7 @@ class Walk:
             if f"{name}.".startswith(f"{error.name}."):
                 return ["missing"]
             raise
+        self.own_imports.add(name)
         if statement.names:
             return [self._member(sys.modules[name], x, {()}) for x in statement.names]
         return self._all("import", (sys.modules[name], sys.modules[modules.package_of(name)]))
@@ -392,17 +313,3 @@ def _name(named: Any) -> str:
 
 def _kind(value: object) -> str:
     return f"an object of type {type(value).__name__}"
-
-
-def _is_cache(name: str, value: object) -> bool:
-    """By the custom of libraries. `_ufunc` is that of numpy.vectorize."""
-    holder = getattr(value, "__self__", value)
-    return ("cache" in name or name == "_ufunc") and (holder is None or isinstance(holder, Mapping))
-
-
-def _unpacked(argument: object, owner: object) -> object:
-    """Our classes carry a user's function as a pickle of their own making, with its file's name."""
-    if type(argument) is not bytes or not argument.startswith(pickle.PROTO):
-        return argument
-    is_data = any(argument is member for member in getattr(owner, "__dict__", {}).values())
-    return argument if is_data else pickling.loads(argument)

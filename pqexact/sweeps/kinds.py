@@ -25,7 +25,7 @@ from pqexact import storage
 from pqexact.budget import require
 from pqexact.errors import InputError
 from pqexact.extras import optional
-from pqexact.numbers import dyadic
+from pqexact.numbers import pickling
 from pqexact.numbers.codec import Json, decode, encode, register, register_family
 from pqexact.sweeps import modules
 
@@ -40,19 +40,6 @@ def _by_parts(
 
 def _members(items: Iterable[object]) -> Json:
     return sorted(map(encode, items), key=storage.fingerprint)
-
-
-def _arb_parts(ball: flint.arb) -> list[object]:
-    if not ball.mid().is_finite():
-        return [float(ball.mid())]
-    radius = dyadic.split(ball.rad()) if ball.is_finite() else None
-    return [dyadic.split(ball.mid()), radius]
-
-
-def _arb(middle: Any, radius: Any = None) -> flint.arb:
-    if isinstance(middle, float):
-        return flint.arb(middle)
-    return flint.arb(middle, math.inf) if radius is None else dyadic.join(middle, radius)
 
 
 def _mpfr(text: str, bits: int) -> Any:
@@ -87,8 +74,8 @@ register("frozenset", frozenset, _members, lambda data: frozenset(decode(data)))
 _by_parts("range", range, lambda r: (r.start, r.stop, r.step), range)
 _by_parts("fmpz", flint.fmpz, lambda n: [int(n)], flint.fmpz)
 _by_parts("fmpq", flint.fmpq, lambda x: (int(x.p), int(x.q)), flint.fmpq)
-_by_parts("arb", flint.arb, _arb_parts, _arb)
-_by_parts("acb", flint.acb, lambda z: (z.real, z.imag), flint.acb)
+for _kind, (_parts, _build) in pickling.FLINT_TYPES.items():
+    _by_parts(_kind.__name__, _kind, _parts, _build)
 _by_parts("mpfr", gmpy2.mpfr, lambda x: (format(x, "a"), x.precision), _mpfr)
 _by_parts(
     "gmpy2.mpc",

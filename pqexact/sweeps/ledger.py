@@ -30,7 +30,7 @@ class Identity(NamedTuple):
 
 def identify(task: Callable[..., Any], walk: Walk) -> Identity:
     reached, precision = walk.digest(task), current()  # in this order: an import may set it
-    digest = storage.fingerprint([reached, precision])[:16]
+    digest = storage.fingerprint([reached, walk.environment(), precision])[:16]
     return Identity(digest, precision, dict(walk.variables), list(walk.obstacles))
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import sys
 import sysconfig
-from collections.abc import Iterable
 from contextlib import suppress
 from importlib import util
 from importlib.machinery import EXTENSION_SUFFIXES, SourceFileLoader
@@ -90,13 +89,15 @@ def home_of(function: FunctionType) -> str | None:
     return name if is_there else None
 
 
-def require_unchanged(functions: Iterable[FunctionType]) -> None:
+def require_unchanged(functions: list[FunctionType]) -> None:
     """Workers import a module from its file, so the file must still hold these functions."""
+    # A lambda travels whole, and needs its module only if a function with a name does.
+    imported = {home_of(f) for f in functions if "<" not in f.__qualname__} - {None, "__main__"}
     on_disk: dict[str, set[str]] = {}
     for function in functions:
         home, code = home_of(function), function.__code__
         loader = function.__globals__.get("__loader__")
-        if home in (None, "__main__") or type(loader) is not SourceFileLoader:
+        if home not in imported or type(loader) is not SourceFileLoader:
             continue
         if code.co_filename != loader.path:
             continue  # generated, like the methods of a dataclass

@@ -31,8 +31,8 @@ class Variable(NamedTuple):
 class Parcel:
     """Runs the task in this process. `packed` is its form for any other."""
 
-    def __init__(self, task: Callable[..., Any], members: dict[tuple[str, str], object]) -> None:
-        self._task, self._members = task, members
+    def __init__(self, task: Callable[..., Any], walk: Walk) -> None:
+        self._task, self._walk = task, walk
         self._limits, self._precision = get_limits(), precision.current()
 
     def run(self, point: dict[str, Any]) -> Any:
@@ -41,9 +41,11 @@ class Parcel:
 
     @cached_property
     def packed(self) -> Packed:
-        variables = [_variable(*place, value) for place, value in self._members.items()]
-        settings = self._limits, self._precision, list(filter(None, variables))
-        return Packed(uuid.uuid4().hex, pickling.dumps(self._task), *settings)
+        variables = [_variable(*place, value) for place, value in self._walk.members.items()]
+        settings = self._limits, self._precision, sorted(self._walk.own_imports)
+        return Packed(
+            uuid.uuid4().hex, pickling.dumps(self._task), *settings, [*filter(None, variables)]
+        )
 
 
 def _variable(module: str, name: str, value: object) -> Variable | None:
@@ -68,6 +70,7 @@ class Packed(NamedTuple):
     task: bytes
     limits: dict[str, float]
     precision: precision.Precision
+    imports: list[str]  # the user's modules that the task imports as it runs
     variables: list[Variable]
 
     def run(self, point: bytes) -> bytes:
@@ -76,30 +79,26 @@ class Packed(NamedTuple):
             precision.in_this_thread(self.precision),
             set_limits(**self.limits),
         ):
-            _settle(self)
-            return pickling.dumps(pickling.loads(self.task)(**pickling.loads(point)))
+            with precision.kept_through_imports():
+                task, arguments = pickling.loads(self.task), pickling.loads(point)
+                _settle(self)
+            return pickling.dumps(task(**arguments))
 
 
 _settling = threading.Lock()
-_settled = ""
+_settled: dict[tuple[str, str], str] = {}  # for each variable, the sweep that last set it
 
 
 def _settle(parcel: Packed) -> None:
     """Once for each sweep, give the user's modules the values that they have in the script."""
-    global _settled
+    for module in parcel.imports:
+        with suppress(ImportError):  # then the task will say so, if it needs the module
+            __import__(module)
     with _settling:
-        if _settled != parcel.token:
-            with precision.kept():  # an import may set one that the script changed afterwards
-                pickling.loads(parcel.task)
-                for variable in parcel.variables:
-                    _assign(*variable)
-            _settled = parcel.token
-
-
-def _assign(module: str, name: str, digest: str, value: bytes) -> None:
-    with suppress(ImportError):  # then the task will say so, if it needs the module
-        __import__(module)
-    path, _, attribute = name.rpartition(".")
-    owner = modules.lookup(module, path) if path else sys.modules.get(module)
-    if owner is not None and Walk().digest(getattr(owner, attribute, ...)) != digest:
-        setattr(owner, attribute, pickling.loads(value))
+        for module, name, digest, value in parcel.variables:
+            path, _, attribute = name.rpartition(".")
+            owner = modules.lookup(module, path) if path else sys.modules.get(module)
+            if owner is not None and _settled.get((module, name)) != parcel.token:
+                if Walk().digest(getattr(owner, attribute, ...)) != digest:
+                    setattr(owner, attribute, pickling.loads(value))
+                _settled[module, name] = parcel.token

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import decimal
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -105,10 +106,10 @@ in_this_process = _SharedPrecision().hold
 
 
 @contextmanager
-def kept() -> Iterator[None]:
-    """Undo what the block does to the precision."""
-    before = current()
+def kept_through_imports() -> Iterator[None]:
+    """A module may set a precision as it is imported, which the script changed afterwards."""
+    before, loaded = current(), len(sys.modules)
     yield
-    if current() != before:
+    if len(sys.modules) != loaded and current() != before:
         _apply(before, to_the_process=True)
         _apply(before, to_the_process=False)

@@ -88,7 +88,7 @@ def sweep(
         identity = identify(task, walk)
         for value in chain.from_iterable(map(dict.values, points)):
             walk.digest(value)  # which may reach classes and modules too
-    parcel = Parcel(task, walk.members)
+    parcel = Parcel(task, walk)
 
     def run(jobs: list[Job]) -> Finished:
         if jobs and not on_threads:

@@ -23,6 +23,7 @@ import collections, contextlib, dataclasses, decimal, enum, functools, logging, 
 import os, pathlib, random, re, threading, types, typing
 import flint, gmpy2, mpmath, networkx as nx, numpy as np, pandas as pd, sympy, pqexact as pq
 from fractions import Fraction as F
+from sympy.utilities.lambdify import implemented_function
 """
 
 # The value `v`, and how the task reads it.
@@ -58,6 +59,7 @@ VALUES = {
     "mpf": ("mpmath.mpf(1) / $", "v"),
     "mpmath matrix": ("mpmath.matrix([[$]])", "mpmath.det(v)"),
     "fmpq": ("flint.fmpq(1, $)", "v"),
+    "fmpq_mat": ("flint.fmpq_mat([[1, $], [1, 1]])", "v.det()"),
     "arb": ("flint.arb(1) / $", "float(v)"),
     "array": ("np.where(np.arange(5000) == 2500, $, 0)", "int(v.sum())"),
     "array of objects": ("np.array([F(1, $)])", "v[0]"),
@@ -82,6 +84,9 @@ VALUES = {
     "Exchangeable": ("pq.Exchangeable([1, $, 1])", "v.mean_spin(1, 1)"),
     "kick": ("pq.CurieWeiss(4, q=2).quench(pq.Kick($))", "v.law().mean()"),
     "drift": ("pq.Process(3, lambda T, M: F(1, $))", "v.law().mean()"),
+    "drift in mpmath": ("pq.Process(2, (lambda f: lambda T, M: f(-$))(mpmath.exp), 'mpmath')", "v.law().mean()"),
+    "cached drift": ("pq.Process(3, functools.cache(lambda T, M: F(1, $)))", "v.law().mean()"),
+    "implemented function": ("implemented_function('f', lambda y: $)", "v._imp_(x)"),
     "law": ("pq.CurieWeiss(4, j0=$).quench().law()", "float(v.variance() + v.expect(lambda M: M))"),
     "transfer matrix": ("pq.CurieWeiss(3, q=$).quench().transfer_matrix(1)", "v[2, 1]"),
     "recycling": ("pq.CurieWeiss(4, q=$).recycle(2)", "v.stationary()[0]"),
@@ -133,6 +138,7 @@ SCRIPTS = {
     "typed named tuple": "class A(typing.NamedTuple): q: int = $\ntask = lambda x: A().q",
     "enum": "class A(enum.Flag):\n P = 8\n Q = 2**($ - 2)\ns = {A.P, A.Q}\ntask = lambda x: len(s) + (A.P | A.Q).value",
     "heir of a model": "class A(pq.CurieWeiss):\n def f(self): return $\na = A(2, q=2)\ntask = lambda x: a.f()",
+    "heir of an array": "class A(np.ndarray): pass\na = np.zeros(1).view(A)\na.q = $\ntask = lambda x: a.q",
     "cycle": "class A: pass\ns = {A(), A(), A()}\nfor a in s: a.s, a.q = s, $\ntask = lambda x: max(a.q for a in s)",
     "beside row.q = q": "q = $\ndef task(x):\n row = types.SimpleNamespace()\n row.q = q\n return row.q",
     "setdefault": "d = {'q': $}\ntask = lambda x: d.setdefault('q', 0)",
@@ -143,7 +149,7 @@ SCRIPTS = {
     "beside a path": "here = pathlib.Path(__file__).parent\ntask = lambda x: here and __file__ and $",
     "seeded generator": "import copy\nrng = np.random.default_rng($)\ntask = lambda x: copy.deepcopy(rng).random()",
     "seeded Random": "rng = random.Random($)\ntask = lambda x: rng.getstate()[1][1]",
-    "environment": "os.environ['PQEXACT_TEST_Q'] = '$'\ntask = lambda x: os.getenv('PQEXACT_TEST_Q')",
+    "environment": "os.environ['PQEXACT_TEST_Q'] = '$'\nget = lambda name: os.environ[name]\ntask = lambda x: get('PQEXACT_TEST_Q')",
     "set on a library": "re.own_q = $\ntask = lambda x: re.own_q",
     "variable of a module": "import own\ntask = lambda x: own.q\n--- own.py\nq = $",
     "set in a module": "import own\nown.q = $\ntask = own.f\n--- own.py\nq = 0\nf = lambda x: q",

@@ -23,14 +23,14 @@ import pqexact as pq
 from pqexact import storage
 
 SCRIPT = """
-import dataclasses, decimal, functools, flint, gmpy2, mpmath, pqexact as pq, own
+import dataclasses, decimal, functools, flint, gmpy2, mpmath, pqexact as pq, own, late
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from mpmath import exp, iv, mp
 
 mp.dps, iv.dps, flint.ctx.dps, flint.ctx.cap = 40, 30, 45, 3
 gmpy2.get_context().precision, decimal.getcontext().prec = 200, 60
-own.q, own.Settings.h = 3, 7
+own.q, own.Settings.h, late.q = 3, 7, 5
 
 @dataclasses.dataclass
 class Row:
@@ -47,7 +47,8 @@ def task(n):
         fine = mpmath.mpf(1) / n
     thirds = [1 / kind(n) for kind in (mpmath.mpf, gmpy2.mpfr, decimal.Decimal)]
     texts = str(1 / iv.mpf(n)), str(1 / flint.arb(n)), flint.ctx.cap
-    return thirds, texts, fine, exp(n), own.f(), Row(n), Row(n).double, factorial(n)
+    from late import q
+    return thirds, texts, fine, exp(n), own.f(), Row(n), Row(n).double, factorial(n), q
 
 scale = 1
 for _ in range(2):
@@ -80,6 +81,7 @@ set_digits()
 
 def test_other_processes_see_what_the_script_sees(tmp_path):
     (tmp_path / "own.py").write_text(OWN)
+    (tmp_path / "late.py").write_text("import own\nown.set_digits()\nq = 1")
     done = run_python(SCRIPT, cwd=tmp_path)
     assert done.stdout == "same\n", done.stderr
 
@@ -143,6 +145,7 @@ with mpmath.workdps(40), flint.ctx.workdps(40):
     ]
 VALUES = [
     *FINE,
+    *(flint.fmpq_mat([[1, 2]]) / 3, flint.fmpz_poly([1, 2]), flint.arb_mat([FINE[2:3]])),
     *(np.arange(6, dtype=kind).reshape(2, 3) for kind in "i1 u8 f2 f4 >f8 c8 g G O m8[s]".split()),  # noqa: SIM905
     *(kind(1) / kind(3) for kind in (np.float32, np.float64, np.longdouble, np.clongdouble)),
     *(np.int64(3), np.bool_(True), np.str_("é"), np.datetime64("2020-01-14"), np.array(0.5)),
