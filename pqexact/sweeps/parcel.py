@@ -16,7 +16,11 @@ from pqexact.numbers import pickling
 from pqexact.sweeps import modules, precision
 from pqexact.sweeps.identity import Walk
 
-_LARGEST_VARIABLE = 2**20  # bytes, which travel with every point
+_LIGHT = 2**16  # bytes: a larger variable travels only to a worker that asks for it
+
+
+class NeedsValues(Exception):
+    """A worker's own import gave it another value than the script has."""
 
 
 class Variable(NamedTuple):
@@ -25,7 +29,7 @@ class Variable(NamedTuple):
     module: str
     name: str
     digest: str
-    value: bytes
+    value: bytes | None
 
 
 class Parcel:
@@ -47,6 +51,12 @@ class Parcel:
             uuid.uuid4().hex, pickling.dumps(self._task), *settings, [*filter(None, variables)]
         )
 
+    @cached_property
+    def lightly_packed(self) -> Packed:
+        variables = self.packed.variables
+        light = [x if len(x.value or b"") <= _LIGHT else x._replace(value=None) for x in variables]
+        return self.packed._replace(variables=light)
+
 
 def _variable(module: str, name: str, value: object) -> Variable | None:
     """None for what a worker gets by its own import, or had better keep to itself."""
@@ -57,11 +67,10 @@ def _variable(module: str, name: str, value: object) -> Variable | None:
     if is_defined and getattr(value, "__qualname__", None) == name and value.__module__ == module:
         return None
     with suppress(Exception):
-        if len(data := pickling.dumps(value)) <= _LARGEST_VARIABLE:
-            walk = Walk()
-            digest = walk.digest(value)
-            # Copies of one generator would give every worker the same numbers.
-            return None if walk.generators else Variable(module, name, digest, data)
+        walk = Walk()
+        digest = walk.digest(value)
+        if not walk.generators:  # copies of one would give every worker the same numbers
+            return Variable(module, name, digest, pickling.dumps(value))
     return None
 
 
@@ -100,5 +109,7 @@ def _settle(parcel: Packed) -> None:
             owner = modules.lookup(module, path) if path else sys.modules.get(module)
             if owner is not None and _settled.get((module, name)) != parcel.token:
                 if Walk().digest(getattr(owner, attribute, ...)) != digest:
+                    if value is None:
+                        raise NeedsValues
                     setattr(owner, attribute, pickling.loads(value))
                 _settled[module, name] = parcel.token

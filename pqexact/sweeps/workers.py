@@ -11,13 +11,13 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from pqexact import progress
 from pqexact.numbers import pickling
-from pqexact.sweeps.parcel import Packed, Parcel
+from pqexact.sweeps.parcel import NeedsValues, Packed, Parcel
 
 Point = dict[str, Any]
 
@@ -30,6 +30,7 @@ class Outcome(NamedTuple):
     trace: str = ""
     worker_died: bool = False
     is_packed: bool = False
+    needs_values: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,13 +40,15 @@ class Job:
     index: int
     parcel: Parcel
     point: Point
+    in_full: bool = False
 
     def __call__(self) -> Outcome:
         return _attempt(self.parcel.run, self.point)
 
     def __reduce__(self) -> tuple[Any, ...]:
         try:
-            return partial, (_run_packed, self.parcel.packed, pickling.dumps(self.point))
+            packed = self.parcel.packed if self.in_full else self.parcel.lightly_packed
+            return partial, (_run_packed, packed, pickling.dumps(self.point))
         except Exception as error:
             cause = (
                 f"The task or its point cannot be sent to a worker: {error}. Make that object "
@@ -56,12 +59,14 @@ class Job:
 
 def _run_packed(parcel: Packed, point: bytes) -> Outcome:
     outcome = _attempt(parcel.run, point)
-    return outcome._replace(is_packed=outcome.error is None)
+    return outcome._replace(is_packed=outcome.result is not None)
 
 
 def _attempt(function: Callable[[Any], Any], argument: object) -> Outcome:
     try:
         return Outcome(function(argument))
+    except NeedsValues:
+        return Outcome(needs_values=True)
     except (Exception, SystemExit) as error:
         return _failure(error)
 
@@ -124,6 +129,9 @@ def _drain(
                 outcome = future.result()
             except Exception as error:
                 outcome = _failure(error)
+            if outcome.needs_values:
+                queue.appendleft(replace(running.pop(future), in_full=True))
+                continue
             if outcome.is_packed:
                 outcome = _attempt(pickling.loads, outcome.result)
             broken |= outcome.worker_died

@@ -30,7 +30,7 @@ from mpmath import exp, iv, mp
 
 mp.dps, iv.dps, flint.ctx.dps, flint.ctx.cap = 40, 30, 45, 3
 gmpy2.get_context().precision, decimal.getcontext().prec = 200, 60
-own.q, own.Settings.h, late.q = 3, 7, 5
+own.q, own.Settings.h, late.q = 3, 7, 2**10**6
 
 @dataclasses.dataclass
 class Row:
@@ -48,7 +48,7 @@ def task(n):
     thirds = [1 / kind(n) for kind in (mpmath.mpf, gmpy2.mpfr, decimal.Decimal)]
     texts = str(1 / iv.mpf(n)), str(1 / flint.arb(n)), flint.ctx.cap
     from late import q
-    return thirds, texts, fine, exp(n), own.f(), Row(n), Row(n).double, factorial(n), q
+    return thirds, texts, fine, exp(n), own.f(), Row(n), Row(n).double, factorial(n), q % 7
 
 scale = 1
 for _ in range(2):
