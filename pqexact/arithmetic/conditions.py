@@ -11,11 +11,10 @@ from contextvars import ContextVar
 
 import sympy
 
-from pqexact.arithmetic.domain import Domain, assuming
+from pqexact.arithmetic.domain import QUICK, Domain, assuming
 from pqexact.arithmetic.normal_form import vanishes
 from pqexact.arithmetic.polynomials import Polynomial
 from pqexact.arithmetic.rational_functions import RationalFunction
-from pqexact.errors import UndecidedError
 
 _CAPACITY = 50e6  # bytes
 
@@ -56,19 +55,20 @@ class Conditions:
         self._size += sum(part.size() for part in parts)
         return True
 
-    def domain(self, positive: Sequence[sympy.Expr]) -> Domain:
-        """Where all exists, and each step that can happen at all has a positive probability."""
+    def domain(self, positive: Sequence[sympy.Expr]) -> Domain | None:
+        """Where all exists, and each step that can happen at all has a positive probability.
+
+        It is None if there were too many conditions to keep.
+        """
         if self._size > _CAPACITY:
-            raise UndecidedError(
-                "Cannot decide: there are too many conditions on the symbols to find a point that "
-                "meets them all. Use a smaller size, or put in numbers."
-            )
+            return None
         self._domain.positive |= dict.fromkeys(positive)
         while self._denominators:
             self._domain.existing[1 / self._denominators.pop().to_sympy()] = None
         while self._probabilities:
             probability = self._probabilities.pop().to_sympy()
-            if not vanishes(assuming(probability, positive)):
+            is_nonzero = Domain(positive).witness(probability, QUICK)
+            if is_nonzero or not vanishes(assuming(probability, positive)):
                 self._domain.positive[probability] = None
         return self._domain
 

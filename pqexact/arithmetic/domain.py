@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 import sympy
+from sympy.matrices.expressions.matexpr import MatrixElement
 
 from pqexact.arithmetic.points import NoValue, Point, is_symbol, name_of
 from pqexact.errors import InputError, UndecidedError, quote
@@ -70,6 +71,7 @@ def assuming(expression: sympy.Expr, positive: Iterable[sympy.Expr]) -> sympy.Ex
 
 def undecided(expression: sympy.Expr) -> UndecidedError | InputError:
     """The error for an expression that was neither proved zero nor found to differ from it."""
+    refuse_matrix_elements(expression)
     parts = list(nodes(expression))
     symbols = [name_of(x) for x in parts if is_symbol(x)]
     if random := [x for x in parts if str(type(x).__module__).startswith("sympy.stats")]:
@@ -90,6 +92,15 @@ def undecided(expression: sympy.Expr) -> UndecidedError | InputError:
         f"Cannot decide whether {describe(expression)} is zero: it does not reduce to the zero "
         f"polynomial, and no allowed point was found where it exists and is not zero. {remedy}."
     )
+
+
+def refuse_matrix_elements(expression: sympy.Expr) -> None:
+    for node in nodes(expression):
+        if isinstance(node, MatrixElement):
+            raise InputError(
+                f"{quote(node)} is an element of a matrix expression, which the prover does not "
+                "read. Use an IndexedBase, or a Matrix of Symbols."
+            )
 
 
 def describe(expression: sympy.Expr, width: int = 120) -> str:

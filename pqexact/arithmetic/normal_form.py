@@ -161,12 +161,13 @@ def _open_binomial(n: sympy.Expr, k: sympy.Expr) -> sympy.Expr:
 
 
 def _lower_factorials(expression: sympy.Expr) -> sympy.Expr:
-    """Write (x + c)! as x! (x + 1) ... (x + c), from the lowest natural x that occurs."""
-    factorials = [node for node in nodes(expression) if isinstance(node, sympy.factorial)]
-    arguments = [f.args[0] for f in factorials if _is_natural(f.args[0])]
-    lowered = {}
-    for n in arguments:
-        gap = max(gap for m in arguments if (gap := n - m).is_Integer and gap < _MOST_FACTORS)
-        rising = sympy.Mul(*(n - c for c in range(gap)))
-        lowered[sympy.factorial(n)] = sympy.factorial(n - gap) * rising
+    """Write (x + c)! as x! (x + 1) ... (x + c), from the lowest x that occurs. Likewise gamma."""
+    parts, lowered = list(nodes(expression)), {}
+    for head, offset in ((sympy.factorial, 0), (sympy.gamma, 1)):
+        arguments = {node.args[0]: node for node in parts if isinstance(node, head)}
+        for n, node in arguments.items():
+            gaps = (n - other for other in arguments)
+            gap = max(gap for gap in gaps if gap.is_Integer and gap < _MOST_FACTORS)
+            rising = sympy.Mul(*(n - offset - c for c in range(gap)))
+            lowered[node] = build(head, n - gap) * rising
     return substitute(expression, lowered)

@@ -189,6 +189,9 @@ def are_independent(atoms: Collection[sympy.Expr]) -> bool:
 def _free_name(atom: sympy.Expr) -> Hashable:
     if is_symbol(atom):
         return name_of(atom) if is_continuous(atom) else None
+    if isinstance(atom, sympy.exp):
+        _, x = atom.exp.as_coeff_Mul(rational=True)
+        return _free_name(x) if is_symbol(x) else None
     if isinstance(atom, sympy.Indexed) and all(i.is_Integer and i >= 0 for i in atom.indices):
         return (atom.base.name, atom.indices) if is_continuous(atom) else None
     return None
@@ -219,7 +222,8 @@ def is_continuous(unknown: sympy.Expr) -> bool:
 
 @lru_cache(maxsize=4096)
 def _facts(unknown: sympy.Expr) -> tuple[tuple[str, bool], ...]:
-    return tuple(assumptions(unknown).items())
+    known = assumptions(unknown).items()
+    return tuple((fact, holds) for fact, holds in known if hasattr(sympy.S.One, f"is_{fact}"))
 
 
 @lru_cache(maxsize=4096)

@@ -83,14 +83,15 @@ class Symbols(Exact[RationalFunction, Polynomial]):
         conditions = open_conditions()
         if are_independent(conditions.atoms.union(x.atoms())):
             return True  # a nonzero polynomial in them is zero on no open set
-        if vanishes(assuming(x.numerator.to_sympy(), self._positive)):
-            return False
         expression = x.to_sympy()
         # A verdict names a site, and has no room to say which function an f was taken to be.
-        if not expression.has(AppliedUndef):
-            domain = conditions.domain(self._positive)
-            if domain.witness(expression, QUICK) or domain.witness(expression, THOROUGH):
-                return True
+        domain = None if expression.has(AppliedUndef) else conditions.domain(self._positive)
+        if domain and domain.witness(expression, QUICK):
+            return True
+        if vanishes(assuming(x.numerator.to_sympy(), self._positive)):
+            return False
+        if domain and domain.witness(expression, THOROUGH):
+            return True
         raise undecided(expression)
 
     def sign(self, x: RationalFunction) -> int:

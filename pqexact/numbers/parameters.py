@@ -40,7 +40,7 @@ def read_number(value: Any, name: str, *, infinite: bool = False) -> Number:
         return _CONSTANTS.get(value.name) or Ball(value, digits=_CONSTANT_DIGITS)
     if isinstance(value, arb) and value.is_finite():
         return Ball(value)
-    if isinstance(value, sympy.Expr) and value.is_commutative:
+    if isinstance(value, sympy.Expr) and value.is_commutative and type(value) is not sympy.Lambda:
         parts = set(nodes(value))
         refuse_non_numbers(parts, name)
         if parts.isdisjoint(_NOT_REAL):

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from decimal import Decimal
 
 import sympy
-from sympy.matrices.expressions.matexpr import MatrixElement
 
 from pqexact.arithmetic.conversion import exists_nowhere, to_function
-from pqexact.arithmetic.domain import QUICK, THOROUGH, Domain, describe, undecided
+from pqexact.arithmetic.domain import (
+    QUICK,
+    THOROUGH,
+    Domain,
+    describe,
+    refuse_matrix_elements,
+    undecided,
+)
 from pqexact.arithmetic.normal_form import vanishes
 from pqexact.arithmetic.points import Point, is_symbol, small_points
 from pqexact.checks.verdict import Verdict
@@ -19,6 +24,7 @@ from pqexact.numbers.expressions import nodes, substitute
 from pqexact.numbers.kinds import Given
 from pqexact.numbers.parameters import read_number
 from pqexact.numbers.reading import is_floating
+from pqexact.numbers.rounding import DOUBLE, examine
 from pqexact.symbolic.floats import Floats
 
 Residual = Callable[..., sympy.Expr]  # from exact inputs, what is claimed to be zero
@@ -48,14 +54,10 @@ def read_expression(value: Given, name: str) -> sympy.Expr:
     number = read_number(value, name)
     if not isinstance(number, sympy.Expr) and not hasattr(number, "denominator"):
         raise InputError(f"{name}={quote(value)} is not exact. Give a sympy expression.")
-    is_rounded = is_floating(value) or isinstance(value, Decimal)
-    expression = sympy.sympify(value if is_rounded else number, strict=True)
-    for node in nodes(expression):
-        if isinstance(node, MatrixElement):
-            raise InputError(
-                f"{name} holds {quote(node)}, an element of a matrix expression, which the prover "
-                "does not read. Use an IndexedBase, or a Matrix of Symbols."
-            )
+    expression = sympy.sympify(value if is_floating(value) else number, strict=True)
+    if examine(value) and not is_floating(value):  # as a long Decimal is
+        expression = sympy.Float(expression, precision=DOUBLE)
+    refuse_matrix_elements(expression)
     return expression
 
 

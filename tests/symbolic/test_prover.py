@@ -1,6 +1,7 @@
 """Proved and refuted are both certain. What the prover does not understand is undecided."""
 
 import random
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -60,6 +61,7 @@ TRUE = [
     (sin(2 * x), 2 * sin(x) * cos(x)),
     (binomial(x, 2), x * (x - 1) / 2),
     (factorial(k + 2), (k + 1) * (k + 2) * factorial(k)),
+    (sympy.gamma(x + 2), x * (x + 1) * sympy.gamma(x)),
     ((Abs(u) + 1) ** 2, u**2 + 2 * Abs(u) + 1),
     ((x + y + z + 1) ** 20 * (x - y) ** 20, sympy.expand((x + y + z + 1) * (x - y)) ** 20),
     (4 ** (10**12 * x), 2 ** (2 * 10**12 * x)),
@@ -158,6 +160,7 @@ def test_a_float_is_never_certified():
         (np.float32(1 / 3) * x, x / 3),
         (0.1 + 0.2, Rational(3, 10)),
         (x**0.5, sqrt(x)),
+        (Decimal(1) / 3, Rational(1, 3)),
     ]:
         assert prove_identity(left, right).status == "numerical"
     for left, right in [(2**0.5 * x, sqrt(2) * x), (0.1 * x + 0.2 * x - 0.3 * x, 0)]:
@@ -212,6 +215,7 @@ def test_a_check_needs_a_point_at_which_the_process_and_the_observable_exist():
         assert check(fair, defect) == "refuted"
     assert check(fair, w[i * (i + 1)] - w[i**2 + i]) == "proved"
     assert check(fair, two - 2) == check(fair, a - sympy.Symbol("a")) == "undecided"
+    assert check(fair, exp(x / 2) ** 3 - exp(x) * sqrt(exp(x))) != "refuted"
     assert check(fair, w[0] - w[1]) == check(fair, w[i] - w[n]) == "refuted"
 
 
