@@ -75,6 +75,10 @@ def _agree(a: Any, b: Any) -> bool:
     # A new method may give another ball around the same number, or reword a verdict.
     if isinstance(a, Ball) and isinstance(b, Ball):
         return bool(arb_of(a).overlaps(arb_of(b))) and _digits(a) == _digits(b)
+    if type(a) is type(b) is mpmath.mpf and mpmath.isfinite(a) and mpmath.isfinite(b):
+        # Guard bits may differ too, but a result that was rounded to 53 bits is another one.
+        bits = max(a.bc - 32, b.bc - 32, 64)
+        return bool(abs(a - b) <= mpmath.ldexp(abs(a), -bits))
     if isinstance(a, Verdict) and isinstance(b, Verdict):
         return _agree(*([x.status, x.claim, x.witness, x.value] for x in (a, b)))
     if isinstance(a, Measure) and isinstance(b, Measure):

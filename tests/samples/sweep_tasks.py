@@ -22,5 +22,9 @@ def balls(n):
     return model.mean_spin(n, n), model.quench().law(n), pq.check_martingale(model.quench())
 
 
+def floats(n):
+    return pq.CurieWeiss(n, q="3/2", arithmetic="mpmath").quench().law().variance()
+
+
 def third(n):
     return mpmath.mpf(int(n)) / 7

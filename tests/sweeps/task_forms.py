@@ -18,6 +18,9 @@ from types import ModuleType
 
 import pqexact as pq
 
+# For a new process, which must find this very pqexact.
+ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(pq.__file__).parents[1])}
+
 IMPORTS = """
 import collections, contextlib, dataclasses, decimal, enum, functools, logging, math, operator
 import os, pathlib, random, re, threading, types, typing
@@ -97,6 +100,10 @@ VALUES = {
     "step of a chain": ("pq.Chain(2, 'a', lambda T, s: {s: F(1, $), 'b' * (T + 1): 1 - F(1, $)})", "v.law()['a']"),
     "start of a chain": ("pq.Chain(2, $, lambda T, s: {s + 1: 1})", "v.law().mean()"),
     "expectation": ("pq.Chain(2, 0, lambda T, s: {s + 1: 1}).expectation(lambda s: $ * s)", "v(0, 0)"),
+    "Ising": ("pq.Ising(nx.path_graph('abc'), q=$)", "v.correlation('a', 'c') + v.law().variance() + len(v.density_of_states())"),
+    "quench of an Ising": ("pq.Ising(nx.cycle_graph('abc'), J=$).quench()", "(float(v.law().variance()), pq.check_martingale(v).status)"),
+    "order of a quench": ("pq.Ising(nx.path_graph('abc'), q=2).quench(order=['a', 'abc'[$ - 1], 'abc'[4 - $]])", "v.law(2).variance()"),
+    "Ising made exchangeable": ("pq.Ising([('a', 'b', $), ('b', 'c')], q=2).exchangeable()", "v.mean_spin(1, 1)"),
     "table": ("pq.CurieWeiss(3, q=$).quench().table()", "v[1, 1]"),
     "method of a model": ("pq.CurieWeiss(4, q=$).mean_spin", "v(1, 1)"),
 }  # fmt: skip

@@ -1,7 +1,6 @@
 """An edited task is refused, and an unchanged one resumes."""
 
 import json
-import os
 import shutil
 import subprocess
 import sys
@@ -11,7 +10,7 @@ from pathlib import Path
 
 import pytest
 import task_forms
-from task_forms import FORMS, Inline, script
+from task_forms import ENVIRONMENT, FORMS, Inline, script
 
 import pqexact as pq
 
@@ -37,7 +36,7 @@ def test_an_edited_task_is_refused(tmp_path, name):
 def test_every_form_resumes_in_a_new_process_in_another_folder(tmp_path):
     def run(folder, seed):
         command = [sys.executable, task_forms.__file__, str(tmp_path / folder)]
-        env = os.environ | {"PYTHONHASHSEED": seed}
+        env = ENVIRONMENT | {"PYTHONHASHSEED": seed}
         done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=300)
         assert done.returncode == 0, done.stderr
         return json.loads(done.stdout)

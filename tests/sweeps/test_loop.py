@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 import sympy
 from support import run_python
-from task_forms import Inline
+from task_forms import ENVIRONMENT, Inline
 
 import pqexact as pq
 from pqexact import storage
@@ -82,7 +82,7 @@ set_digits()
 def test_other_processes_see_what_the_script_sees(tmp_path):
     (tmp_path / "own.py").write_text(OWN)
     (tmp_path / "late.py").write_text("import own\nown.set_digits()\nq = 1")
-    done = run_python(SCRIPT, cwd=tmp_path)
+    done = run_python(SCRIPT, cwd=tmp_path, env=ENVIRONMENT)
     assert done.stdout == "same\n", done.stderr
 
 
@@ -158,7 +158,7 @@ VALUES = [
     *(flint.fmpz(3), flint.fmpq(1, 3), flint.arb("nan"), flint.arb("inf"), flint.arb(1, "inf")),
     *(gmpy2.mpfr("0.1", 200), gmpy2.mpfr("-inf"), gmpy2.mpc("0.1+3j", (70, 90))),
     *(sympy.Function("f", positive=True)(x), sympy.Matrix([[x, 1 / x]]), x * sympy.I, -sympy.oo),
-    *(sympy.ImmutableMatrix([x]), sympy.binomial(x, 2) * sympy.exp(-x) / 3, pq.Ball(0.1) * 0.3),
+    *(sympy.ImmutableMatrix([x]), sympy.binomial(x, 2) * sympy.exp(-x) / 3, pq.Ball(1 / 3)),
 ]
 
 

@@ -51,6 +51,11 @@ def test_a_task_with_a_model_resumes(tasks, tmp_path):
 
 
 @same_python
+def test_guard_bits_may_differ(tasks, tmp_path):
+    assert resume(tasks.floats, sample("floats", tmp_path))[1] == 1
+
+
+@same_python
 def test_a_grid_of_numpy_integers_resumes_and_grows(tasks, tmp_path):
     store = sample("third", tmp_path)
     assert resume(tasks.third, store, {"n": [5]}) == ([mpmath.mpf(5) / 7], 2)
