@@ -11,6 +11,7 @@ from pqexact import __version__
 from pqexact.arithmetic.system import NAMES
 from pqexact.cli import commands, quantities
 from pqexact.errors import InputError
+from pqexact.paper.figures.sheet import PICTURES
 
 EXAMPLES = {
     "verify": """\
@@ -25,8 +26,8 @@ EXAMPLES = {
   pqexact law --h 0.01 --digits 20 --output law.csv     a standing field
 """,
     "figures": """\
-  pqexact figures --n0 32 --T0 4             all of them, into the folder figures/
-  pqexact figures 4 --output thesis          figure 4, for the paper's magnet
+  pqexact figures 4 --output thesis --format pdf     figure 4, for the paper's magnet
+  pqexact figures --n0 32 --T0 4 --format svg        all of them, into the folder figures/
 """,
     "sweep": """\
   pqexact sweep --n0 64 128 256 --j0 critical --kick 1 4 16 --store means.jsonl
@@ -74,6 +75,7 @@ def parser() -> argparse.ArgumentParser:
         sub.add_argument("--digits", default="50", help="significant digits (default: 50)")
         if run is commands.figures:
             sub.add_argument("--output", default="figures", metavar="DIR", help="default: figures")
+            sub.add_argument("--format", choices=PICTURES, help="default: all three")
         else:
             formats = "default: by the output's extension, or else table"
             sub.add_argument("--format", choices=("table", "csv", "json"), help=formats)

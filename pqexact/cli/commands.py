@@ -22,6 +22,7 @@ from pqexact.numbers import codec, text
 from pqexact.numbers.ball import read_digits
 from pqexact.paper import audit
 from pqexact.paper.figures import draw_figures
+from pqexact.paper.figures.sheet import PICTURES
 from pqexact.paper.report import LEGEND, Report, report_csv, report_evidence, report_json
 from pqexact.paper.setting import Setting
 from pqexact.process.computed import system_of
@@ -75,7 +76,8 @@ def figures(options: Namespace) -> int:
     """Draw the paper's figures as PNG, PDF and SVG, with their data as CSV."""
     N0 = 256 if options.n0 is None else options.n0
     setting = Setting(N0, options.j0, options.T0, options.q, options.digits)
-    written = draw_figures(setting, options.output, options.numbers)
+    formats = [options.format] if options.format else PICTURES
+    written = draw_figures(setting, options.output, options.numbers, formats)
     print(f"Computed in {system_of(setting.model)}:", *written, sep="\n")
     return 0
 

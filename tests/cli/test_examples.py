@@ -50,7 +50,7 @@ def test_an_example_in_the_help_runs(line, capsys):
     assert "Note" not in output + errors
     if line.startswith("figures"):
         listed = list(map(Path, output.splitlines()[1:]))
-        assert len(listed) == 4 * (1 if "figures 4" in line else len(FIGURES))
+        assert len(listed) == 2 * (1 if "figures 4" in line else len(FIGURES))
         assert all(path.stat().st_size for path in listed)
     elif written := re.search(r"--output (\S+)", line):
         assert Path(written[1]).stat().st_size

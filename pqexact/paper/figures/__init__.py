@@ -23,7 +23,10 @@ FIGURES: dict[str, Callable[[Setting], Sheet]] = {
 
 
 def draw_figures(
-    setting: Setting, folder: storage.FilePath, numbers: Collection[str] = ()
+    setting: Setting,
+    folder: storage.FilePath,
+    numbers: Collection[str] = (),
+    formats: Collection[str] = PICTURES,
 ) -> list[Path]:
     """Write the figures with these numbers, or all, each with its data, and list the files."""
     directory, written = storage.read_path(folder, "output"), []
@@ -43,7 +46,7 @@ def draw_figures(
             ) from error
         for name in track(names, "figures"):
             sheet = FIGURES[name](setting)
-            for suffix in (*PICTURES, "csv"):
+            for suffix in (*formats, "csv"):
                 written.append(directory / f"{name}.{suffix}")
                 sheet.save(written[-1])
     return written
