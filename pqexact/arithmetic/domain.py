@@ -47,8 +47,9 @@ class Domain:
                 yield point
 
     def _contains(self, point: Point) -> bool:
-        exists = all(point(x).is_finite() for x in self.existing)
-        return exists and all(point(x) > 0 for x in self.positive)
+        for x in self.existing:
+            point(x)  # or NoValue
+        return all(point(x) > 0 for x in self.positive)
 
 
 def assuming(expression: sympy.Expr, positive: Iterable[sympy.Expr]) -> sympy.Expr:

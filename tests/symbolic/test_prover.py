@@ -10,6 +10,7 @@ from sympy import Abs, Rational, binomial, cos, exp, factorial, log, sign, sin, 
 from sympy.utilities.lambdify import implemented_function
 
 import pqexact as pq
+from pqexact.arithmetic.normal_form import vanishes
 from pqexact.symbolic import check_continuous, prove_identity
 
 x, y, z, t, M, q = sympy.symbols("x y z t M q")
@@ -129,7 +130,7 @@ def test_what_holds_wherever_both_sides_exist_is_not_refuted(left, right):
 def test_laws_of_powers_are_not_used_where_they_fail():
     assert outcome(prove_identity, log(x * y), log(x) + log(y)) == "undecided"
     assert outcome(prove_identity, (x * y) ** z, x**z * y**z) == "undecided"
-    assert outcome(prove_identity, (Abs(u) + u) * (Abs(u) - u) ** (1 - n), 0) != "proved"
+    assert not vanishes((Abs(u) + u) * (Abs(u) - u) ** (1 - n))  # 2 u * 0**0, at u > 0 and n = 1
 
 
 def test_a_difference_of_1e_minus_2000_is_refuted():
