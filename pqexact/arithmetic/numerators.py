@@ -85,7 +85,7 @@ class _Balls(Numerators[Raw]):
 
     def size(self, term: Native) -> float:
         count = len(term) if isinstance(term, arb_poly) else 1
-        return count * (64 + self.arithmetic.bits / 8)
+        return count * (80 + self.arithmetic.bits / 8)
 
     def seconds(self, size: float, other: float = 0) -> float:
         return size / self.size(self.one) * self.arithmetic.seconds(size) / 2

@@ -116,10 +116,10 @@ def test_a_random_order_has_the_papers_martingale():
 
 @pytest.mark.parametrize("arithmetic", ["ball", "mpmath"])
 def test_a_faint_correlation_keeps_its_digits(arithmetic):
-    chain = pq.Ising(nx.path_graph(400), J=0.25, arithmetic=arithmetic)
+    chain = pq.Ising(nx.path_graph(700), J=0.25, arithmetic=arithmetic)
     with mpmath.workdps(80):
-        truth = mpmath.tanh(0.25) ** 399
-    assert close(chain.correlation(0, 399), truth) and chain.mean_spin(7) == 0
+        truth = mpmath.tanh(0.25) ** 699
+    assert close(chain.correlation(0, 699), truth) and chain.mean_spin(7) == 0
 
 
 @pytest.mark.parametrize("coupling", [{"q": 9}, {"J": sympy.log(9)}])
@@ -148,8 +148,8 @@ def test_a_wide_graph_is_refused_until_enough_is_fixed():
 
 
 def test_entries_that_outgrow_the_memory_are_refused():
-    chain = pq.Ising([(k, k + 1, 2**k) for k in range(60)], J=1)  # 2**60 different energies
-    with pq.set_limits(memory=1e6), pytest.raises(pq.LimitError, match="width 1"):
+    chain = pq.Ising([(k, k + 1, 2**k) for k in range(18)], J=1)  # 2**18 different energies
+    with pq.set_limits(memory=1e6), pytest.raises(pq.LimitError, match=r"width 1 .* 0\.00[12]"):
         chain.density_of_states()
 
 

@@ -142,6 +142,10 @@ def test_an_order_can_be_too_wide_on_a_narrow_graph():
         (lambda: GRID.quench().forecast(2, GRID.quench().state([1])), "no state of stage T=2"),
         (lambda: GRID.quench().forecast(1, (-1, {(0, 0): 1})), "M=-1 cannot occur"),
         (lambda: GRID.quench().drift(6, (0, ())), "leaves none"),
+        (
+            lambda: pq.check_martingale(GRID.exchangeable().quench(), GRID.quench().forecast),
+            "no state of stage",
+        ),
         (lambda: GRID.quench().state([1, 0]), "spins holds 0"),
     ],
 )

@@ -113,6 +113,13 @@ def test_the_first_authors_figures(T, second):
     assert f"{(-1 / chain.relaxation_time()).exp():.6f}" == second
 
 
+def test_a_gap_far_below_any_working_precision():
+    """At N0 = 2 the gap is the chance 1 / (1 + exp(j0)) that two spins differ."""
+    with mpmath.workdps(80):
+        truth = mpmath.exp(10**6)
+    assert close(pq.CurieWeiss(2, j0=10**6).recycle(1).relaxation_time(), truth)
+
+
 def test_the_gap_of_a_chain_whose_ends_are_never_seen():
     chain = pq.CurieWeiss(128, j0=-8, digits=20).recycle(100)
     assert chain.relaxation_time().overlaps(-1 / chain.eigenvalues()[1].log())

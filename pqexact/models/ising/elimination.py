@@ -9,6 +9,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 from itertools import accumulate, islice
 from typing import Generic, Protocol, TypeVar
 
@@ -19,7 +20,8 @@ from pqexact.progress import track
 
 Entry = TypeVar("Entry", bound=Term)
 
-_TABLES_HELD = 5  # of the widest: a product is two, and its factors and its sum are alive with it
+_TABLES_HELD = 6  # of the widest sum: a product is two, and so is each of its factors
+_RENEWAL = 1.2  # growth of the entries, at which the cost is estimated again
 _OPERATIONS = 3  # to an entry of a sum
 
 
@@ -52,16 +54,17 @@ class Elimination:
     remedy: str
     even: bool = False  # whether flipping all spins leaves every table as it is
     kept: bool = False  # whether the caller keeps every step's tables
+    effort: float = 1  # of an operation, against one on a single number of the same size
 
     def require(self, size: float, width: int, entries_left: int, entries: int) -> None:
         held = 3 * entries if self.kept else _TABLES_HELD << width
         share = 0.5 if self.even else 1
-        widest = self.plan.width
+        widest, operations = self.plan.width, _OPERATIONS * share * saturated(entries_left)
         require(
             f"A sum over a graph of width {widest if widest <= WIDEST else f'over {WIDEST}'}",
             self.remedy,
             memory=saturated(held) * (16 + share * size),
-            seconds=_OPERATIONS * share * saturated(entries_left) * self.costs.seconds(size),
+            seconds=operations * self.effort * self.costs.seconds(size),
         )
 
     def steps(self, tables: Iterable[Table[Entry]]) -> Iterator[tuple[Table[Entry], Table[Entry]]]:
@@ -76,34 +79,38 @@ class Elimination:
         widest_ahead = list(accumulate(reversed(plan.widths), max))[::-1]
         entries_left, afforded = plan.cost, 0.0
         for step in track(range(len(plan.order)), "spins"):
-            product, *others = sorted(buckets.pop(step), key=lambda table: len(table.scope))
             # Exact entries grow as they go, so the estimate is renewed when they have.
-            size = max(self.costs.size(table.entries[0]) for table in (product, *others))
-            if size > 1.2 * afforded:
+            size = max(self.costs.size(table.entries[0]) for table in buckets[step])
+            if size > _RENEWAL * afforded:
                 self.require(size, widest_ahead[step], entries_left, plan.cost)
                 afforded = size
-            for table in others:
-                scope = tuple(sorted({*product.scope, *table.scope}))
-                factors = _widened(product, scope), _widened(table, scope)
-                product = Table(scope, self._combined(operator.mul, *factors))
-            half = len(product.entries) // 2
-            down, up = product.entries[:half], product.entries[half:]
-            summed = Table(product.scope[1:], self._combined(operator.add, down, up))
+            product = reduce(self._product, sorted(buckets.pop(step), key=lambda t: len(t.scope)))
+            summed = self._summed(product)
             if summed.scope:
                 buckets[summed.scope[0]].append(summed)
-            entries_left -= half
+            entries_left -= len(summed.entries)
             yield product, summed
+            del product  # twice the size of its sum, and not needed again
 
     def total(self, tables: Iterable[Table[Entry]], one: Entry) -> Entry:
         """The whole sum: the product of the sums of the graph's components."""
         total, afforded = one, 0.0
-        for _, summed in self.steps(tables):
+        for summed in map(operator.itemgetter(1), self.steps(tables)):
             if not summed.scope:
                 total = total * summed.entries[0]
-                if (size := self.costs.size(total)) > 1.2 * afforded:
+                if (size := self.costs.size(total)) > _RENEWAL * afforded:
                     self.require(size, 0, len(self.plan.order), 1)
                     afforded = size
         return total
+
+    def _product(self, a: Table[Entry], b: Table[Entry]) -> Table[Entry]:
+        scope = tuple(sorted({*a.scope, *b.scope}))
+        return Table(scope, self._combined(operator.mul, _widened(a, scope), _widened(b, scope)))
+
+    def _summed(self, table: Table[Entry]) -> Table[Entry]:
+        half = len(table.entries) // 2
+        down, up = table.entries[:half], table.entries[half:]
+        return Table(table.scope[1:], self._combined(operator.add, down, up))
 
     def _combined(
         self, operation: Callable[[Entry, Entry], Entry], a: list[Entry], b: list[Entry]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Generic
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
@@ -15,6 +16,7 @@ from pqexact.models.ising.orders import Plan, cheapest_plan
 
 Fixed = Mapping[int, int]
 
+_POLYNOMIAL_EFFORT = 10  # many short coefficients cost more than one long number
 _NARROWER = "Use a narrower graph or fix more spins; balls take the least room"
 
 
@@ -110,7 +112,8 @@ class Equilibrium(Generic[Raw]):
         for table in self.of_spins:
             down, up = table.entries
             tables.append(Table(table.scope, [polynomial([down]), polynomial([zero, up])]))
-        total = self.elimination().total(tables, polynomial([self.numerators.one]))
+        elimination = replace(self.elimination(), effort=_POLYNOMIAL_EFFORT)
+        total = elimination.total(tables, polynomial([self.numerators.one]))
         return self.numerators.coefficients(total)
 
 

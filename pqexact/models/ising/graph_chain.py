@@ -81,15 +81,20 @@ class GraphChain(Chain[Value]):
 
     def _weights(self, arithmetic: Arithmetic[Raw], T: int, state: State) -> Row[Raw]:
         lattice.require_free_spin(T, self.N0)
-        return self._dynamics.weights(arithmetic, T, state.boundary)
+        return self._dynamics.weights(arithmetic, T, self._own(T, state).boundary)
 
     def _drift(self, arithmetic: Arithmetic[Raw], T: int, state: State) -> Raw:
         down, up = self._weights(arithmetic, T, state)
-        is_fair = not state.boundary and self._dynamics.is_even(T + 1)
+        is_fair = not self._own(T, state).boundary and self._dynamics.is_even(T + 1)
         return arithmetic.zero if is_fair else up - down
 
     def _forecast(self, arithmetic: Arithmetic[Raw], T: int, state: State) -> Raw:
-        return self._dynamics.forecast(arithmetic, T, state)
+        return self._dynamics.forecast(arithmetic, T, self._own(T, state))
+
+    def _own(self, T: int, state: object) -> State:
+        """As an observable of another chain, a method may be handed any state."""
+        own: State = state if isinstance(state, State) else self._dynamics.read_site(T, state)[1]
+        return own
 
     @wraps_raw(_drift)
     def drift(self, T: int, state: State) -> Value:
