@@ -149,7 +149,7 @@ def test_a_wide_graph_is_refused_until_enough_is_fixed():
 
 def test_entries_that_outgrow_the_memory_are_refused():
     chain = pq.Ising([(k, k + 1, 2**k) for k in range(18)], J=1)  # 2**18 different energies
-    with pq.set_limits(memory=1e6), pytest.raises(pq.LimitError, match=r"width 1 .* 0\.00[12]"):
+    with pq.set_limits(memory=1e6), pytest.raises(pq.LimitError, match=r"1 needs about 0\.00[12]"):
         chain.density_of_states()
 
 
