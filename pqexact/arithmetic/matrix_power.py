@@ -7,7 +7,7 @@ proportion to the steps, so there the last squaring costs as much as all before 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Generic, NamedTuple
 
@@ -63,14 +63,19 @@ class _Dense:
 
 
 def apply_power(
-    arithmetic: Arithmetic[Raw], matrix: Mapping[tuple[int, int], Raw], steps: int, row: Row[Raw]
-) -> Row[Raw]:
-    """matrix**steps @ row, for a square matrix that is given by its nonzero entries (i, j)."""
+    arithmetic: Arithmetic[Raw],
+    matrix: Mapping[tuple[int, int], Raw],
+    steps: int,
+    rows: Sequence[Row[Raw]],
+) -> list[Row[Raw]]:
+    """matrix**steps @ row for each row. The square matrix comes as its entries (i, j)."""
     numerators = numerators_of(arithmetic)
     entries, denominator = numerators.clear(list(matrix.values()))
-    terms, scale = numerators.clear(row)
+    cleared, sites = [numerators.clear(row) for row in rows], len(rows[0])
     reach = max(abs(i - j) for i, j in matrix)
-    cost = _Estimate(numerators, denominator, scale, len(row), reach, steps).cheapest()
+    cost = _Estimate(
+        numerators, denominator, cleared[0][1], sites, len(rows), reach, steps
+    ).cheapest()
     require(
         f"Taking {saturated(steps):.3g} steps in {arithmetic.name} arithmetic",
         arithmetic.remedy,
@@ -81,24 +86,31 @@ def apply_power(
     for (i, j), entry in zip(matrix, entries, strict=True):
         columns.setdefault(j, {})[i] = entry
     is_dense = cost.squarings and isinstance(arithmetic, Enclosures)
-    power = _Dense.of(columns, len(row)) if is_dense else _Sparse(columns)
-    vector = {j: terms[j] for j, occupied in enumerate(arithmetic.support(row)) if occupied}
+    power = _Dense.of(columns, sites) if is_dense else _Sparse(columns)
+    vectors = [
+        {j: terms[j] for j, occupied in enumerate(arithmetic.support(row)) if occupied}
+        for row, (terms, _) in zip(rows, cleared, strict=True)
+    ]
     for bit in track(range(cost.squarings), "squarings"):
         if steps >> bit & 1:
-            vector = power.apply(vector)
+            vectors = list(map(power.apply, vectors))
         power = power.squared()
     for _ in track(range(steps >> cost.squarings), "steps"):
-        vector = power.apply(vector)
+        vectors = list(map(power.apply, vectors))
     (total,), _ = numerators.clear([arithmetic.power(numerators.element(denominator), steps)])
-    return numerators.over([vector.get(i, numerators.zero) for i in range(len(row))], total * scale)
+    return [
+        numerators.over([vector.get(i, numerators.zero) for i in range(sites)], total * scale)
+        for vector, (_, scale) in zip(vectors, cleared, strict=True)
+    ]
 
 
 @dataclass
 class _Estimate(Generic[Raw]):
     numerators: Numerators[Raw]
     denominator: Term  # of the matrix
-    scale: Term  # the denominator of the row
+    scale: Term  # the denominator of a row
     sites: int
+    rows: int
     reach: int  # of the farthest entry from the diagonal
     steps: int
 
@@ -117,13 +129,14 @@ class _Estimate(Generic[Raw]):
         arithmetic, sites, seconds = self.numerators.arithmetic, self.sites, self.numerators.seconds
         is_rounded = isinstance(arithmetic, Enclosures)
         final = self._size(self.steps) + (0 if is_rounded else self.numerators.size(self.scale))
-        spent = sites * arithmetic.seconds(final)  # to put each entry in lowest terms
+        spent = self.rows * sites * arithmetic.seconds(final)  # to put each entry in lowest terms
         for squarings in range(self.steps.bit_length()):
             size, left = self._size(1 << squarings), saturated(self.steps >> squarings)
             is_dense = is_rounded and squarings > 0
             band = sites if is_dense else min(sites, (2 * self.reach << squarings) + 1)
             terms = sites * band * (2 / _DENSE_SPEEDUP if is_dense else 2)
-            applying = left * terms * seconds(size, final / 2)
-            yield _Cost(spent + applying, 2 * sites * band * size + 3 * sites * final, squarings)
+            applying = self.rows * left * terms * seconds(size, final / 2)
+            memory = 2 * sites * band * size + 3 * self.rows * sites * final
+            yield _Cost(spent + applying, memory, squarings)
             products = sites**3 * 2 / _DENSE_SPEEDUP if is_rounded else sites * band**2
             spent += products * seconds(size, size)

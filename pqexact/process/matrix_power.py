@@ -6,8 +6,11 @@ from collections.abc import Sequence
 from typing import Any, Protocol
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.matrix_power import apply_power
 from pqexact.process.lattice import Band
 from pqexact.progress import track
+
+_FEW = 4  # moves, or columns, that are cheapest one by one
 
 
 class Move(Protocol):
@@ -25,51 +28,39 @@ class Repeated:
 
     def __init__(self, moves: Sequence[Move], n: int) -> None:
         self._moves, self._n = moves, n
-        self._power: tuple[Arithmetic[Any], list[Row[Any]]] | None = None
+        self._arithmetic: object = None  # of what follows
+        self._matrix: dict[tuple[int, int], Any] = {}
+        self._columns: list[Row[Any]] = []  # of the power
+        self._points = 0
 
     def __call__(self, arithmetic: Arithmetic[Raw], masses: Band[Raw], /) -> Band[Raw]:
         T, n = masses.T, self._n
-        if n == 0:
-            return masses
-        # Stepping costs about 10 n T for one column, and squaring T**3 log n for them all.
-        if 20 * n <= (T + 1) ** 2 * n.bit_length():
-            for done in track(range(n), "powers"):
-                size = arithmetic.row_size(masses.values) / len(masses.values)
-                arithmetic.afford("This power", 6 * T, size, 12 * len(masses.values) * (n - done))
-                masses = after(arithmetic, self._moves, masses)
-            return masses
-        if self._power is None or self._power[0] is not arithmetic:
-            self._power = arithmetic, self._by_squaring(arithmetic, T)
-        rows, column = self._power[1], masses.padded(arithmetic)
-        factor = sum((row[0] for row in rows), arithmetic.zero)  # a true column sums to 1
-        return Band(T, 0, [arithmetic.dot(row, column) / factor for row in rows])
+        if n <= _FEW:
+            return after(arithmetic, [*self._moves] * n, masses)
+        if self._arithmetic is not arithmetic:
+            self._matrix = self._entries(arithmetic, T)
+            self._arithmetic, self._columns, self._points = arithmetic, [], 0
+        self._points += len(masses.values) == 1
+        if len(masses.values) > 1 or self._points < _FEW:
+            (row,) = apply_power(arithmetic, self._matrix, n, [masses.padded(arithmetic)])
+            return Band(T, 0, row)
+        if not self._columns:  # the caller is listing them, so let them share the squarings
+            arithmetic.afford("This power", 3 * (T + 1) ** 2, arithmetic.size(arithmetic.one), 0)
+            points = [Band(T, k, [arithmetic.one]).padded(arithmetic) for k in range(T + 1)]
+            self._columns = apply_power(arithmetic, self._matrix, n, points)
+        return Band(
+            T, 0, arithmetic.multiply(self._columns[masses.first], [*masses.values] * (T + 1))
+        )
 
-    def _by_squaring(self, arithmetic: Arithmetic[Raw], T: int) -> list[Row[Raw]]:
-        """The rows of the n-th power, times a factor that makes exact entries whole."""
-        arithmetic.afford("This power", 3 * (T + 1) ** 2, arithmetic.size(arithmetic.one), 0)
-        starts = (Band(T, k, [arithmetic.one]) for k in range(T + 1))
-        entries = [x for s in starts for x in after(arithmetic, self._moves, s).padded(arithmetic)]
-        scaled = arithmetic.rescaled(arithmetic.compact(entries))
-        columns = [scaled[k : k + T + 1] for k in range(0, len(scaled), T + 1)]
-        rows = _transposed(arithmetic, columns)
-        size = max(arithmetic.power_size(columns[k][k], self._n) for k in (0, T // 2, T))
-        products = self._n.bit_length() * (T + 1) ** 3 // 2
-        arithmetic.afford("This power", 4 * (T + 1) ** 2, size, products)
-        for bit in track(f"{self._n:b}"[1:], "squarings"):
-            rows = _product(arithmetic, rows, _transposed(arithmetic, rows))
-            if bit == "1":
-                rows = _product(arithmetic, rows, columns)
-        return rows
+    def _entries(self, arithmetic: Arithmetic[Raw], T: int) -> dict[tuple[int, int], Raw]:
+        arithmetic.afford("This power", 9 * T, arithmetic.size(arithmetic.one), 30 * T)
+        entries = {}
+        for j in track(range(T + 1), "columns"):
+            column = after(arithmetic, self._moves, Band(T, j, [arithmetic.one]))
+            for i, entry in enumerate(column.values, column.first):
+                if not arithmetic.is_zero(entry):
+                    entries[i, j] = entry
+        return entries
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Repeated, (self._moves, self._n)
-
-
-def _transposed(arithmetic: Arithmetic[Raw], rows: list[Row[Raw]]) -> list[Row[Raw]]:
-    return [arithmetic.compact(column) for column in zip(*rows, strict=True)]
-
-
-def _product(
-    arithmetic: Arithmetic[Raw], rows: list[Row[Raw]], columns: list[Row[Raw]]
-) -> list[Row[Raw]]:
-    return [[arithmetic.dot(row, c) for c in columns] for row in map(arithmetic.compact, rows)]

@@ -270,11 +270,3 @@ def on_stage(measure: Measure, T: int) -> LazyMasses:
         return [row[places[M]] if M in places else arithmetic.zero for M in stage]
 
     return LazyMasses(stage, recipe, entries.system, sources=[entries])
-
-
-def require_stage(measure: Measure, T: int) -> None:
-    if len(measure) != T + 1 or list(measure) != list(magnetizations(T)):
-        raise InputError(
-            f"This matrix acts on stage {T}, and the measure's keys are of another. "
-            f"Give one over M = {-T}, ..., {T}."
-        )

@@ -177,7 +177,7 @@ class Recycling(Computed[Value]):
             for i, chance in enumerate(column, j - 1)
             if 0 <= i < len(reach)
         }
-        moved = apply_power(arithmetic, matrix, steps, masses[reach.start : reach.stop])
+        (moved,) = apply_power(arithmetic, matrix, steps, [masses[reach.start : reach.stop]])
         return Band(T, reach.start, moved).padded(arithmetic)
 
     def eigenvalues(self) -> list[Ball | mpf]:
