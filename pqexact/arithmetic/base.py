@@ -17,6 +17,7 @@ from pqexact.numbers.ball import rounding_in
 from pqexact.numbers.context import Working
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.parameters import read_number
+from pqexact.numbers.reading import is_truth_value
 from pqexact.numbers.rounding import DOUBLE, note, trusted_bits
 
 if TYPE_CHECKING:
@@ -78,7 +79,7 @@ class Arithmetic(ABC, Generic[Raw]):
 
     def read_result(self, value: object, name: str) -> Number:
         """Read what a user's function returned. A truth value counts as 0 or 1."""
-        if type(value).__name__ in ("bool", "bool_", "BooleanTrue", "BooleanFalse"):
+        if is_truth_value(value):
             value = int(bool(value))
         return read_number(value, name)
 

@@ -16,11 +16,11 @@ from mpmath import mpf
 
 from pqexact.budget import require
 from pqexact.errors import InputError, UndecidedError, quote
-from pqexact.numbers import callers, dyadic, rounding, ufuncs
+from pqexact.numbers import callers, dyadic, operands, rounding, ufuncs
 from pqexact.numbers.context import Working, ambient_bits
 from pqexact.numbers.digits import formatted, show, true_digits
-from pqexact.numbers.elementary import enclose, integer_power
-from pqexact.numbers.reading import is_constant, read_integer, read_real
+from pqexact.numbers.elementary import enclose
+from pqexact.numbers.reading import is_constant, read_integer
 from pqexact.numbers.rounding import Roundings
 
 GUARD_BITS = 48
@@ -84,7 +84,7 @@ class Ball:
     def contains(self, x: object) -> bool:
         """Whether |x - mid| <= rad, decided exactly. A ball must lie inside as a whole."""
         middle, radius = self._ball.mid(), self._ball.rad()
-        if isinstance(value := _exact(x), mpq):
+        if isinstance(value := operands.exact(x), mpq):
             below = dyadic.compare(middle, value, radius.neg(exact=True))
             return below <= 0 <= dyadic.compare(middle, value, radius)
         with Working(2 * self._bits):
@@ -97,7 +97,7 @@ class Ball:
 
     def overlaps(self, other: object) -> bool:
         """Whether the two have a point in common, so that they may be the same number."""
-        if isinstance(_exact(other), mpq):
+        if isinstance(operands.exact(other), mpq):
             return self.contains(other)
         with Working(2 * self._bits):
             return self._ball.overlaps(self._required(other))
@@ -128,10 +128,12 @@ class Ball:
         balls = [self, *(other for other in others if isinstance(other, Ball))]
         bits = max(ambient_bits(), *(ball._bits for ball in balls))
         with Working(bits):
-            operands = [_operand_of(x) for x in others]
-            if any(operand is None for operand in operands):
+            arguments = [
+                x._ball if isinstance(x, Ball) else operands.of_operator(x) for x in others
+            ]
+            if any(argument is None for argument in arguments):
                 return NotImplemented  # type: ignore[no-any-return]
-            result = function(self._ball, *operands)
+            result = function(self._ball, *arguments)
         if not result.is_finite():
             raise UndecidedError(
                 f"{name} is not defined on all of {self:.6g}"
@@ -154,16 +156,18 @@ class Ball:
         return self._apply(operator.mul, "*", other)
 
     def __truediv__(self, other: object) -> Ball:
-        return self._apply(_divide, "Division", other)
+        return self._apply(operands.divide, "Division", other)
 
     def __rtruediv__(self, other: object) -> Ball:
-        return self._apply(lambda a, b: _divide(b, a), "Division", other)
+        return self._apply(lambda a, b: operands.divide(b, a), "Division", other)
 
     def __pow__(self, other: object) -> Ball:
-        return self._apply(_power, "The power", other)
+        return self._apply(operands.power, "The power", other)
 
     def __rpow__(self, other: object) -> Ball:
-        return self._apply(lambda a, b: _power(b, a), "The power", callers.unrounded_base(other))
+        return self._apply(
+            lambda a, b: operands.power(b, a), "The power", callers.unrounded_base(other)
+        )
 
     def __floordiv__(self, other: object) -> int:
         quotient = self.__truediv__(other)
@@ -195,7 +199,7 @@ class Ball:
 
     def _signs(self, other: object) -> set[int] | None:
         """The signs that self - other can have."""
-        value = None if isinstance(other, str) else _exact(other)
+        value = None if isinstance(other, str) else operands.exact(other)
         if isinstance(value, float):
             return {-1 if value > 0 else 1}
         if value is not None:
@@ -358,7 +362,9 @@ def _mark(operand: object) -> Roundings:
     """What a ball remembers of an operand. A float like 0.25 is just the decimal that was typed."""
     if type(operand) in (int, mpq) or (type(operand) is float and rounding.is_plain(operand)):
         return ()
-    return () if isinstance(operand, arb) and not operand.is_exact() else rounding_in(operand)
+    return (
+        () if isinstance(operand, arb) and not operand.is_exact() else rounding_in(operand)
+    )
 
 
 def arb_of(ball: Ball) -> arb:
@@ -379,44 +385,5 @@ def rebuild_ball(middle: dyadic.Dyadic, radius: dyadic.Dyadic, bits: int, digits
     return new_ball(dyadic.join(middle, radius), bits, digits)
 
 
-def _exact(value: object) -> Any:
-    return mpq(int(bool(value))) if _is_truth_value(value) else read_real(value, "x")
-
-
-def _is_truth_value(value: object) -> bool:
-    return type(value).__name__ in ("bool", "bool_")
-
-
 def _enclosure(value: object, name: str) -> arb | None:
-    """`value` at the working precision, or None if it is no finite real number."""
-    if isinstance(value, Ball):
-        return value._ball
-    if isinstance(value, arb):
-        ball = value
-    elif is_constant(value):
-        ball = dyadic.enclose_constant(value)
-    elif isinstance(exact := read_real(value, name), mpq):
-        return dyadic.enclose_rational(exact)
-    elif exact is None and isinstance(value, sympy.Expr) and not value.free_symbols:
-        ball = enclose(value, {})
-    else:
-        return None
-    return ball if ball.is_finite() else None
-
-
-def _operand_of(value: object) -> arb | None:
-    if _is_truth_value(value):  # as in ball * (M > 0)
-        return arb(int(bool(value)))
-    return None if isinstance(value, str) else _enclosure(value, "x")
-
-
-def _divide(dividend: arb, divisor: arb) -> arb:
-    if divisor.is_zero():
-        raise ZeroDivisionError("division of a Ball by zero")
-    return dividend / divisor
-
-
-def _power(base: arb, exponent: arb) -> arb:
-    if exponent.is_integer() and abs(exponent) < 2**64:
-        return integer_power(base, int(exponent.unique_fmpz() or 0))
-    return base**exponent
+    return value._ball if isinstance(value, Ball) else operands.enclosure(value, name)

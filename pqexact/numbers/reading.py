@@ -90,6 +90,11 @@ def read_real(value: Any, name: str) -> Rational | float | None:
     return None
 
 
+def is_truth_value(value: object) -> bool:
+    """Python's, NumPy's or sympy's."""
+    return type(value).__name__ in ("bool", "bool_", "BooleanTrue", "BooleanFalse")
+
+
 def is_constant(value: object) -> bool:
     """Whether `value` is one of mpmath's irrational constants, which have no precision yet."""
     return isinstance(value, mpmath.mp.constant) and value is not mpmath.eps
