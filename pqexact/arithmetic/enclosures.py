@@ -13,8 +13,8 @@ from flint import arb
 from gmpy2 import mpq
 
 from pqexact.arithmetic.base import Arithmetic, NeedsSymbols, Other, Raw, Row
-from pqexact.arithmetic.convolution import binomials, convolve
-from pqexact.arithmetic.windows import windowed_convolution
+from pqexact.arithmetic.rows.convolution import binomials, convolve
+from pqexact.arithmetic.rows.windows import windowed_convolution
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.numbers import dyadic, rounding
 from pqexact.numbers.ball import Ball, arb_of, new_ball

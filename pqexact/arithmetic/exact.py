@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 from gmpy2 import mpz
 
 from pqexact.arithmetic.base import Arithmetic, Element, NeedsRounding, Row
-from pqexact.arithmetic.convolution import binomials, convolve
+from pqexact.arithmetic.rows.convolution import binomials, convolve
 from pqexact.budget import require
 from pqexact.errors import quote
 from pqexact.numbers.ball import Ball

@@ -15,7 +15,7 @@ from pqexact.arithmetic.enclosures import Balls, Enclosures
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.midpoints import Midpoints
 from pqexact.arithmetic.rationals import RATIONALS
-from pqexact.arithmetic.symbols import symbols_for
+from pqexact.arithmetic.symbols.symbols import symbols_for
 from pqexact.errors import InputError, LimitError, PrecisionError, UndecidedError, quote
 from pqexact.numbers import dyadic
 from pqexact.numbers.ball import GUARD_BITS, Ball, bits_for, read_digits

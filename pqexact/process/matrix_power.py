@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, Protocol
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.arithmetic.matrix_power import apply_power
+from pqexact.arithmetic.rows.matrix_power import apply_power
 from pqexact.process.lattice import Band
 from pqexact.progress import track
 

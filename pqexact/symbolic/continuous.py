@@ -7,7 +7,7 @@ from dataclasses import replace
 import sympy
 from sympy.core.function import AppliedUndef
 
-from pqexact.arithmetic.points import is_symbol
+from pqexact.arithmetic.symbols.points import is_symbol
 from pqexact.checks.verdict import Derivation, Step, Verdict
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.numbers.expressions import nodes

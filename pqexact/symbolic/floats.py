@@ -8,7 +8,7 @@ import mpmath
 import sympy
 from flint import arb
 
-from pqexact.arithmetic.points import Point
+from pqexact.arithmetic.symbols.points import Point
 from pqexact.numbers.expressions import nodes, substitute
 from pqexact.numbers.reading import read_real
 from pqexact.numbers.rounding import DOUBLE, examine, trusted_bits

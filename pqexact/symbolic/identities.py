@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 import sympy
 
-from pqexact.arithmetic.conversion import exists_nowhere, to_function
-from pqexact.arithmetic.domain import (
+from pqexact.arithmetic.symbols.conversion import exists_nowhere, to_function
+from pqexact.arithmetic.symbols.domain import (
     QUICK,
     THOROUGH,
     Domain,
@@ -15,8 +15,8 @@ from pqexact.arithmetic.domain import (
     refuse_matrix_elements,
     undecided,
 )
-from pqexact.arithmetic.normal_form import vanishes
-from pqexact.arithmetic.points import Point, is_symbol, small_points
+from pqexact.arithmetic.symbols.normal_form import vanishes
+from pqexact.arithmetic.symbols.points import Point, is_symbol, small_points
 from pqexact.checks.verdict import Verdict
 from pqexact.errors import InputError, LimitError, UndecidedError, quote
 from pqexact.numbers import dyadic

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from support import close
 
 import pqexact as pq
-from pqexact.arithmetic import windows
 from pqexact.arithmetic.enclosures import Balls
+from pqexact.arithmetic.rows import windows
 from pqexact.models.curie_weiss import peak_sum, quadrature
 from pqexact.models.curie_weiss.saddle_root import positive_root
 from pqexact.numbers.context import Working

@@ -9,8 +9,8 @@ from flint import fmpz_mpoly_ctx
 from sympy import exp, log, sqrt
 
 import pqexact as pq
-from pqexact.arithmetic.conversion import to_function
-from pqexact.arithmetic.dense import divide_exactly
+from pqexact.arithmetic.symbols.conversion import to_function
+from pqexact.arithmetic.symbols.dense import divide_exactly
 from pqexact.symbolic import prove_identity
 
 x, y, p, q = sympy.symbols("x y p q")

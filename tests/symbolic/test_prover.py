@@ -10,7 +10,7 @@ from sympy import Abs, Rational, binomial, cos, exp, factorial, log, sign, sin, 
 from sympy.utilities.lambdify import implemented_function
 
 import pqexact as pq
-from pqexact.arithmetic.normal_form import vanishes
+from pqexact.arithmetic.symbols.normal_form import vanishes
 from pqexact.symbolic import check_continuous, prove_identity
 
 x, y, z, t, M, q = sympy.symbols("x y z t M q")

@@ -12,11 +12,11 @@ from typing import Any, overload
 
 from mpmath import mpf
 
-from pqexact.arithmetic import birth_death
 from pqexact.arithmetic.base import Arithmetic, Element, Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures, enclosures
 from pqexact.arithmetic.factor import Factor
-from pqexact.arithmetic.matrix_power import apply_power
+from pqexact.arithmetic.rows import birth_death
+from pqexact.arithmetic.rows.matrix_power import apply_power
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.laws import algebra

@@ -15,7 +15,7 @@ from typing import Generic
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.factor import Factor
-from pqexact.arithmetic.numerators import Numerators, Term
+from pqexact.arithmetic.rows.numerators import Numerators, Term
 from pqexact.models.ising.elimination import Elimination, Table
 from pqexact.models.ising.equilibrium import Equilibrium
 from pqexact.models.ising.magnet import Magnet

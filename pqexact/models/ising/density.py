@@ -7,7 +7,7 @@ import math
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 from gmpy2 import mpq
 
-from pqexact.arithmetic.numerators import Term
+from pqexact.arithmetic.rows.numerators import Term
 from pqexact.errors import InputError, quote
 from pqexact.models.ising.elimination import Elimination, Table
 from pqexact.models.ising.magnet import Magnet

@@ -13,7 +13,7 @@ from functools import reduce
 from itertools import accumulate, islice
 from typing import Generic, Protocol, TypeVar
 
-from pqexact.arithmetic.numerators import Term
+from pqexact.arithmetic.rows.numerators import Term
 from pqexact.budget import require, saturated
 from pqexact.models.ising.orders import WIDEST, Plan
 from pqexact.progress import track

@@ -9,7 +9,7 @@ from typing import Generic
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.factor import Factor
-from pqexact.arithmetic.numerators import Term, numerators_of
+from pqexact.arithmetic.rows.numerators import Term, numerators_of
 from pqexact.models.ising.elimination import Elimination, Table
 from pqexact.models.ising.magnet import Bond, Magnet
 from pqexact.models.ising.orders import Plan, cheapest_plan

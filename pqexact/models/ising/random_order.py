@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.arithmetic.convolution import binomials
 from pqexact.arithmetic.factor import Factor
+from pqexact.arithmetic.rows.convolution import binomials
 from pqexact.models.exchangeable.exchangeable import Exchangeable
 from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.model import ExchangeableModel

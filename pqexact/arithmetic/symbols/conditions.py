@@ -11,10 +11,10 @@ from contextvars import ContextVar
 
 import sympy
 
-from pqexact.arithmetic.domain import QUICK, Domain, assuming
-from pqexact.arithmetic.normal_form import vanishes
-from pqexact.arithmetic.polynomials import Polynomial
-from pqexact.arithmetic.rational_functions import RationalFunction
+from pqexact.arithmetic.symbols.domain import QUICK, Domain, assuming
+from pqexact.arithmetic.symbols.normal_form import vanishes
+from pqexact.arithmetic.symbols.polynomials import Polynomial
+from pqexact.arithmetic.symbols.rational_functions import RationalFunction
 
 _CAPACITY = 50e6  # bytes
 

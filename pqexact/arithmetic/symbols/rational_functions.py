@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy
 
-from pqexact.arithmetic.polynomials import ONE, Polynomial
+from pqexact.arithmetic.symbols.polynomials import ONE, Polynomial
 
 
 class RationalFunction:

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import sympy
 
-from pqexact.arithmetic.polynomials import Polynomial
-from pqexact.arithmetic.rational_functions import RationalFunction
+from pqexact.arithmetic.symbols.polynomials import Polynomial
+from pqexact.arithmetic.symbols.rational_functions import RationalFunction
 from pqexact.errors import InputError, quote
 from pqexact.numbers.expressions import build, nodes, summands
 

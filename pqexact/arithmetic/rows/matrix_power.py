@@ -15,7 +15,7 @@ from flint import arb_mat
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures
-from pqexact.arithmetic.numerators import Native, Numerators, Term, numerators_of
+from pqexact.arithmetic.rows.numerators import Native, Numerators, Term, numerators_of
 from pqexact.budget import current, require, saturated
 from pqexact.progress import track
 

@@ -15,14 +15,14 @@ from gmpy2 import mpq
 from sympy.core.function import AppliedUndef
 
 from pqexact.arithmetic.base import Row
-from pqexact.arithmetic.conditions import Conditions, open_conditions
-from pqexact.arithmetic.conversion import Converter, Units, constant, units_of
-from pqexact.arithmetic.domain import QUICK, THOROUGH, assuming, describe, undecided
 from pqexact.arithmetic.exact import CommonRow, Exact
-from pqexact.arithmetic.normal_form import vanishes
-from pqexact.arithmetic.points import are_independent
-from pqexact.arithmetic.polynomials import ONE, SHRINK, Polynomial
-from pqexact.arithmetic.rational_functions import RationalFunction
+from pqexact.arithmetic.symbols.conditions import Conditions, open_conditions
+from pqexact.arithmetic.symbols.conversion import Converter, Units, constant, units_of
+from pqexact.arithmetic.symbols.domain import QUICK, THOROUGH, assuming, describe, undecided
+from pqexact.arithmetic.symbols.normal_form import vanishes
+from pqexact.arithmetic.symbols.points import are_independent
+from pqexact.arithmetic.symbols.polynomials import ONE, SHRINK, Polynomial
+from pqexact.arithmetic.symbols.rational_functions import RationalFunction
 from pqexact.budget import require
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.numbers.context import Working

@@ -13,9 +13,14 @@ import sympy
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
-from pqexact.arithmetic.conversion import Power, split_exponent, split_exponential, to_function
-from pqexact.arithmetic.polynomials import Polynomial
-from pqexact.arithmetic.rational_functions import RationalFunction
+from pqexact.arithmetic.symbols.conversion import (
+    Power,
+    split_exponent,
+    split_exponential,
+    to_function,
+)
+from pqexact.arithmetic.symbols.polynomials import Polynomial
+from pqexact.arithmetic.symbols.rational_functions import RationalFunction
 from pqexact.numbers.expressions import build, is_operation, nodes, substitute
 
 _PASSES = 4

@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
-from pqexact.arithmetic.dense import dense_degrees, divide_exactly
+from pqexact.arithmetic.symbols.dense import dense_degrees, divide_exactly
 from pqexact.budget import require, saturated
 from pqexact.numbers.expressions import build
 

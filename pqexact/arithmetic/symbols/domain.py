@@ -8,7 +8,7 @@ from itertools import chain
 import sympy
 from sympy.matrices.expressions.matexpr import MatrixElement
 
-from pqexact.arithmetic.points import NoValue, Point, is_symbol, name_of
+from pqexact.arithmetic.symbols.points import NoValue, Point, is_symbol, name_of
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.numbers.context import Working
 from pqexact.numbers.expressions import nodes, substitute

@@ -1,0 +1,1 @@
+"""The symbolic arithmetic: rational functions on FLINT, and deciding whether one is zero."""
