@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, PrecisionError
-from pqexact.models.curie_weiss.couplings import critical_coupling, is_critical
+from pqexact.models.curie_weiss.couplings import critical_value, is_critical
 from pqexact.models.curie_weiss.curie_weiss import CurieWeiss, coupling_of
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import Number
@@ -46,10 +45,7 @@ class Setting:
 
     def j0_at(self, N0: int) -> Number:
         """The same coupling for another size, or that size's own where this one is critical."""
-        with suppress(InputError):  # not every size has a published value
-            if self.is_critical:
-                return critical_coupling(N0)
-        return self.j0
+        return critical_value(N0) if self.is_critical and N0 >= 3 else self.j0
 
     def at_size(self, N0: int) -> CurieWeiss:
         return CurieWeiss(N0, self.j0_at(N0), digits=self.digits)

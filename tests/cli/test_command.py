@@ -46,7 +46,7 @@ def test_a_law_says_its_arithmetic_and_digits(capsys, tmp_path):
         "law --n0 4 --j0 1 --kick 2 --kick 2:1",
         "law --n0 1e12 --j0 1",
         "law --n0 4 --j0 1 --output no/such/folder.csv",
-        "verify --n0 100",
+        "verify --n0 2",
         "verify --n0 8 --j0 1 --kick 9",
         "verify no-such-finding",
         "figures 9",

@@ -170,4 +170,4 @@ def test_the_remedy_for_a_state_that_cannot_be_stored_works(tmp_path):
     chain.law().map(len).to_json(tmp_path / "law.json")
     loaded = pq.load(tmp_path / "law.json")
     assert dict(loaded) == {1: F(1, 4), 2: F(1, 2), 3: F(1, 4)}
-    assert loaded.parameters["start"] == "{'a'}"
+    assert loaded.parameters["start"] == frozenset("a")
