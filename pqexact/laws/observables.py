@@ -25,7 +25,8 @@ class RawObservable(Protocol):
 def wraps_raw(raw: Callable[..., Element]) -> Callable[[Method], Method]:
     """Mark a public method as the wrapped value of raw(self, arithmetic, T, M).
 
-    Given that method as an observable, algorithms skip the wrapping and unwrapping.
+    Given that method as an observable, algorithms skip the wrapping and unwrapping. So `raw` must
+    read its own arguments: they may be the states of some other chain.
     """
 
     def mark(method: Method) -> Method:

@@ -362,9 +362,7 @@ def _mark(operand: object) -> Roundings:
     """What a ball remembers of an operand. A float like 0.25 is just the decimal that was typed."""
     if type(operand) in (int, mpq) or (type(operand) is float and rounding.is_plain(operand)):
         return ()
-    return (
-        () if isinstance(operand, arb) and not operand.is_exact() else rounding_in(operand)
-    )
+    return () if isinstance(operand, arb) and not operand.is_exact() else rounding_in(operand)
 
 
 def arb_of(ball: Ball) -> arb:

@@ -48,6 +48,7 @@ class Expectation(Generic[Value]):
         return Expectation, (self._dynamics, self._system, self._f, self._T)
 
     def _at(self, arithmetic: Arithmetic[Raw], t: int, state: State) -> Raw:
+        t, state = self._dynamics.read_site(t, state)
         if t > self._T:
             raise InputError(f"t={t} is after T={self._T}, where f is taken. Give t up to T.")
         if arithmetic not in self._known:
@@ -63,8 +64,7 @@ class Expectation(Generic[Value]):
 
     @wraps_raw(_at)
     def __call__(self, t: int, state: State) -> Value:
-        site = self._dynamics.read_site(t, state)
-        return self._system.value(lambda arithmetic: self._at(arithmetic, *site))
+        return self._system.value(lambda arithmetic: self._at(arithmetic, t, state))
 
     def _solve(
         self, arithmetic: Arithmetic[Raw], known: dict[Site, Raw], t: int, state: State

@@ -77,6 +77,8 @@ def read_stage(value: object, N0: int, name: str = "T", least: int = 0) -> int:
 
 def read_site(T: object, M: object, N0: int, *, free: bool = False) -> Site:
     """A site of the lattice; with `free`, one at which a spin is still free."""
+    if type(T) is int and type(M) is int and abs(M) <= T <= N0 - free and (T + M) % 2 == 0:
+        return T, M
     stage, total = read_stage(T, N0), read_integer(M, "M")
     if abs(total) > stage:
         raise InputError(

@@ -65,8 +65,7 @@ class Process(Chain[Value]):
         self._dynamics = DriftRule(self._N0, drift)
 
     def _drift(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
-        lattice.require_free_spin(T, self.N0)
-        return self._dynamics.drift(arithmetic, T, M)
+        return self._dynamics.drift(arithmetic, *lattice.read_site(T, M, self.N0, free=True))
 
     @wraps_raw(_drift)
     def drift(self, T: int, M: int) -> Value:
@@ -76,11 +75,10 @@ class Process(Chain[Value]):
         >>> pq.CurieWeiss(2, q=2).quench().drift(1, 1)
         mpq(3,5)
         """
-        site = lattice.read_site(T, M, self.N0)
-        return self._system.value(lambda arithmetic: self._drift(arithmetic, *site))
+        return self._system.value(lambda arithmetic: self._drift(arithmetic, T, M))
 
     def _forecast(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
-        return self._dynamics.forecast(arithmetic, T, M)
+        return self._dynamics.forecast(arithmetic, *lattice.read_site(T, M, self.N0))
 
     @wraps_raw(_forecast)
     def forecast(self, T: int, M: int) -> Value:
@@ -91,8 +89,7 @@ class Process(Chain[Value]):
         >>> process.forecast(1, 1) == process.law(given=(1, 1)).mean()
         True
         """
-        site = lattice.read_site(T, M, self.N0)
-        return self._system.value(lambda arithmetic: self._forecast(arithmetic, *site))
+        return self._system.value(lambda arithmetic: self._forecast(arithmetic, T, M))
 
     def transfer_weights(self, T: int, M: int) -> tuple[Value, Value]:
         """The probabilities (down, up) of the next spin, each to its own relative precision.

@@ -246,3 +246,12 @@ def test_the_strategies_can_be_narrowed(magnet, symmetric, data):
     assert isinstance(magnet, pq.CurieWeiss) and symmetric.quench().law().mean() == 0
     kick = data.draw(pq.strategies.kicks(magnet, finite=True))
     assert all(magnet.quench(kick).law().values())
+
+
+def test_an_observable_of_the_lattice_refuses_other_states():
+    lazy = pq.Chain(3, 0, lambda T, x: {x - 1: "1/3", x: "1/3", x + 1: "1/3"})
+    model = pq.CurieWeiss(4, q=2)
+    process = model.quench()
+    for f in (model.mean_spin, process.drift, process.forecast, process.expectation(abs)):
+        with pytest.raises(pq.InputError, match="M=0 cannot occur at stage T=1"):
+            pq.check_martingale(lazy, f)

@@ -77,8 +77,7 @@ class ExchangeableModel(Computed[Value]):
         return triangle(self._gibbs, arithmetic).at(T, M) / fixed
 
     def _mean_spin(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
-        lattice.require_free_spin(T, self.N0)
-        return self._unperturbed.drift(arithmetic, T, M)
+        return self._unperturbed.drift(arithmetic, *lattice.read_site(T, M, self.N0, free=True))
 
     @wraps_raw(_mean_spin)
     def mean_spin(self, T: int, M: int) -> Value:
@@ -88,8 +87,7 @@ class ExchangeableModel(Computed[Value]):
         >>> pq.CurieWeiss(256, j0="critical", digits=20).mean_spin(16, 4)
         0.19266406080501511775
         """
-        site = lattice.read_site(T, M, self.N0)
-        return self._system.value(lambda arithmetic: self._mean_spin(arithmetic, *site))
+        return self._system.value(lambda arithmetic: self._mean_spin(arithmetic, T, M))
 
     def susceptibility(self, T: int, M: int) -> Value:
         """chi = dm/dh = Var(S) / N, for T < N0.
