@@ -8,7 +8,7 @@ from math import comb
 
 import mpmath
 import pytest
-from flint import arb, arb_poly, fmpq, fmpz_poly
+from flint import acb, arb, arb_poly, fmpq, fmpz_poly
 from hypothesis import given
 from hypothesis import strategies as st
 from support import close
@@ -85,11 +85,74 @@ def test_the_quadrature_covers_its_step_and_its_tails(monkeypatch, fault, j0, h,
 @pytest.mark.parametrize("j0", [fmpq(-1, 1000), -1, -50])
 @pytest.mark.parametrize("h", [0, fmpq(1, 3), -9])
 def test_the_sum_near_the_peak_covers_its_tails(monkeypatch, j0, h):
-    monkeypatch.setattr(peak_sum, "_STRIDE", 1)
+    monkeypatch.setattr(peak_sum, "_BLOCK", 1)
     with Working(600):
         a, h = arb(j0) / 500, arb(h)
         G = peak_sum.sum_near_peak(Balls(8), a, h, 500, 10, 4)
         assert G.overlaps(direct(500, a, h, 10, 4)) and 4 < G.rel_accuracy_bits() < 500
+
+
+def by_ratios(N0, a, h, T, M):
+    """The terms of `direct`, for sizes at which its binomials would be slow."""
+    N, ways = N0 - T, arb(1)
+    for k in range(N + 1):
+        X = M + 2 * k - N
+        yield ways * (a * (X * X - N0) / 2 + h * X).exp()
+        ways = ways * (N - k) / (k + 1)
+
+
+@pytest.mark.parametrize("bits", [3, 12, 60])
+@pytest.mark.parametrize(("j0", "h"), [("0.97", "0"), ("1", "0"), ("1", "1e-4"), ("1.03", "0")])
+def test_the_wide_steps_near_the_critical_point_are_covered(monkeypatch, bits, j0, h):
+    widths, flatness = [], quadrature._flatness
+    monkeypatch.setattr(
+        quadrature, "_flatness", lambda *x: widths.append(flatness(*x)) or widths[-1]
+    )
+    with Working(300):
+        a, h = arb(j0) / 20_000, arb(h)
+        row = quadrature.integrate(Balls(bits), a, h, 20_000, 6, -2, 2)
+        assert row[1].contains(sum(by_ratios(20_000, a, h, 6, 0)))
+        assert row[1].rel_accuracy_bits() >= bits - 4 and max(widths) > 1
+
+
+@pytest.mark.parametrize("j0", ["0.9", "1", "1.0001", "1.1"])
+@pytest.mark.parametrize("v", ["0", "0.003", "0.2", "2"])
+def test_flatness_bounds_the_integrand_off_the_axis(j0, v):
+    N, density = 10**10, 9
+    with Working(300):
+        a, v = arb(j0) / N, arb(v)
+        k = quadrature._flatness(Balls(300), a, N, density, (arb(0), -v))
+        assert k * k * (1 - a * N / v.cosh() ** 2) < 1
+        for y in (arb.pi() * density * k / n for n in (2, 5, 100)):
+            growth = y * y / 2 + N * (abs(acb(v, a.sqrt() * y).cosh()) / v.cosh()).log()
+            assert growth < y * y / (2 * k * k)
+
+
+@pytest.mark.parametrize("bits", [2, 10, 30])
+@pytest.mark.parametrize(("j0", "h"), [("-1e-9", "0"), ("-1", "0.3"), ("-3", "-2")])
+def test_every_sth_term_will_do(monkeypatch, bits, j0, h):
+    monkeypatch.setattr(peak_sum, "_cost_of_a_lone_term", lambda arithmetic: 4)
+    monkeypatch.setattr(peak_sum, "_neighbours", None)
+    with Working(300):
+        a, h = arb(j0) / 40_000, arb(h)
+        G = peak_sum.sum_near_peak(Balls(bits), a, h, 40_000, 10, 4)
+        assert G.contains(sum(by_ratios(40_000, a, h, 10, 4)))
+        assert G.rel_accuracy_bits() >= bits - 4
+
+
+@pytest.mark.parametrize("j0", [-1, -30, "-1e-20"])
+def test_a_huge_antiferromagnet_has_the_gaussian_limit(j0):
+    """Z / 2**N0 = exp(-j0 / 2) / sqrt(1 - j0), and chi = 1 / (1 - j0), but for O(1 / N0)."""
+    model, j0 = pq.CurieWeiss(10**18, j0), pq.Ball(j0)
+    excess = model.log_partition_function() - 10**18 * pq.Ball(2).log()
+    assert abs(excess + j0 / 2 + (1 - j0).log() / 2) < 1e-17
+    assert abs(model.susceptibility(0, 0) * (1 - j0) - 1) < 1e-17
+
+
+def test_a_huge_critical_magnet_has_the_quartic_limit():
+    """chi / sqrt(N0) tends to the mean of y**2 under exp(-y**4 / 12)."""
+    limit = mpmath.sqrt(12) * mpmath.gamma(0.75) / mpmath.gamma(0.25)
+    assert abs(float(pq.CurieWeiss(10**18, 1).susceptibility(0, 0)) / 1e9 - limit) < 1e-8
 
 
 @pytest.mark.parametrize("s", ["-50", "0", "0.5", "1", "3", "100"])

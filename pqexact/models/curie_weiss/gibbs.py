@@ -9,15 +9,17 @@ from typing import Any
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures, by_enclosures
 from pqexact.arithmetic.factor import Factor
-from pqexact.models.curie_weiss.peak_sum import sum_near_peak, terms_needed
-from pqexact.models.curie_weiss.quadrature import integrate
+from pqexact.budget import current
+from pqexact.models.curie_weiss.peak_sum import operations_needed, sum_near_peak
+from pqexact.models.curie_weiss.quadrature import integrate, operations_for_integrals
 from pqexact.models.exchangeable.gibbs import GibbsWeights, gaussian
 from pqexact.numbers.parameters import known_sign
 from pqexact.process.kick import argument
 from pqexact.process.lattice import Band
 from pqexact.progress import track
 
-_DIRECT = 3000  # free spins, up to which the plain sum is the fastest
+_SHORT = 1000  # free spins, up to which the plain sum is the fastest at any precision
+_ROW_OPERATIONS = 5  # of the plain sum, for each free spin
 _SHARED = 32  # sites that share one set of quadrature nodes
 
 
@@ -70,7 +72,7 @@ class CurieWeissWeights(GibbsWeights):
             arithmetic.afford("A row", 5 * count, arithmetic.power_size(r + 1 / r, free), count)
             start = arithmetic.power(r + 1 / r, free) * arithmetic.power(r, 2 * first - T)
             return Band(T, first, gaussian(start, r * r, arithmetic.one, count))
-        if free < _DIRECT + 64 * count:
+        if free < _SHORT + 64 * count:
             return None
         return by_enclosures(arithmetic, lambda rounding: self._at_scale(rounding, T, first, count))
 
@@ -80,19 +82,26 @@ class CurieWeissWeights(GibbsWeights):
         free, sites = self.N0 - T, range(2 * first - T, 2 * (first + count) - T, 2)
         a, h = self.coupling.log(arithmetic), self.field(arithmetic)
         if self._coupling_sign == 1:
+            shared = min(count + 1, _SHARED)
+            operations = -(-count // shared) * operations_for_integrals(arithmetic, shared)
+        elif self._coupling_sign == -1:
+            operations = count * operations_needed(arithmetic, a, free)
+        else:
+            return None
+        size = arithmetic.size(a)
+        if operations > _ROW_OPERATIONS * free and 5 * (count + free) * size < current().memory:
+            return None
+        arithmetic.afford("Summing over the free spins", count, size, operations)
+        if self._coupling_sign == 1:
             return self._by_quadrature(arithmetic, a, h, T, first, count)
-        terms = count * terms_needed(arithmetic, free)
-        if self._coupling_sign == -1 and terms < free:
-            arithmetic.afford("This sum", 0, 0, 3 * terms)
-            return Band(T, first, [sum_near_peak(arithmetic, a, h, self.N0, T, M) for M in sites])
-        return None
+        values = [sum_near_peak(arithmetic, a, h, self.N0, T, M) for M in track(sites, "sites")]
+        return Band(T, first, values)
 
     def _by_quadrature(
         self, arithmetic: Enclosures[Raw], a: Raw, h: Raw, T: int, first: int, count: int
     ) -> Band[Raw]:
         if count <= 2:  # the nodes are the cost, so take along the sites that a defect will need
             T, count = T + 1, count + 1
-        arithmetic.afford("These integrals", count, arithmetic.size(a), 3000 * count)
         values: list[Raw] = []
         for k in track(range(first, first + count, _SHARED), "quadrature"):
             values += integrate(
