@@ -12,13 +12,12 @@ from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.laws import algebra, files, functions, views
 from pqexact.laws.keys import Names, read_key
-from pqexact.laws.latex import latex_table
 from pqexact.laws.lazy_masses import LazyMasses, Values
 from pqexact.laws.modes import find_modes
 from pqexact.laws.observables import name_of
 from pqexact.laws.reading import read_masses
 from pqexact.laws.substitution import Substitution
-from pqexact.numbers import text
+from pqexact.laws.tabular import Tabular
 from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value
 from pqexact.numbers.parameters import known_sign, read_number
 from pqexact.numbers.reading import read_integer
@@ -27,7 +26,7 @@ Self = TypeVar("Self", bound="Measure")
 Transform = Callable[[LazyMasses[Any]], LazyMasses[Any]]  # linear in the masses
 
 
-class Measure(Mapping[Any, Value]):
+class Measure(Tabular, Mapping[Any, Value]):
     """Masses of either sign, such as a response or a difference of laws.
 
     Measures add, subtract and scale. The precision rises to meet whatever cancels. Integer keys
@@ -253,43 +252,12 @@ class Measure(Mapping[Any, Value]):
 
     # Showing and saving
 
-    def _note(self) -> str:
-        """What a reader of the table must also know."""
-        return ""
-
-    def _shown(self) -> tuple[str, list[list[Any]], int]:
-        return title_of(self), views.cells(self._entries, self._heading), min(self.digits, 15)
-
-    def __repr__(self) -> str:
-        return f"{views.terminal_table(*self._shown())}\n{self._note()}".rstrip("\n")
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(repr(self))
-
-    def _repr_html_(self) -> str:
-        return text.html_table(*self._shown(), note=self._note())
-
-    def _latex(self, printer: Any) -> str:
-        return latex_table(self._entries, self._heading, printer)
-
-    def plot(self, ax: Any = None, **style: Any) -> Any:
-        """Draw on a matplotlib Axes, a new one by default, and return it."""
-        return views.plot(self._entries, ax, self._heading, style)
-
-    def to_numpy(self, dtype: Any = float) -> tuple[Any, Any]:
-        """Arrays of the keys and of the values: rounded to floats, or kept whole as objects."""
-        return views.to_numpy(self._entries, dtype)
-
-    def to_pandas(self, dtype: Any = float) -> Any:
-        """A Series indexed by the keys: rounded to floats, or kept whole as objects."""
-        return views.to_pandas(self._entries, dtype, self._heading)
+    def _title(self) -> str:
+        stage = f" at stage T={self._parameters['T']}" if "T" in self._parameters else ""
+        return f"{self._kind.capitalize()}{stage} ({self._entries.system})"
 
     def __array__(self, *_: object, **__: object) -> Any:
         raise TypeError("A measure becomes an array only when asked. Use .to_numpy().")
-
-    def to_csv(self, path: storage.FilePath) -> None:
-        """Write a table of true digits, or of whole exact values. `load` does not read it."""
-        storage.write_atomically(path, views.csv_lines(self._entries, self._heading))
 
     def to_json(self, path: storage.FilePath) -> None:
         """Save every value exactly, with the parameters. `load` reads it back."""
@@ -326,8 +294,7 @@ def masses_of(measure: Measure[Value]) -> LazyMasses[Value]:
 
 
 def title_of(measure: Measure) -> str:
-    stage = f" at stage T={measure._parameters['T']}" if "T" in measure._parameters else ""
-    return f"{measure._kind.capitalize()}{stage} ({measure._entries.system})"
+    return measure._title()
 
 
 def csv_of(measure: Measure) -> str:

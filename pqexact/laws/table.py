@@ -6,20 +6,19 @@ import copy
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from pqexact import storage
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.budget import require
 from pqexact.extras import optional
 from pqexact.laws import views
-from pqexact.laws.latex import latex_table
 from pqexact.laws.lazy_masses import LazyMasses, Values
-from pqexact.numbers import text
+from pqexact.laws.tabular import Tabular
 from pqexact.numbers.kinds import Value
 
 
-class Table(Mapping[tuple[int, int], Value]):
+class Table(Tabular, Mapping[tuple[int, int], Value]):
     """An immutable mapping from sites (T, M) to values, which `process.table()` makes."""
 
+    _heading = "value"
     _entries: LazyMasses[Value]
     _parameters: dict[str, Any]
 
@@ -55,11 +54,7 @@ class Table(Mapping[tuple[int, int], Value]):
 
     def to_pandas(self, dtype: Any = float) -> Any:
         """A DataFrame with a row for each T, a column for each M, and nan off the lattice."""
-        return views.to_pandas(self._entries, dtype, "value").unstack()
-
-    def to_csv(self, path: storage.FilePath) -> None:
-        """Write a line for each site, with true digits or the whole exact value."""
-        storage.write_atomically(path, views.csv_lines(self._entries, "value"))
+        return super().to_pandas(dtype).unstack()
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
         """Colour the (T, M) plane on a matplotlib Axes, a new one by default, and return it."""
@@ -77,21 +72,8 @@ class Table(Mapping[tuple[int, int], Value]):
         ax.set(xlabel="$T$", ylabel="$M$")
         return ax
 
-    def _shown(self) -> tuple[str, list[list[Any]], int]:
-        system = self._entries.system
-        return f"Table ({system})", views.cells(self._entries, "value"), min(system.digits, 15)
-
-    def __repr__(self) -> str:
-        return views.terminal_table(*self._shown())
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(repr(self))
-
-    def _repr_html_(self) -> str:
-        return text.html_table(*self._shown())
-
-    def _latex(self, printer: Any) -> str:
-        return latex_table(self._entries, "value", printer)
+    def _title(self) -> str:
+        return f"Table ({self._entries.system})"
 
     def __array__(self, *_: object, **__: object) -> Any:
         raise TypeError("A table becomes an array only when asked. Use .to_numpy().")
