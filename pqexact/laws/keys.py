@@ -116,3 +116,8 @@ def as_label(key: object) -> str:
 def _is_word(key: str) -> bool:
     plain = key[:1].isalpha() and key.isprintable() and key == key.strip()
     return plain and key not in ("None", "True", "False", "inf", "nan")
+
+
+def as_symbol(name: str) -> str | None:
+    """LaTeX for a name that is one of the paper's symbols."""
+    return {"T": "T", "M": "M", "S": "S", "T0": "T_0"}.get(name)

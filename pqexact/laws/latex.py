@@ -24,7 +24,7 @@ _ESCAPES = str.maketrans(
 def latex_table(entries: LazyMasses, heading: str, printer: Any) -> str:
     """An array for math mode, with every row. Rounded values have at most 15 digits."""
     digits = min(entries.system.digits, 15)
-    head = [name if name in ("T", "M") else _text(name) for name in (*entries.names, heading)]
+    head = [keys.as_symbol(name) or _text(name) for name in (*entries.names, heading)]
     rows = [
         [*(_key(part, printer) for part in entries.parts(key)), _number(value, digits, printer)]
         for key, value in zip(entries, entries.all_values(), strict=True)

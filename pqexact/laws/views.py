@@ -149,7 +149,7 @@ def _are_numbers(column: list[Any]) -> bool:
 
 def _along(axis: Any, name: str, column: list[Any]) -> list[float]:
     """Label an axis, and give the keys' places on it. States that are no numbers stand in line."""
-    axis.set_label_text(f"${name}$" if name in ("T", "M") else name)
+    axis.set_label_text(f"${symbol}$" if (symbol := keys.as_symbol(name)) else name)
     if _are_numbers(column):
         return [key if type(key) is int else float(key) for key in column]
     states = keys.in_order(column)

@@ -61,7 +61,7 @@ def early_is_stronger(setting: Setting) -> Result:
     means = setting.model.mean_response()
     holds = all(earlier > later for earlier, later in pairwise(means.values()))
     summary = f"mean M {_short(means[1])} at T0=1, {_short(means[setting.N0])} at T0={setting.N0}"
-    return Result.of(holds, summary, {"mean final M": means})
+    return Result.of(holds, summary, {"mean final M": dict(means)})
 
 
 @observation(

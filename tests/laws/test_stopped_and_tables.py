@@ -99,3 +99,19 @@ def test_a_table_is_drawn_where_its_sites_are(tmp_path):
     table.to_csv(tmp_path / "table.csv")
     assert "\n1,-1,9,rational,exact\n" in (tmp_path / "table.csv").read_text()
     assert r"1 & -1 & 9 \\" in sympy.latex(table)
+
+
+@pytest.mark.parametrize("arithmetic", ARITHMETICS)
+def test_the_mean_response_is_a_dict_that_exports_as_a_law_does(arithmetic):
+    means = pq.CurieWeiss(2, q=2, arithmetic=arithmetic).mean_response()
+    series = pickle.loads(pickle.dumps(means)).to_pandas()
+    assert isinstance(means, dict) and series.index.name == "T0"
+    assert series.to_dict() == {1: 1.6, 2: 1}  # the second spin follows the first in 4 of 5
+    assert means.plot(matplotlib.figure.Figure().subplots()).get_xlabel() == "$T_0$"
+    means.update({1: 1.6, 2: 1.0})
+    assert repr(means) == "{1: 1.6, 2: 1.0}" and list(means.to_numpy()[1]) == [1.6, 1]
+
+
+def test_a_long_mean_response_prints_short():
+    means = pq.CurieWeiss(16, q="1.0000001").mean_response()
+    assert len(str(means[1])) > 500 > len(repr(means))

@@ -15,6 +15,7 @@ from pqexact.laws.measure import Measure, new_measure
 from pqexact.laws.observables import check_callable, wraps_raw
 from pqexact.models.exchangeable import response
 from pqexact.models.exchangeable.gibbs import GibbsWeights
+from pqexact.models.exchangeable.mean_response import MeanResponse
 from pqexact.models.exchangeable.quenching import Quenching
 from pqexact.models.exchangeable.recycling import Recycling
 from pqexact.models.exchangeable.triangle import triangle
@@ -192,14 +193,17 @@ class ExchangeableModel(Computed[Value]):
 
     def mean_response(
         self, h: Given | None = None, *, r: Given | None = None, method: str = "shortcut"
-    ) -> dict[int, Value]:
+    ) -> MeanResponse[Value]:
         """E[M_N0] after Kick(T0, h), for each T0 in 1..N0. The kick is infinite by default.
 
         The "shortcut" stops at T0 and takes E[M + (N0 - T0) m]. The "law" goes on to N0.
 
         >>> import pqexact as pq
         >>> pq.CurieWeiss(2, q=2).mean_response()
-        {1: mpq(8,5), 2: mpq(1,1)}
+        Mean response (exact rationals)
+        T0  mean final M
+         1  8/5
+         2  1
         """
         if method not in ("shortcut", "law"):
             raise InputError(f"method={quote(method)} is unknown. Choose 'shortcut' or 'law'.")
@@ -213,7 +217,9 @@ class ExchangeableModel(Computed[Value]):
                 lambda a: response.mean_final_by_shortcut(a, dynamics_of(process), T0)
             )
 
-        return {T0: mean(T0) for T0 in track(range(1, self.N0 + 1), "kicks")}
+        means = MeanResponse({T0: mean(T0) for T0 in track(range(1, self.N0 + 1), "kicks")})
+        means.digits = self.digits
+        return means
 
     def mean_field(self, order: int = 0) -> Process:
         """The saddle-point rule, which only a `CurieWeiss` model has."""
