@@ -115,3 +115,10 @@ def test_the_mean_response_is_a_dict_that_exports_as_a_law_does(arithmetic):
 def test_a_long_mean_response_prints_short():
     means = pq.CurieWeiss(16, q="1.0000001").mean_response()
     assert len(str(means[1])) > 500 > len(repr(means))
+
+
+def test_the_free_spins_sum_is_not_labelled_M(tmp_path):
+    model = pq.CurieWeiss(3, q=2)
+    model.free_law(1, 1).to_json(tmp_path / "law.json")
+    assert pq.load(tmp_path / "law.json").to_pandas().index.name == "S"
+    assert not any((model.free_law(0, 0) - model.quench().law()).values())

@@ -116,9 +116,8 @@ class ExchangeableModel(Computed[Value]):
             return triangle(self._gibbs, arithmetic).cross(start, self.N0).values
 
         even = site[1] == 0 and self._gibbs.is_symmetric
-        entries = LazyMasses(
-            lattice.magnetizations(self.N0 - site[0]), recipe, self._system, int(even)
-        )
+        sums = lattice.magnetizations(self.N0 - site[0])
+        entries = LazyMasses(sums, recipe, self._system, int(even), names=("S",))
         return new_measure(Law, entries, self._parameters("law of the free spins", given=site))
 
     def _parameters(self, quantity: str, **more: Any) -> dict[str, Any]:
