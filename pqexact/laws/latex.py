@@ -13,6 +13,7 @@ from pqexact.laws import keys
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.numbers import text
 
+_LONG = 1000  # bits
 _DECIMAL = re.compile(r"(~?)(-?[0-9.]+)(?:e\+?(-?[0-9]+))?")
 _ESCAPES = str.maketrans(
     {sign: "\\" + sign for sign in "#$%&_{}"}
@@ -21,7 +22,7 @@ _ESCAPES = str.maketrans(
 )
 
 
-def latex_table(entries: LazyMasses, heading: str, printer: Any) -> str:
+def latex_table(entries: LazyMasses, heading: str, printer: Any, note: str = "") -> str:
     """An array for math mode, with every row. Rounded values have at most 15 digits."""
     digits = min(entries.system.digits, 15)
     head = [keys.as_symbol(name) or _text(name) for name in (*entries.names, heading)]
@@ -35,7 +36,19 @@ def latex_table(entries: LazyMasses, heading: str, printer: Any) -> str:
         " \\\\\n".join(" & ".join(row) for row in rows),
         r"\end{array}",
     ]
+    if note:
+        lines = [r"\begin{array}{l}", *lines, rf"\\ {_text(note)}", r"\end{array}"]
     return "\n".join(lines)
+
+
+def latex_expression(expression: sympy.Basic, digits: int, printer: Any) -> str:
+    """An expression or a matrix, with decimals for fractions of hundreds of digits."""
+    long = {
+        x: x.n(min(digits, 15))
+        for x in expression.atoms(sympy.Rational)
+        if x.p.bit_length() + x.q.bit_length() > _LONG
+    }
+    return (r"\approx " if long else "") + str(printer._print(expression.xreplace(long)))
 
 
 def _key(key: Any, printer: Any) -> str:
@@ -48,7 +61,7 @@ def _key(key: Any, printer: Any) -> str:
 
 def _number(value: Any, digits: int, printer: Any) -> str:
     if isinstance(value, sympy.Expr) and not value.is_Rational:
-        return str(printer._print(value))
+        return latex_expression(value, digits, printer)
     shown = text.brief(value, digits)
     if match := _DECIMAL.fullmatch(shown):
         rounded, mantissa, exponent = match.groups()

@@ -37,7 +37,7 @@ class Tabular:
         return text.html_table(*self._shown(), note=self._note())
 
     def _latex(self, printer: Any) -> str:
-        return latex_table(self._entries, self._heading, printer)
+        return latex_table(self._entries, self._heading, printer, self._note())
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
         """Draw on a matplotlib Axes, a new one by default, and return it."""

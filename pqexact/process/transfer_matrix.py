@@ -15,6 +15,7 @@ from pqexact.budget import require
 from pqexact.errors import InputError, LimitError, PrecisionError, quote
 from pqexact.extras import optional
 from pqexact.laws import views
+from pqexact.laws.latex import latex_expression
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import Measure, masses_of, new_measure
@@ -241,7 +242,7 @@ class TransferMatrix(Generic[Value]):
         return text.html_table(*self._cells(), min(self._system.digits, 15))
 
     def _latex(self, printer: Any) -> str:
-        return str(printer._print(self.to_sympy()))
+        return latex_expression(self.to_sympy(), self._system.digits, printer)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return TransferMatrix, (self._N0, self._source, self._target, self._moves, self._system)

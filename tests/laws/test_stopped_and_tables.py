@@ -122,3 +122,14 @@ def test_the_free_spins_sum_is_not_labelled_M(tmp_path):
     model.free_law(1, 1).to_json(tmp_path / "law.json")
     assert pq.load(tmp_path / "law.json").to_pandas().index.name == "S"
     assert not any((model.free_law(0, 0) - model.quench().law()).values())
+
+
+def test_latex_shortens_long_fractions_wherever_they_stand():
+    process = pq.CurieWeiss(2, q=2 + F(1, 10**3000)).quench()
+    for table in process.transfer_matrix(1), sympy.Symbol("a") * process.law():
+        latex = sympy.latex(table)
+        assert len(latex) < 300 and r"\approx" in latex and "0.2" in latex
+
+
+def test_latex_tells_what_was_cut_off():
+    assert "Cut off: 1/2" in sympy.latex(pq.CurieWeiss(1, q=1).quench().stop(lambda T, M: M == 1))
