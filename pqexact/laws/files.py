@@ -27,6 +27,7 @@ FORMAT, VERSION = "pqexact.measure", 2
 
 _LISTS = "entries", "cut_off", "hits"
 _ATOMS = type(None), bool, int, float, complex, str, Fraction, Decimal, mpq, mpz, mpmath.mpf
+_RECORDS: set[type] = set()
 
 
 class Contents(NamedTuple):
@@ -39,6 +40,12 @@ class Contents(NamedTuple):
     names: Names
     cut_off: Mapping[Any, Any] | None = None  # of a stopped law: the mass that met no hit
     hits: Mapping[Any, Any] | None = None  # the other mass at the keys of `cut_off`
+
+
+def register_state(name: str, kind: type[tuple[Any, ...]]) -> None:
+    """Let one of the library's own named tuples be stored in a key, and come back as itself."""
+    _RECORDS.add(kind)
+    codec.register(name, kind, lambda x: codec.encode(list(x)), lambda x: kind(*codec.decode(x)))
 
 
 def afford_text(entries: LazyMasses, work: str) -> None:
@@ -112,6 +119,8 @@ def _plain(key: Any) -> Any:
     """The key, if it is made of numbers, text and tuples. NumPy's scalars become Python's."""
     if type(key) is tuple:
         return tuple(map(_plain, key))
+    if type(key) in _RECORDS:
+        return type(key)(*map(_plain, key))
     if type(key).__module__ == "numpy":
         key = key.item()
     if type(key) not in _ATOMS and not isinstance(key, sympy.Expr):

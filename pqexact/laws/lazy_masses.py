@@ -67,6 +67,20 @@ class LazyMasses(Mapping[Any, Value]):
         """What stands under each of `names`."""
         return tuple(key) if self.over_sites else (key,)
 
+    def coordinate(self, name: str) -> dict[Any, Any]:
+        """For each key, the half of a pair or the field of a state that has this name."""
+        if self.over_sites and name in self.names:
+            return {site: site[self.names.index(name)] for site in self}
+        states = {key: self.parts(key)[-1] for key in self}
+        if all(name in getattr(state, "_fields", ()) for state in states.values()):
+            return {key: getattr(state, name) for key, state in states.items()}
+        choices = [*self.names * self.over_sites, *getattr(states[self.listed[0]], "_fields", ())]
+        remedy = "this law for " + " or ".join(map(repr, choices))
+        raise InputError(
+            f"There is no marginal {quote(name)} here. "
+            f"Ask {remedy if choices else 'a law over (T, M) for T or M'}."
+        )
+
     def row(self, arithmetic: Arithmetic[Raw]) -> Row[Raw]:
         return self._values.row(arithmetic)
 

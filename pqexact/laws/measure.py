@@ -9,7 +9,7 @@ from typing import Any, ClassVar, TypeVar
 
 from pqexact import storage
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.errors import InputError, quote
+from pqexact.errors import InputError
 from pqexact.laws import algebra, files, functions, views
 from pqexact.laws.keys import Names, read_key
 from pqexact.laws.lazy_masses import LazyMasses, Values
@@ -174,20 +174,14 @@ class Measure(Tabular, Mapping[Any, Value]):
     def marginal(self: Self, coordinate: str) -> Self:
         """From a measure over (T, M), that of "T" or of "M" alone.
 
+        Where the states are named tuples, as on a graph, a field's name serves too.
+
         >>> import pqexact as pq
         >>> stopped = pq.CurieWeiss(3, q=1).quench().stop(lambda T, M: M == 1)
         >>> dict(stopped.marginal("T"))
         {1: mpq(1,2), 3: mpq(1,2)}
         """
-        names = self._entries.names
-        if not self._entries.over_sites or coordinate not in names:
-            choice = (
-                "this law for '{}' or '{}'" if names[1:] else "a law over (T, M) for 'T' or 'M'"
-            )
-            raise InputError(
-                f"There is no marginal {quote(coordinate)} here. Ask {choice.format(*names)}."
-            )
-        places = {site: site[names.index(coordinate)] for site in self}
+        places = self._entries.coordinate(coordinate)
         return self._transformed(
             lambda entries: algebra.image(entries, places, (coordinate,)),
             self._parameters | {"marginal": coordinate},

@@ -152,3 +152,14 @@ def test_an_order_can_be_too_wide_on_a_narrow_graph():
 def test_bad_input(call, message):
     with pytest.raises(pq.InputError, match=message):
         call()
+
+
+def test_a_stopped_law_has_a_marginal_of_M_and_is_saved_with_its_states(tmp_path):
+    stopped = pq.Ising([("a", (0, 1))], q=2).quench().stop(lambda T, state: state.M == 1)
+    stopped.to_json(tmp_path / "law.json")
+    loaded = pq.load(tmp_path / "law.json")
+    assert loaded == stopped and loaded.cut_off == Fraction(1, 2)
+    masses = {-2: Fraction(2, 5), 0: Fraction(1, 10), 1: Fraction(1, 2)}
+    assert dict(loaded.marginal("M")) == masses == dict(stopped.marginal("M"))
+    with pytest.raises(pq.InputError, match="'T' or 'state' or 'M'"):
+        stopped.marginal("S")

@@ -14,6 +14,7 @@ from typing import Any, Generic, NamedTuple
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.errors import InputError, quote
+from pqexact.laws.files import register_state
 from pqexact.models.ising.conditionals import Conditionals, SpinAt
 from pqexact.models.ising.magnet import Magnet, storable
 from pqexact.models.ising.orders import Plan, plan_for
@@ -31,6 +32,9 @@ class State(NamedTuple):
 
     M: int
     boundary: Boundary
+
+
+register_state("graph state", State)
 
 
 class _Move(NamedTuple):
