@@ -22,7 +22,8 @@ Self = TypeVar("Self", bound="Law")
 class Law(Measure[Value]):
     """A `Measure` whose masses are probabilities, and sum to 1.
 
-    Floats need to sum to 1 only within their rounding, and are then divided by their sum.
+    Floats need to sum to 1 only within their rounding, and are then divided by their sum. A mixture
+    of laws is a `Measure`, and `Law((a + b) / 2)` makes it a law again.
 
     >>> import pqexact as pq
     >>> law = pq.Law({-1: "1/4", 1: "3/4"})
@@ -40,7 +41,7 @@ class Law(Measure[Value]):
         *,
         names: str | Names | None = None,
         arithmetic: ArithmeticName | None = None,
-        digits: int = 50,
+        digits: int | None = None,
     ) -> None:
         super().__init__(masses, names=names, arithmetic=arithmetic, digits=digits)
         self._check_signs()

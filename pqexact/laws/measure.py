@@ -53,12 +53,15 @@ class Measure(Tabular, Mapping[Any, Value]):
         *,
         names: str | Names | None = None,
         arithmetic: ArithmeticName | None = None,
-        digits: int = 50,
+        digits: int | None = None,
     ) -> None:
-        if names is None and isinstance(masses, Measure):
-            names = masses.names
-        self._entries = read_masses(masses, names, arithmetic, digits)
         self._parameters = {}
+        if names is None and isinstance(masses, Measure):
+            if arithmetic is None and digits is None:  # so that the precision can still rise
+                self._entries = masses._entries
+                return
+            names = masses.names
+        self._entries = read_masses(masses, names, arithmetic, 50 if digits is None else digits)
 
     def __getitem__(self, key: Any) -> Value:
         return self._entries[key]

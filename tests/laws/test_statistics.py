@@ -242,3 +242,13 @@ def test_a_law_is_rebuilt_from_its_floats():
 def test_refusals(ask, message):
     with pytest.raises(pq.InputError, match=message):
         ask(magnet("symbolic", 2).quench().law())
+
+
+@pytest.mark.parametrize("arithmetic", ARITHMETICS)
+def test_a_mixture_becomes_a_law_with_its_own_arithmetic_and_digits(arithmetic):
+    model = pq.CurieWeiss(2, q=2, arithmetic=arithmetic, digits=8)
+    mixed = pq.Law((model.quench().law() + model.quench(pq.Kick(1)).law()) / 2)
+    assert (mixed.arithmetic, mixed.digits) == (arithmetic, 8)
+    assert float(mixed.std()) == pytest.approx(1.6)  # the masses are 1/5, 1/5 and 3/5
+    with pytest.raises(pq.InputError, match="sum to 1"):
+        pq.Law(2 * mixed)
