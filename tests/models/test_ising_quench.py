@@ -163,3 +163,9 @@ def test_a_stopped_law_has_a_marginal_of_M_and_is_saved_with_its_states(tmp_path
     assert dict(loaded.marginal("M")) == masses == dict(stopped.marginal("M"))
     with pytest.raises(pq.InputError, match="'T' or 'state' or 'M'"):
         stopped.marginal("S")
+
+
+@pytest.mark.parametrize("arithmetic", ARITHMETICS)
+def test_the_weights_of_a_random_order_can_be_read(arithmetic):
+    weights = pq.Ising([(0, 1), (1, 2)], q=2, arithmetic=arithmetic).exchangeable().weights
+    assert [float(w) for w in weights] == [4, 0.75, 0.75, 4]  # one spin up: (1 + 1/4 + 1) / 3

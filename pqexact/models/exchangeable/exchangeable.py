@@ -56,3 +56,8 @@ class Exchangeable(ExchangeableModel[Value]):
                 "[6, 2, 2, 6]."
             )
         super().__init__(ListedWeights.of(factors), arithmetic, digits)
+
+    @property
+    def weights(self) -> list[Value]:
+        """The weight of one configuration with K spins up, for K = 0, ..., N0."""
+        return self._system.values(lambda a: self._gibbs.last_row(a, 0, self.N0 + 1))
