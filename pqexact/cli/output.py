@@ -12,6 +12,21 @@ from pqexact.extras import optional
 from pqexact.paper.figures.sheet import PICTURES, Sheet, print_style
 
 _OTHER_PICTURES = ("bmp", "eps", "gif", "jpeg", "jpg", "ps", "svgz", "tif", "tiff", "webp")
+_BINARY = (
+    "docx",
+    "gz",
+    "h5",
+    "hdf5",
+    "mat",
+    "npy",
+    "npz",
+    "ods",
+    "parquet",
+    "pkl",
+    "xls",
+    "xlsx",
+    "zip",
+)
 
 
 class Output:
@@ -22,6 +37,8 @@ class Output:
         if self.path and (self.path.is_dir() or not self.path.parent.is_dir()):
             raise InputError(f"Cannot write {self.path}. Give a file in a folder that exists.")
         suffix = self.path.suffix.lower()[1:] if self.path else ""
+        if suffix in _BINARY and not form:
+            raise InputError(f"A .{suffix} file is not written. Write to .csv, .json or .txt.")
         self.is_picture = suffix in PICTURES + _OTHER_PICTURES
         self.format = form or (suffix if suffix in ("csv", "json") else "table")
         if not self.is_picture:

@@ -76,9 +76,15 @@ def test_the_name_of_a_picture_gets_a_picture(run, name, signature):
 
 
 @pytest.mark.parametrize(
-    "line", ["verify doob --output a.png", "law --output a.jpg", "law --output a.png --format csv"]
+    "line",
+    [
+        "verify doob --output a.png",
+        "law --output a.jpg",
+        "sweep --output a.xlsx",
+        "law --output a.png --format csv",
+    ],
 )
-def test_text_never_gets_the_name_of_a_picture(line):
+def test_text_never_gets_the_name_of_a_picture_or_a_workbook(line):
     assert main(line.split()) == 2 and not list(Path().iterdir())
 
 
