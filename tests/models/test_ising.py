@@ -209,3 +209,8 @@ def test_a_law_is_saved_with_any_labels(tmp_path):
 def test_bad_input(call, message):
     with pytest.raises(pq.InputError, match=message):
         call()
+
+
+def test_a_small_adjacency_matrix_is_not_taken_for_edges():
+    with pytest.raises(pq.InputError, match="from_numpy_array"):
+        pq.Ising(nx.to_numpy_array(nx.path_graph(3)), q=2)

@@ -62,6 +62,11 @@ def _read_graph(graph: Any) -> tuple[tuple[Hashable, ...], list[Link]]:
                 "graph is directed, and a coupling has no direction. Use graph.to_undirected()."
             )
         nodes, links = tuple(graph), list(graph.edges(data="weight", default=1))
+    elif _is_adjacency_matrix(graph):
+        raise InputError(
+            "graph is a symmetric matrix, and its rows are no edges. Use "
+            "networkx.from_numpy_array(graph)."
+        )
     elif isinstance(graph, Iterable) and not isinstance(graph, (str, bytes, dict)):
         links = [_read_link(item) for item in graph]
         nodes = tuple(dict.fromkeys(node for link in links for node in link[:2]))
@@ -73,6 +78,11 @@ def _read_graph(graph: Any) -> tuple[tuple[Hashable, ...], list[Link]]:
     if not nodes:
         raise InputError("graph has no nodes. Give at least one.")
     return nodes, links
+
+
+def _is_adjacency_matrix(graph: Any) -> bool:
+    is_square = hasattr(graph, "flat") and graph.ndim == 2 and graph.shape == graph.T.shape
+    return is_square and bool((graph == graph.T).all()) and not graph.diagonal().any()
 
 
 def _read_link(item: Any) -> Link:
