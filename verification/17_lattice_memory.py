@@ -30,9 +30,10 @@ claim(
     "in a random order the mean of the next spin is one, as in the paper",
 )
 
-lattice = pq.Ising(graph, J=sympy.log(1 + sympy.sqrt(2)) / 2, digits=10)
+onsager = sympy.log(1 + sympy.sqrt(2)) / 2
+lattice, magnet = pq.Ising(graph, onsager, digits=10), pq.CurieWeiss(L * L, "critical", digits=10)
 memory = {T0: lattice.quench(pq.Kick(T0)).law().mean() for T0 in stages}
-complete = pq.CurieWeiss(L * L, j0="critical", digits=10).mean_response()
+complete = magnet.mean_response()
 print("T0  lattice  complete graph")
 for T0 in stages:
     print(f"{T0:2}  {memory[T0]:7.3f}  {complete[T0]:14.3f}")
@@ -49,8 +50,11 @@ claim(
 if draws:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(8, 3), layout="constrained")
-    titles = f"{L} by {L} lattice, row by row", f"Complete graph on {L * L} spins"
+    figure = Figure(figsize=(9, 3.2), layout="constrained")
+    titles = (
+        f"Open {L} by {L} lattice, row by row, $J$ = {float(onsager):.4f}",
+        f"Complete graph, $N_0$ = {L * L}, $j_0$ = {float(magnet.j0):.4f}",
+    )
     for axes, means, title in zip(
         figure.subplots(1, 2, sharey=True), (memory, complete), titles, strict=True
     ):
