@@ -1,4 +1,4 @@
-"""G at very large N0 and j0 > 0, by a certified midpoint rule. docs/mathematics.md has the bound.
+"""G at very large N0 and j0 > 0, by a certified midpoint rule. docs/bounds.md has the bound.
 
 With a = j0 / N0 and x a standard normal variable, exp(a X**2 / 2) = E[exp(sqrt(a) x X)]. Summing
 over the N free spins under the mean gives, with v = h + sqrt(a) x,
