@@ -110,6 +110,7 @@ def test_the_mean_response_is_a_dict_that_exports_as_a_law_does(arithmetic):
     assert means.plot(matplotlib.figure.Figure().subplots()).get_xlabel() == "$T_0$"
     means.update({1: 1.6, 2: 1.0})
     assert repr(means) == "{1: 1.6, 2: 1.0}" and list(means.to_numpy()[1]) == [1.6, 1]
+    assert means._repr_html_() is None
 
 
 def test_a_long_mean_response_prints_short():

@@ -40,3 +40,6 @@ class MeanResponse(Tabular, dict[int, Mean]):
 
     def __repr__(self) -> str:
         return super().__repr__() if self._arithmetic() else repr(dict(self))
+
+    def _repr_html_(self) -> str | None:  # type: ignore[override]
+        return super()._repr_html_() if self._arithmetic() else None
