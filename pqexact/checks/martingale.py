@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from pqexact.arithmetic.base import Arithmetic, Raw
+from pqexact.arithmetic.enclosures import by_enclosures
 from pqexact.checks.defects import all_defects, change, decompose, is_surely_reached, watch
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, UndecidedError, quote
@@ -20,6 +21,8 @@ from pqexact.process.lattice import NoFreeSpins, read_stage, require_free_spin
 from pqexact.process.process import Process
 from pqexact.process.stopping import Rule, check_rule, ending_masses
 from pqexact.progress import track
+
+_RARE = 4096
 
 
 def read_process(process: object) -> Process:
@@ -143,8 +146,10 @@ def check_optional_sampling(
         masses = ending_masses(arithmetic, dynamics, rule, start, last)
         sites = dict.fromkeys(site for site, _ in masses)
         values = {site: f(arithmetic, *site) for site in track(sites, "sites")}
-        terms = (mass * values[site] for (site, _), mass in masses.items())
-        return start, sum(terms, -before), before, *values.values()
+        ends = [(mass, values[site]) for (site, _), mass in masses.items()]
+        # Rare values count less towards a tolerance, or one huge value would excuse any defect.
+        met = by_enclosures(arithmetic, lambda a: [x * p / (p + a.one / _RARE) for p, x in ends])
+        return start, sum((p * x for p, x in ends), -before), before, *(met or ())
 
     def defects(arithmetic: Arithmetic[Raw]) -> Iterator[tuple[Any, ...]]:
         before = f(arithmetic, *start)

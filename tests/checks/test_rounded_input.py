@@ -196,3 +196,12 @@ def test_a_refuted_claim_is_printed_as_its_denial():
         assert "is not a martingale" in text and verdict.claim not in text
     assert "does not keep" in repr(pq.check_optional_sampling(walk, lambda T, M: T > 2, max))
     assert "not true that" in repr(pq.symbolic.prove_identity(1, 2))
+
+
+def test_a_rare_huge_value_does_not_excuse_a_wrong_mean():
+    fair, rule = pq.Process(60, lambda T, M: 0), lambda T, M: M == -3
+    true = pq.check_optional_sampling(fair, rule, lambda T, M: math.exp(M) / math.cosh(1) ** T)
+    assert true.status == "numerical" and true.tolerance < 1e-8
+    noisy = pq.check_optional_sampling(fair, rule, lambda T, M: M / 63 + 1e-13 * (T > 0))
+    assert noisy.status == "numerical"  # the values are of size 1, though no term of the mean is
+    assert not pq.check_optional_sampling(fair, rule, lambda T, M: math.exp(M) / 1.54**T)
