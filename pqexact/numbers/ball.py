@@ -69,7 +69,10 @@ class Ball:
                     "numbers, with rad >= 0."
                 )
             self._ball = middle if radius.is_zero() else middle + arb(0, radius.upper())
-        self._rounding = _mark(mid) if radius.is_zero() else ()
+            # A radius answers for the rounding of mid only if it reaches mid's last place.
+            self._rounding = tuple(
+                found for found in _mark(mid) if not radius > abs(middle) * arb((2, -found.bits))
+            )
 
     @property
     def mid(self) -> mpf:

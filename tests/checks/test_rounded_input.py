@@ -205,3 +205,9 @@ def test_a_rare_huge_value_does_not_excuse_a_wrong_mean():
     noisy = pq.check_optional_sampling(fair, rule, lambda T, M: M / 63 + 1e-13 * (T > 0))
     assert noisy.status == "numerical"  # the values are of size 1, though no term of the mean is
     assert not pq.check_optional_sampling(fair, rule, lambda T, M: math.exp(M) / 1.54**T)
+
+
+def test_a_radius_below_a_floats_last_place_does_not_cover_it():
+    fair = pq.Process(4, lambda T, M: 0)
+    assert pq.check_martingale(fair, lambda T, M: pq.Ball(M / 3, 1e-30)).status == "numerical"
+    assert pq.check_martingale(fair, lambda T, M: pq.Ball(M / 3, 1e-60)).status == "numerical"
