@@ -13,6 +13,7 @@ import threading
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+import mpmath
 import sympy
 from flint import arb
 
@@ -45,7 +46,8 @@ class Rounding(NamedTuple):
 
     def joined(self, other: Rounding) -> Rounding:
         longest, grain = max(self.longest, other.longest), min(self.grain, other.grain)
-        return Rounding(self.kind, self.precision, longest, grain, self.evident or other.evident)
+        precision = min(self.precision, other.precision) or max(self.precision, other.precision)
+        return Rounding(self.kind, precision, longest, grain, self.evident or other.evident)
 
 
 Roundings = tuple[Rounding, ...]
@@ -57,17 +59,19 @@ def examine(value: Any) -> Roundings:
         computed = _significant_digits(value) > _TYPED
         return _of_float("float64", DOUBLE, value, computed)
     if isinstance(value, sympy.Basic):
-        return join(_of_binary("sympy.Float", *x._mpf_[1:3]) for x in value.atoms(sympy.Float))
+        floats = value.atoms(sympy.Float)  # each is read as it prints, which drops a digit
+        return join(_of_binary("sympy.Float", x._mpf_, x._prec, 4) for x in floats)
     if hasattr(value, "_mpf_") and not is_constant(value):
-        return _of_binary(type(value).__name__, *value._mpf_[1:3])
+        precision = getattr(value, "precision", mpmath.mp.prec)
+        return _of_binary(type(value).__name__, value._mpf_, precision)
     if isinstance(value, arb) and value.is_finite():
         if value.is_exact():
-            return _of_binary("arb", *map(int, value.man_exp()))
+            return _of_binary("arb", (0, *value.man_exp()), DOUBLE)
         return (Rounding("arb", 0, _UNLIMITED, -_UNLIMITED, False),)  # its radius is in the sums
     if isinstance(value, decimal.Decimal):
         return _of_decimal(value)
     if numpy := sys.modules.get("numpy"):
-        if isinstance(value, numpy.ndarray) and value.ndim == 0:
+        if type(value) is numpy.ndarray and value.ndim == 0:
             return examine(value[()])
         if isinstance(value, numpy.floating):
             return _of_float(value.dtype.name, numpy.finfo(value.dtype).nmant + 1, value, True)
@@ -80,7 +84,7 @@ def is_plain(value: object) -> bool:
 
 
 def _significant_digits(value: object) -> int:
-    return len(str(value).partition("e")[0].replace(".", "").strip("-0"))
+    return len(str(value).lower().partition("e")[0].replace(".", "").strip("-0"))
 
 
 def _of_float(kind: str, precision: int, value: float, computed: bool) -> Roundings:
@@ -91,8 +95,11 @@ def _of_float(kind: str, precision: int, value: float, computed: bool) -> Roundi
     return (Rounding(kind, precision, length * computed, grain, computed),)
 
 
-def _of_binary(kind: str, mantissa: int, exponent: int) -> Roundings:
-    length, grain = _last_place(int(mantissa), int(exponent))
+def _of_binary(kind: str, parts: tuple[Any, ...], precision: int, unread: int = 0) -> Roundings:
+    """The `parts` begin with the sign, the mantissa and the exponent, as mpmath's do."""
+    length, grain = _last_place(int(parts[1]), int(parts[2]))
+    if length <= precision < DOUBLE:  # chosen to be coarse, as a float32 is
+        return (Rounding(kind, max(precision - unread, 1), 0, grain, True),)
     computed = length > _SHORT and (grain < 0 or length >= DOUBLE - 8)
     return (Rounding(kind, 0, length * computed, grain, computed),)
 
@@ -111,7 +118,7 @@ def _of_decimal(value: decimal.Decimal) -> Roundings:
     if not isinstance(exponent, int):
         return ()
     computed = len(figures) > _TYPED or len(figures) >= places
-    if not computed and exponent >= -_TYPED:
+    if not computed and exponent >= -_TYPED and (exponent >= 0 or is_plain(value)):
         return ()
     precision, length, grain = (int(n * math.log2(10)) for n in (places, len(figures), exponent))
     return (Rounding("Decimal", precision, length * computed, grain, computed),)

@@ -211,3 +211,29 @@ def test_a_radius_below_a_floats_last_place_does_not_cover_it():
     fair = pq.Process(4, lambda T, M: 0)
     assert pq.check_martingale(fair, lambda T, M: pq.Ball(M / 3, 1e-30)).status == "numerical"
     assert pq.check_martingale(fair, lambda T, M: pq.Ball(M / 3, 1e-60)).status == "numerical"
+
+
+@pytest.mark.parametrize(
+    "thirds",
+    [
+        lambda n: sympy.N(sympy.Rational(n, 3), 3),
+        lambda n: sympy.N(sympy.Rational(n, 3), 10),
+        lambda n: gmpy2.mpfr(F(n, 3), 12),
+        lambda n: mpmath.mpf(n) / 3,
+    ],
+)
+def test_a_type_that_was_set_to_few_digits(thirds):
+    fair = pq.Process(6, lambda T, M: 0)
+    with mpmath.workdps(4):
+        assert pq.check_martingale(fair, lambda T, M: thirds(M)).status == "numerical"
+        assert not pq.check_martingale(fair, lambda T, M: thirds(M + T))
+
+
+def test_a_decimal_from_a_shorter_context_refutes_nothing_for_certain():
+    fair = pq.Process(4, lambda T, M: 0)
+    assert pq.check_martingale(fair, lambda T, M: round(Decimal(M) / 3, 8)).rounding == "Decimal"
+
+
+def test_a_masked_entry_is_no_value():
+    with pytest.raises(pq.InputError, match="by=1"):
+        pq.check_martingale(walk, lambda T, M: 0 if T < 2 else np.ma.masked)
