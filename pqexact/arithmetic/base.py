@@ -115,9 +115,14 @@ class Arithmetic(ABC, Generic[Raw]):
 
     def is_rounding_error(self, x: Raw, given: Iterable[object]) -> bool:
         """Whether x, made from the `given` numbers of size 1, may be zero but for rounding."""
-        roundings = [found for number in given for found in rounding_in(number) if found.evident]
+        if not self.differs_from_zero(x):
+            return True
+        # A short float may be to blame too: 1 - 1e-20 is 1.0.
+        marks = [found for number in given for found in rounding_in(number)]
+        roundings = [found for found in marks if found.evident or not found.may_hide_floats]
         if not roundings:
-            return not self.differs_from_zero(x)
+            return False
+        note(tuple(y._replace(evident=True) for y in roundings if not y.evident), "a probability")
         bits = trusted_bits(min(DOUBLE, *(found.bits for found in roundings)))
         allowance = self.convert(mpq(1, 1 << bits))
         if self.is_negative(x):

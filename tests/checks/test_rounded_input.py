@@ -237,3 +237,9 @@ def test_a_decimal_from_a_shorter_context_refutes_nothing_for_certain():
 def test_a_masked_entry_is_no_value():
     with pytest.raises(pq.InputError, match="by=1"):
         pq.check_martingale(walk, lambda T, M: 0 if T < 2 else np.ma.masked)
+
+
+def test_a_probability_that_swallowed_a_tiny_one():
+    decay = pq.Chain(2, 0, lambda T, n: {n + 1: 1e-20, n: 1 - 1e-20}, "ball")
+    assert float(decay.law()[2]) == 1e-40
+    assert pq.check_martingale(decay, lambda T, n: 1).status == "numerical"
