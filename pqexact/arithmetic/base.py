@@ -143,10 +143,10 @@ class Arithmetic(ABC, Generic[Raw]):
     def exp(self, x: Raw) -> Raw:
         if self.is_zero(x):
             return self.one
-        raise InputError("exp of a nonzero rational is not rational. Use arithmetic='ball'.")
+        raise NeedsRounding("exp of a nonzero rational is not rational. Use arithmetic='ball'.")
 
     def log(self, x: Raw) -> Raw:
-        raise InputError(f"arithmetic={self.name!r} has no logarithm. Use arithmetic='ball'.")
+        raise NeedsRounding(f"arithmetic={self.name!r} has no logarithm. Use arithmetic='ball'.")
 
     def quotient(self, a: Raw, b: Raw) -> Raw:
         """a / b, which may be left unreduced until it is exported."""

@@ -12,10 +12,10 @@ import sympy
 from flint import arb
 from gmpy2 import mpq
 
-from pqexact.arithmetic.base import Arithmetic, NeedsSymbols, Other, Raw, Row
+from pqexact.arithmetic.base import Arithmetic, NeedsRounding, NeedsSymbols, Other, Raw, Row
 from pqexact.arithmetic.rows.convolution import binomials, convolve
 from pqexact.arithmetic.rows.windows import windowed_convolution
-from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.errors import UndecidedError, quote
 from pqexact.numbers import dyadic, rounding
 from pqexact.numbers.ball import Ball, arb_of, new_ball
 from pqexact.numbers.elementary import enclose, integer_power
@@ -180,7 +180,7 @@ class Balls(Enclosures[arb]):
 def enclosures(arithmetic: Arithmetic[Raw], work: str) -> Enclosures[Raw]:
     """The arithmetic, for `work` that has no exact result."""
     if not isinstance(arithmetic, Enclosures):
-        raise InputError(f"{work} is not exact. Use arithmetic='ball' or 'mpmath'.")
+        raise NeedsRounding(f"{work} is not exact. Use arithmetic='ball' or 'mpmath'.")
     return arithmetic
 
 

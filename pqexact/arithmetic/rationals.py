@@ -8,10 +8,10 @@ import gmpy2
 import sympy
 from gmpy2 import mpq, mpz
 
-from pqexact.arithmetic.base import NeedsSymbols, Row
+from pqexact.arithmetic.base import NeedsRounding, NeedsSymbols, Row
 from pqexact.arithmetic.exact import Exact
 from pqexact.budget import saturated
-from pqexact.errors import InputError, quote
+from pqexact.errors import quote
 from pqexact.numbers.kinds import Number
 
 _LONG = 256  # bits of a denominator, from which a reduction is worth putting off
@@ -82,7 +82,7 @@ class Rationals(Exact[mpq, mpz]):
             return mpq(int(number.p), int(number.q))
         if isinstance(number, sympy.Expr):
             raise NeedsSymbols(f"{quote(number)} is not rational. Use arithmetic='symbolic'.")
-        raise InputError(
+        raise NeedsRounding(
             f"The rounded value {quote(number)} cannot enter rational work. Give a rational, "
             "or use arithmetic='ball'."
         )

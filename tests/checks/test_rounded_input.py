@@ -243,3 +243,13 @@ def test_a_probability_that_swallowed_a_tiny_one():
     decay = pq.Chain(2, 0, lambda T, n: {n + 1: 1e-20, n: 1 - 1e-20}, "ball")
     assert float(decay.law()[2]) == 1e-40
     assert pq.check_martingale(decay, lambda T, n: 1).status == "numerical"
+
+
+def test_an_exact_process_moves_to_balls_for_another_models_observable():
+    fair, model = pq.Process(3, lambda T, M: 0), pq.CurieWeiss(3, j0=1)
+    of_a_ball = pq.CurieWeiss(3, j0=pq.Ball(1))
+    for f in (model.mean_spin, of_a_ball.mean_spin, model.mean_field().drift):
+        mean = (f(2, 0) + f(2, 2)) / 2
+        assert pq.defect(fair, 1, 1, f).overlaps(mean - f(1, 1))
+        assert fair.table(f)[1, 1].overlaps(f(1, 1))
+        assert pq.check_martingale(fair, f).arithmetic == "ball"
