@@ -255,3 +255,12 @@ def test_an_observable_of_the_lattice_refuses_other_states():
     for f in (model.mean_spin, process.drift, process.forecast, process.expectation(abs)):
         with pytest.raises(pq.InputError, match="M=0 cannot occur at stage T=1"):
             pq.check_martingale(lazy, f)
+
+
+def test_a_probability_that_is_negative_for_every_value_of_its_symbols():
+    p, x = sympy.Symbol("p", positive=True), sympy.Symbol("x", real=True)
+    with pytest.raises(pq.InputError, match=r"step\(0, 0\) gives 1 the negative probability -p"):
+        pq.Chain(1, 0, lambda T, s: {0: 1 + p, 1: -p}, "symbolic").law()
+    with pytest.raises(pq.InputError, match="outside"):
+        pq.check_martingale(pq.Process(3, lambda T, M: 2 + x**2, "symbolic"))
+    assert pq.Chain(1, 0, lambda T, s: {0: 1 + x, 1: -x}, "symbolic").law()[1] == -x

@@ -104,10 +104,13 @@ class Symbols(Exact[RationalFunction, Polynomial]):
         return sign or 0
 
     def is_negative(self, x: RationalFunction) -> bool:
-        """With symbols in it, x passes as a probability, and a witness must respect that."""
+        """With symbols of open sign, x passes as a probability, and a witness must respect that."""
         if any(map(has_symbols, x.atoms())):
             open_conditions().add_probability(x)
-            return False
+            # sympy is slow, so it is asked only about the likes of -p and -1 - x**2.
+            top, bottom = ({c > 0 for c in p.terms.coeffs()} for p in (x.numerator, x.denominator))
+            if not top.isdisjoint(bottom):
+                return False
         return known_sign(self.export(x)) == -1
 
     def compact(self, row: Row[RationalFunction]) -> CommonRow[RationalFunction, Polynomial]:
