@@ -153,7 +153,7 @@ class Verdict:
 
 
 _DENIALS = {
-    " is a martingale": " is not a martingale",
+    " is a ": " is not a ",
     " keeps its mean": " does not keep its mean",
 }
 

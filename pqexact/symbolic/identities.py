@@ -107,17 +107,18 @@ def _value_at(point: Point, difference: sympy.Expr) -> sympy.Expr:
 def _decide_rounded(claim: str, residual: Residual, floats: Floats) -> Verdict:
     printed = floats.as_printed()
     difference, rounding = residual(*printed), "sympy.Float"
+    # The readings come first: at a jump, as of floor, a last bit makes a difference of any size.
+    for exact, moved in floats.readings():
+        _refuse_zero_denominators(exact)
+        if vanishes(residual(*exact)):
+            found = {"value": sympy.S.Zero, "bound": moved, "tolerance": floats.tolerance}
+            return Verdict("numerical", claim, **found, rounding=rounding)
     for point in Domain(existing=printed).witnesses(difference, QUICK):
         value, tolerance = point(difference), floats.tolerance_at(point)
         if value.abs_lower() > tolerance:
             value, tolerance = dyadic.to_mpf(value.mid()), dyadic.to_mpf(tolerance)
             found = {"witness": _sorted(point), "value": value, "bound": abs(value)}
             return Verdict("refuted", claim, **found, tolerance=tolerance, rounding=rounding)
-    for exact, moved in floats.readings():
-        _refuse_zero_denominators(exact)
-        if vanishes(residual(*exact)):
-            found = {"value": sympy.S.Zero, "bound": moved, "tolerance": floats.tolerance}
-            return Verdict("numerical", claim, **found, rounding=rounding)
     raise UndecidedError(
         f"Cannot decide whether {claim}: its floats are rounded, and no difference beyond their "
         "rounding was found. Write them exactly, as in Rational(1, 3) or sqrt(2)."

@@ -258,3 +258,8 @@ def test_random_identities(count=30, seed=0):
         except pq.UndecidedError:
             pass
     assert proved > count / 2 and refuted > 0.8 * count
+
+
+def test_a_last_bit_at_a_jump_refutes_nothing():
+    n = sympy.Symbol("n", integer=True)
+    assert prove_identity(sympy.ceiling(0.1 * 3 * 10 * n), 3 * n).status == "numerical"
