@@ -108,12 +108,15 @@ class Anatomy:
         is_library = self.is_library(type(owner).__module__)
         if not is_library and state.keys() - getattr(owner, "__dict__", state).keys():
             return state  # not attributes, so the order may matter
+        # What Python's own containers hold, as a SimpleNamespace does, is the user's.
+        package = modules.package_of(type(owner).__module__)
+        has_caches = is_library and package not in sys.stdlib_module_names
 
         def is_derived(name: str, member: object) -> bool:
             cached = getattr(type(owner), name, None)
             if isinstance(cached, functools.cached_property):
                 return self.is_library(cached.func.__module__) or self._follows(owner, name, member)
-            return is_library and is_cache(name, member)
+            return has_caches and name.startswith("_") and is_cache(name, member)
 
         return [pair for pair in sorted(state.items()) if not is_derived(*pair)] or None
 

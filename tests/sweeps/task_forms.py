@@ -47,6 +47,7 @@ VALUES = {
     "defaultdict": ("collections.defaultdict(lambda: $)", "v.default_factory()"),
     "Counter": ("collections.Counter('a' * $)", "v['a']"),
     "namespace": ("types.SimpleNamespace(q=$)", "v.q"),
+    "namespace with a cache": ("types.SimpleNamespace(_cache={'q': $})", "v._cache['q']"),
     "named tuple": ("collections.namedtuple('P', 'q')($)", "v.q"),
     "range": ("range($)", "len(v)"),
     "pattern": ("re.compile('a{$}')", "v.pattern"),
