@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -175,7 +175,20 @@ class Ledger:
 
 
 def _key(record: Record) -> str:
-    return storage.fingerprint([record.get(name) for name in ("point", "precision", "classes")])
+    place = [record.get(name) for name in ("point", "precision", "classes")]
+    return storage.fingerprint([place, list(_orders(place[0]))[1:]])  # not the grid's own
+
+
+def _orders(data: codec.Json) -> Iterator[list[str]]:
+    """The keys of each dict in a value. A task can see their order, which a fingerprint ignores."""
+    if isinstance(data, dict):
+        for tag, content in sorted(data.items()):
+            if tag == "dict" and isinstance(content, dict):
+                yield list(content)
+            yield from _orders(content)
+    elif isinstance(data, list):
+        for item in data:
+            yield from _orders(item)
 
 
 def _released_key(point: Point) -> str:

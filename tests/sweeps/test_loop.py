@@ -224,3 +224,11 @@ def test_the_results_are_a_list_with_a_table():
     assert table.variance.dtype == float and table.big[3] == 9**999 and table.law[3][0] * 5 == 1
     assert results.to_pandas(object).variance[3] == Fraction(16, 5)
     assert list(pq.sweep(lambda n: Pair(n, 1), {"n": [2]}, Inline()).to_pandas()) == ["n", "a", "b"]
+
+
+def test_dicts_in_two_orders_are_two_points(tmp_path):
+    grid = {"h": [{"a": 1, "b": 2}, {"b": 2, "a": 1}], "x": [1]}
+    for count in (2, 0):
+        results = pq.sweep(lambda h, x: list(h), grid, inline := Inline(), tmp_path / "s")
+        assert results == [["a", "b"], ["b", "a"]] and inline.count == count
+        grid = dict(reversed(grid.items()))
