@@ -188,6 +188,12 @@ class Ball:
         times = self.__rfloordiv__(other)
         return self._apply(lambda a, b: b - times * a, "%", other)
 
+    def __divmod__(self, other: object) -> tuple[int, Ball]:
+        return self // other, self % other
+
+    def __rdivmod__(self, other: object) -> tuple[int, Ball]:
+        return other // self, other % self
+
     __radd__ = __add__
     __rmul__ = __mul__
 

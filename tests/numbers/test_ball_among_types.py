@@ -90,6 +90,7 @@ def test_roundings_at_the_extremes():
     assert math.floor(pq.CurieWeiss(200, j0=30).mean_spin(100, 100)) == 0
     tiny = pq.Ball(-(10**12)).exp()
     assert (math.floor(-tiny), math.ceil(tiny), round(tiny, 3)) == (-1, 1, 0)
+    assert divmod(pq.Ball(7), 2) == (3, 1) == divmod(7, pq.Ball(2))
     assert round(pq.Ball("2.5")) == 2 and round(pq.Ball("1/3"), 3) == 0.333
     for undecided in (3 * pq.Ball("1/3"), 1 + tiny - tiny, tiny + pq.Ball(0, "0.1")):
         with pytest.raises(pq.UndecidedError, match=r"float\(ball\)"):
