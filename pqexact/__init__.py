@@ -5,6 +5,7 @@
 'proved'
 """
 
+import typing as _typing
 from importlib import import_module as _import_module
 
 from pqexact import symbolic
@@ -65,7 +66,11 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> object:
-    if name == "strategies":  # on demand, since it imports Hypothesis
-        return _import_module("pqexact.strategies")
-    raise AttributeError(f"module 'pqexact' has no attribute {name!r}")
+if _typing.TYPE_CHECKING:
+    from pqexact import strategies as strategies
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "strategies":  # on demand, since it imports Hypothesis
+            return _import_module("pqexact.strategies")
+        raise AttributeError(f"module 'pqexact' has no attribute {name!r}")

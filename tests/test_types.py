@@ -17,6 +17,8 @@ any_law: pq.Law = model.quench().law()
 pq.CurieWeiss(8, j0=1, arithmetic="bal")
 pq.Process(4, lambda T, M: 0, "bal")
 model.mean_spin(1, 1).numerator
+pq.strategies.chains()
+pq.CurieWeis
 """
 
 
@@ -28,4 +30,4 @@ def test_mypy_knows_the_type_of_a_models_values(tmp_path):
     revealed = [line.rpartition(" is ")[2] for line in lines if "Revealed type" in line]
     assert revealed == ['"pqexact.numbers.ball.Ball"'] * 5, lines
     faulty = [int(line.split("user.py:")[1].split(":")[0]) for line in lines if "error:" in line]
-    assert faulty == [11, 12, 13], lines
+    assert faulty == [11, 12, 13, 15], lines
