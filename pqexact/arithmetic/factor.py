@@ -12,10 +12,12 @@ from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.budget import require, saturated
 from pqexact.errors import InputError
 from pqexact.numbers import dyadic
-from pqexact.numbers.ball import Ball, arb_of
+from pqexact.numbers.ball import Ball, arb_of, rounding_in
 from pqexact.numbers.expressions import build
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.parameters import has_symbols, read_number, read_positive
+from pqexact.numbers.reading import is_floating
+from pqexact.numbers.rounding import Roundings, is_plain
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,15 @@ class Factor:
     is_log: bool
     divisor: int = 1  # of the logarithm: q = exp(j0 / N0)
     is_positive: bool = False  # as a model's factors are, even in symbols, and masses need not be
+    rounding: Roundings = ()  # of the argument, if it looks computed, as 4 / 3 does
+
+    @classmethod
+    def read(cls, name: str, argument: object, is_log: bool, divisor: int = 1) -> Factor:
+        """A model's factor, from a user's argument."""
+        given = (read_number if is_log else read_positive)(argument, name)
+        marks = () if is_floating(argument) and is_plain(argument) else rounding_in(argument)
+        rounding = tuple(mark._replace(longest=0) for mark in marks if mark.evident)
+        return cls(name, given, is_log, divisor, True, rounding)
 
     @classmethod
     def either(
@@ -38,9 +49,9 @@ class Factor:
                 f"Both {log[0]} and {value[0]} were given, and each fixes the other. Give only one."
             )
         if log[1] is not None:
-            return cls(log[0], read_number(log[1], log[0]), True, divisor, is_positive=True)
+            return cls.read(*log, True, divisor)
         if value[1] is not None:
-            return cls(value[0], read_positive(value[1], value[0]), False, is_positive=True)
+            return cls.read(*value, False)
         return None
 
     @property

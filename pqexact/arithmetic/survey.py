@@ -20,17 +20,18 @@ from pqexact.arithmetic.enclosures import Enclosures, enclosures
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, PrecisionError, UndecidedError
 from pqexact.numbers import dyadic
-from pqexact.numbers.ball import bits_for
+from pqexact.numbers.ball import Ball, arb_of, bits_for
 from pqexact.numbers.digits import upper_bound
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.parameters import has_symbols
-from pqexact.numbers.rounding import DOUBLE, Ledger, Rounding, trusted_bits
+from pqexact.numbers.rounding import DOUBLE, Ledger, Rounding, join, trusted_bits
 
 Status = Literal["proved", "bounded", "numerical", "refuted"]
 # Each item is (place, defect, *the values that went into the defect).
 Claims = Callable[[Arithmetic[Element]], Iterable[tuple[Any, ...]]]
 
 _FLOAT_NOISE = -64  # log2 of the least relative defect that a float's rounding is blamed for
+_ULPS = 64  # last places that a sum of many terms may be off by
 _ORDINARY = -40  # log2 of the least size that is inferred for terms that have cancelled
 
 
@@ -63,12 +64,21 @@ def survey(system: NumberSystem, claims: Claims, tolerance: mpq | None = None) -
         except NeedsRounding as refusal:
             return _in_balls(system, claims, tolerance, ledger, refusal)
         if found and not ledger.is_evident:
-            excused = bool(ledger.entries) or tolerance is not None
-            if found.status != "refuted" or not excused or has_symbols(found.value):
+            if found.status != "refuted" or has_symbols(found.value):
+                return found
+            if not ledger.entries and tolerance is None and not _may_blame(ledger, found.value):
                 return found
         if system.exact:
             return _in_balls(system, claims, tolerance, ledger, None)
         return _tolerant(system, claims, tolerance)
+
+
+def _may_blame(ledger: Ledger, defect: Number) -> bool:
+    """Whether a defect has the size that the rounding of a parameter gives, give or take a lot."""
+    if not ledger.parameters:
+        return False
+    size = dyadic.magnitude(arb_of(Ball(defect))) or 0
+    return any(-2 * x.bits < size < -x.bits // 2 for x in ledger.parameters)
 
 
 def _in_balls(
@@ -137,7 +147,7 @@ def _tolerant(system: NumberSystem, claims: Claims, given: mpq | None) -> Survey
         arithmetic = enclosures(raw, "A check with a tolerance")
         with Ledger() as met:
             defects = _Defects(arithmetic, claims)
-        roundings = list(met.entries.values())
+        roundings = [*met.entries.values(), *join([met.parameters, system.rounding])]
         if given is not None:
             tolerance = dyadic.enclose_rational(given).upper()
         else:
@@ -201,6 +211,10 @@ def _default_tolerance(roundings: list[Rounding], finest: int, scale: arb, large
         terms = min(rounding.grain + rounding.bits, 0)
         size = max(scale, arb((1, terms))) if terms > _ORDINARY else scale
         tolerance = max(tolerance, (size * arb((1, -trusted_bits(bits)))).upper())
+        # A small mean of terms of size 1, like a weak drift, has the errors of those terms.
+        noise = arb((_ULPS, -bits))
+        if noise / 2**16 <= largest <= noise and (scale <= noise or largest * 2**12 <= scale):
+            tolerance = max(tolerance, noise)
     return tolerance
 
 

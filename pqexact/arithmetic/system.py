@@ -23,7 +23,7 @@ from pqexact.numbers.context import ambient_bits
 from pqexact.numbers.digits import true_digits, upper_bound
 from pqexact.numbers.kinds import ArithmeticName, Value
 from pqexact.numbers.parameters import has_symbols
-from pqexact.numbers.rounding import Ledger
+from pqexact.numbers.rounding import Ledger, Roundings, join, note_parameters
 from pqexact.numbers.text import as_typed
 
 Result = TypeVar("Result")
@@ -44,6 +44,7 @@ class NumberSystem(Generic[Value]):
     headroom: int = 0  # extra bits of the deep one
     expressions: tuple[sympy.Expr, ...] = ()  # the symbolic inputs
     positive: tuple[sympy.Expr, ...] = ()  # those of them that a model takes to be above zero
+    rounding: Roundings = ()  # of the inputs
 
     @classmethod
     def choose(
@@ -62,7 +63,8 @@ class NumberSystem(Generic[Value]):
         for factor in inputs:
             _check_suits(arithmetic, factor)
         # An error in q is magnified N0**2 times in q**(M**2 / 2).
-        system = cls(arithmetic, read_digits(digits), GUARD_BITS + 2 * N0.bit_length())
+        guard, rounding = GUARD_BITS + 2 * N0.bit_length(), join(x.rounding for x in inputs)
+        system = cls(arithmetic, read_digits(digits), guard, rounding=rounding)
         if arithmetic == "symbolic":
             positive = tuple(x.expression for x in inputs if x.is_positive)
             expressions = tuple(x.expression for x in inputs)
@@ -98,13 +100,14 @@ class NumberSystem(Generic[Value]):
             max(self.headroom, other.headroom),
             tuple(dict.fromkeys(self.expressions + other.expressions)),
             tuple(dict.fromkeys(self.positive + other.positive)),
+            join([self.rounding, other.rounding]),
         )
 
     def __str__(self) -> str:
         return describe(self.name, self.digits)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        inputs = self.expressions, self.positive
+        inputs = self.expressions, self.positive, self.rounding
         return NumberSystem, (self.name, self.digits, self.guard, self.headroom, *inputs)
 
     @cached_property
@@ -129,6 +132,7 @@ class NumberSystem(Generic[Value]):
         self, compute: Callable[[Arithmetic[Element]], Result], *, judging: bool = False
     ) -> Result:
         """compute(arithmetic), at the first precision at which it decides all that it asks."""
+        note_parameters(self.rounding)
         if self.name == "rational":
             try:
                 return _inside(RATIONALS, compute)
@@ -179,6 +183,7 @@ class NumberSystem(Generic[Value]):
         """Values for a user. When `judging`, start deep, and be content with a certain sign."""
         if self.exact:
             return self.run(lambda exact: [self.export(exact, x) for x in compute(exact)])
+        note_parameters(self.rounding)
         widest = None
         for arithmetic, deep in self._ladder(judging):
             with arithmetic.active(), Ledger():

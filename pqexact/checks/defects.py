@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -13,12 +14,14 @@ from gmpy2 import mpq
 
 from pqexact.arithmetic.base import Arithmetic, NeedsOtherArithmetic, Raw
 from pqexact.arithmetic.survey import NoValue
+from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws.keys import is_number
 from pqexact.laws.observables import Observable, RawObservable, as_raw
 from pqexact.numbers.kinds import Given
 from pqexact.numbers.rounding import DOUBLE, Ledger, trusted_bits
 from pqexact.process.chain import Chain, chain_dynamics
+from pqexact.process.computed import Computed, system_of
 from pqexact.process.drift_rule import DriftRule
 from pqexact.process.dynamics import Dynamics, Site, State
 from pqexact.process.expectation import Expectation
@@ -58,6 +61,14 @@ def watch(chain: object, observable: Observable | None) -> Watched:
         "the observable" if name == "<lambda>" else name,
         chain.N0 - (inspect.ismethod(observable) and observable == drift),
     )
+
+
+def system_for(chain: Chain, observable: Observable | None) -> NumberSystem:
+    """The chain's own, aware of any rounded parameter of the model whose method is observed."""
+    system, owner = system_of(chain), getattr(observable, "__self__", None)
+    if not isinstance(owner, Computed):
+        return system
+    return replace(system, rounding=system.join(system_of(owner)).rounding)
 
 
 def _the_state(T: int, state: State) -> Given:

@@ -7,7 +7,14 @@ from typing import Any, NamedTuple
 
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.enclosures import by_enclosures
-from pqexact.checks.defects import all_defects, change, decompose, is_surely_reached, watch
+from pqexact.checks.defects import (
+    all_defects,
+    change,
+    decompose,
+    is_surely_reached,
+    system_for,
+    watch,
+)
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws.observables import Observable
@@ -97,7 +104,7 @@ def check_martingale(
     'numerical'
     """
     f, name, last = watch(process, observable)
-    dynamics, system = chain_dynamics(process), system_of(process)
+    dynamics, system = chain_dynamics(process), system_for(process, observable)
     claim = f"{name} is a martingale"
     if by is not None:
         last = min(last, read_stage(by, process.N0, "by", least=1))
@@ -161,7 +168,7 @@ def check_optional_sampling(
             yield gap(arithmetic, before, last - 1)
 
     claim = f"{name} keeps its mean at the stopping time"
-    return judge(claim, system_of(process), defects, tolerance)
+    return judge(claim, system_for(process, observable), defects, tolerance)
 
 
 class Decomposition(NamedTuple):

@@ -149,12 +149,14 @@ class Ledger:
     """The rounding met inside a `with` block. An enclosing block meets it too.
 
     Each of the user's functions has its own entries, so that a fine one cannot mask a coarse one.
+    The rounding of models' `parameters` is kept apart: a model is exact for the numbers as read.
     """
 
-    __slots__ = ("_outer", "entries", "is_evident", "is_judging")
+    __slots__ = ("_outer", "entries", "is_evident", "is_judging", "parameters")
 
     def __init__(self, *, judging: bool = False) -> None:
         self.entries: dict[tuple[str, str], Rounding] = {}
+        self.parameters: Roundings = ()
         self._outer: Ledger | None = None
         self.is_evident = False
         self.is_judging = judging  # a verdict will report the rounding, so nothing need warn
@@ -172,6 +174,7 @@ class Ledger:
         """Note the entries in the open ledger, as when a remembered result is used again."""
         for (source, _), found in self.entries.items():
             note((found,), source)
+        note_parameters(self.parameters)
 
 
 def note(record: Roundings, source: str) -> None:
@@ -180,6 +183,11 @@ def note(record: Roundings, source: str) -> None:
             earlier = ledger.entries.get((source, found.kind))
             ledger.entries[source, found.kind] = found.joined(earlier) if earlier else found
             ledger.is_evident |= found.evident
+
+
+def note_parameters(record: Roundings) -> None:
+    if record and (ledger := _open.ledger) is not None:
+        ledger.parameters = join([ledger.parameters, record])
 
 
 def met_so_far() -> Roundings:

@@ -253,3 +253,35 @@ def test_an_exact_process_moves_to_balls_for_another_models_observable():
         assert pq.defect(fair, 1, 1, f).overlaps(mean - f(1, 1))
         assert fair.table(f)[1, 1].overlaps(f(1, 1))
         assert pq.check_martingale(fair, f).arithmetic == "ball"
+
+
+def test_a_rounded_parameter_refutes_nothing_and_hides_nothing_else():
+    rounded, exact = pq.CurieWeiss(8, q=4 / 3), pq.CurieWeiss(8, q="4/3")
+    tilted = pq.CurieWeiss(6, j0=0, h=math.atanh(0.2)).quench()
+    assert pq.check_martingale(rounded.quench()).status == "proved"
+    for process, f in [
+        (rounded.quench(), exact.mean_spin),
+        (exact.quench(), rounded.mean_spin),
+        (exact.quench(), lambda T, M: rounded.mean_spin(T, M)),
+        (pq.Exchangeable([1, 1 / 3, 1 / 3, 1]).quench(), lambda T, M: F(M, T + 2)),
+        (tilted, lambda T, M: M - F(T, 5)),
+    ]:
+        assert pq.check_martingale(process, f).status == "numerical"
+    for error in (F(1, 10**200), 1):
+        verdict = pq.check_martingale(rounded.quench(), lambda T, M, e=error: e * T)
+        assert verdict.value == error and "exact" in repr(verdict)
+
+
+@pytest.mark.parametrize("j0", [0, 1e-6])
+def test_a_weak_drift_has_the_errors_of_its_terms(j0):
+    def mean_spin(T, M):
+        sums = range(T - 20, 21 - T, 2)
+        weights = [
+            math.comb(20 - T, k) / 3 * math.exp(j0 * (M + S) ** 2 / 40) for k, S in enumerate(sums)
+        ]
+        return sum(w * S for w, S in zip(weights, sums, strict=True)) / sum(weights) / (20 - T)
+
+    process = pq.CurieWeiss(20, j0).quench()
+    assert pq.check_martingale(process, mean_spin, by=19).status == "numerical"
+    for size in (1e-13, 1e-30):
+        assert not pq.check_martingale(process, lambda T, M, size=size: size * T / 3)

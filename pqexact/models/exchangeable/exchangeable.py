@@ -11,7 +11,6 @@ from pqexact.models.exchangeable.gibbs import ListedWeights
 from pqexact.models.exchangeable.model import ExchangeableModel
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value
-from pqexact.numbers.parameters import read_positive
 
 
 class Exchangeable(ExchangeableModel[Value]):
@@ -47,7 +46,7 @@ class Exchangeable(ExchangeableModel[Value]):
     ) -> None:
         is_list = isinstance(weights, Iterable) and not isinstance(weights, (str, set, Mapping))
         factors = tuple(
-            Factor(f"weights[{k}]", read_positive(weight, f"weights[{k}]"), False, is_positive=True)
+            Factor.read(f"weights[{k}]", weight, is_log=False)
             for k, weight in enumerate(weights if is_list else ())
         )
         if len(factors) < 2:

@@ -12,7 +12,7 @@ from pqexact.arithmetic.factor import Factor
 from pqexact.errors import InputError, quote
 from pqexact.models.ising.magnet import Bond, Edge, Magnet, read_node
 from pqexact.numbers.kinds import Number
-from pqexact.numbers.parameters import read_number, read_positive
+from pqexact.numbers.parameters import read_number
 from pqexact.numbers.reading import read_integer
 
 Link = tuple[Hashable, Hashable, object]  # an edge as it was given, with its weight
@@ -160,8 +160,7 @@ def _read_factor(name: str, value: object, place: str = "") -> Factor:
             f"{name}{place}={quote(value)} is a list. Give one number, or a mapping from {keys} "
             f"like dict(zip(graph.{keys}, values))."
         )
-    read = read_number if is_log else read_positive
-    return Factor(name + place, read(value, name + place), is_log, is_positive=True)
+    return Factor.read(name + place, value, is_log)
 
 
 def _is_mapping(value: object) -> bool:
