@@ -145,7 +145,7 @@ def _collected(
 
 def _fires(rule: Rule, memory: Hashable, T: int, state: State) -> bool:
     answer = rule.stop(memory, T, state) if isinstance(rule, StoppingRule) else rule(T, state)
-    if answer is None or answer not in (True, False):
+    if getattr(answer, "size", 1) != 1 or answer not in (True, False):
         raise InputError(
             f"The rule returned {quote(answer)} at ({T}, {quote(state)}). Return True or False."
         )

@@ -231,6 +231,7 @@ def test_a_state_space_that_explodes(call):
         (lambda chain: chain.path_weight([(2, 1, 1)]), "does not begin with the start"),
         (lambda chain: chain.path_weight([(1, 1, 1)] * 4), "past stage"),
         (lambda chain: chain.law(given=(1, [2, 1, 1])), "not hashable"),
+        (lambda chain: chain.stop(lambda T, x: np.array(x) > 1), "True or False"),
         (lambda chain: pq.check_martingale(chain), "cannot be the observable"),
         (lambda chain: pq.defect(chain, 2, (3, 1, 1), max), "last stage"),
         (lambda chain: chain.expectation(max, 1)(2, (3, 1, 1)), "after T=1"),
