@@ -3,12 +3,14 @@
 import os
 import sys
 from fractions import Fraction
+from types import SimpleNamespace
 
 import pytest
 import sympy
 from support import ARITHMETICS, run_python
 
 import pqexact as pq
+from pqexact import budget
 from pqexact.models.exchangeable.cache import Cache
 from pqexact.models.exchangeable.triangle import CACHE
 
@@ -180,3 +182,53 @@ def test_one_value_does_not_cost_the_triangle():
     assert process.transfer_matrix(5 * 10**8)[1, 0].contains(0.5)
     assert process.stop(lambda T, M: T == 4).total().contains(1)
     assert pq.defect(process, 10**8, 10**4).contains(0)
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Time passes only when a test says so."""
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    monkeypatch.setattr(budget, "time", clock)
+    return clock
+
+
+SLOW = {
+    "law": lambda f: pq.Process(100, f).law(),
+    "check": lambda f: pq.check_martingale(pq.Process(100, f)),
+    "path": lambda f: pq.Process(5000, f).path_weight([1] * 5000),
+    "doob": lambda f: pq.doob(pq.Process(5000, f), [1] * 5000),
+    "matrix": lambda f: pq.Process(5000, f).transfer_matrix(4999).to_dict(),
+    "expect": lambda f: pq.CurieWeiss(5000, 0).quench().law().expect(lambda M: f(0, M)),
+    "map": lambda f: pq.CurieWeiss(5000, 0).quench().law().map(lambda M: f(0, M)),
+}
+
+
+@pytest.mark.parametrize("job", SLOW)
+def test_a_slow_function_is_refused_early(clock, job):
+    def takes_a_second(T, M):
+        clock.now += 1
+        return 0
+
+    with pytest.raises(pq.LimitError, match="seconds"):
+        SLOW[job](takes_a_second)
+    assert clock.now < 400
+
+
+def test_a_slow_start_is_not_taken_for_the_pace(clock):
+    def fills_a_cache(T, M):
+        clock.now += 10 if T < 3 else 1e-3
+        return 0
+
+    assert pq.check_martingale(pq.Process(60, fills_a_cache))
+
+
+def test_a_few_slow_items_are_held_to_the_limit(clock):
+    with pytest.raises(pq.LimitError, match="as far as it has got"):
+        for _ in budget.paced(range(10), "items", "This", "Do less"):
+            clock.now += 2000
+    assert clock.now == 4000
+
+
+def test_the_time_that_a_reader_takes_is_not_counted(clock):
+    for _ in pq.CurieWeiss(60, q=2).quench().law().values():
+        clock.now += 2000

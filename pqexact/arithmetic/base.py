@@ -153,7 +153,7 @@ class Arithmetic(ABC, Generic[Raw]):
         return a / b
 
     def power(self, x: Raw, exponent: int) -> Raw:
-        self.afford("A power", 4, self.power_size(x, exponent), 1)
+        self.afford_powers("A power", 4, self.power_size(x, exponent), 1)
         return x**exponent
 
     def expected_change(self, odds: Row[Raw], after: Row[Raw], before: Raw) -> Raw:
@@ -227,7 +227,11 @@ class Arithmetic(ABC, Generic[Raw]):
         """Time for a sum of elements of `size` bytes, where nothing is reduced."""
         return self.seconds(size)
 
-    def afford(self, work: str, elements: int, size: float, operations: int) -> None:
+    def product_seconds(self, size: float) -> float:
+        """Time for a product of `size` bytes, where nothing is reduced."""
+        return self.seconds(size)
+
+    def afford(self, work: str, elements: int, size: float, operations: float) -> None:
         """Refuse to hold `elements` of `size` bytes, or to do `operations` on them, if too many."""
         require(
             f"{work} in {self.name} arithmetic",
@@ -240,6 +244,11 @@ class Arithmetic(ABC, Generic[Raw]):
         """Like `afford`, for work that reduces no fraction."""
         share = self.sum_seconds(size) / self.seconds(size)
         self.afford(work, elements, size, int(saturated(sums) * share))
+
+    def afford_powers(self, work: str, elements: int, size: float, products: int) -> None:
+        """Like `afford`, for powers and other products in which little can cancel."""
+        share = self.product_seconds(size) / self.seconds(size)
+        self.afford(work, elements, size, saturated(products) * share)
 
     def afford_product(
         self, work: str, elements: int, factor: Callable[[], Raw], count: int

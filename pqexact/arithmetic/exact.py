@@ -149,6 +149,12 @@ class Exact(Arithmetic[Ratio], Generic[Ratio, Whole]):
         products = [x * y for x, y in zip(numerators, right.numerators, strict=True)]
         return CommonRow(self, products, left.denominator * (right.denominator // shared))
 
+    def divide(self, a: Row[Ratio], b: Row[Ratio]) -> Row[Ratio]:
+        if len(a) > 1:  # each entry of both rows is reduced, and then each quotient
+            size = (self.row_size(a) + self.row_size(b)) / len(a)
+            self.afford("Dividing two rows", len(a), size, len(a))
+        return super().divide(a, b)
+
     def dot(self, a: Row[Ratio], b: Row[Ratio]) -> Ratio:
         products = self.multiply(a, b)
         return self.fraction(sum(products.numerators, self.zero.numerator), products.denominator)

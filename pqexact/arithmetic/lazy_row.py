@@ -7,6 +7,7 @@ from typing import Any, Generic
 
 from pqexact.arithmetic.base import Arithmetic, Element, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
+from pqexact.budget import Pace
 from pqexact.errors import InputError
 from pqexact.numbers.kinds import Value
 from pqexact.numbers.rounding import Ledger
@@ -76,7 +77,12 @@ class LazyRow(Generic[Value]):
     def values(self, indices: Sequence[int]) -> Iterator[Value]:
         """Rounded values are wrapped in batches, which is faster."""
         if self.system.exact or self._wrapped:
-            yield from map(self.value, indices)
+            pace = Pace("Reducing every entry", "Ask for single entries, or use arithmetic='ball'")
+            for done, index in enumerate(indices, 1):
+                pace.resume()
+                value = self.value(index)
+                pace.advance(1, len(indices) - done)
+                yield value
             return
         for start in track(range(0, len(indices), _BATCH), "entries"):
             yield from self._wrap(indices[start : start + _BATCH])

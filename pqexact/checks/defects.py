@@ -15,6 +15,7 @@ from gmpy2 import mpq
 from pqexact.arithmetic.base import Arithmetic, NeedsOtherArithmetic, Raw
 from pqexact.arithmetic.survey import NoValue
 from pqexact.arithmetic.system import NumberSystem
+from pqexact.budget import paced
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws.keys import is_number
 from pqexact.laws.observables import Observable, RawObservable, as_raw
@@ -164,7 +165,8 @@ def decompose(
     """The martingale part of f at each site of a path, and then the predictable part."""
     f = lru_cache(maxsize=8)(watched.f)
     values, predictable = [f(arithmetic, *sites[0])], [arithmetic.zero]
-    for before, site in track(list(pairwise(sites[: watched.last + 1])), "stages"):
+    steps = list(pairwise(sites[: watched.last + 1]))
+    for before, site in paced(steps, "stages", "This path", "Give a shorter one"):
         try:
             step = change(arithmetic, dynamics, f, *before)
             values.append(f(arithmetic, *site))

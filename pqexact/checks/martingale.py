@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.enclosures import by_enclosures
+from pqexact.budget import paced
 from pqexact.checks.defects import (
     all_defects,
     change,
@@ -27,7 +28,6 @@ from pqexact.process.dynamics import Site, State
 from pqexact.process.lattice import NoFreeSpins, read_stage, require_free_spin
 from pqexact.process.process import Process
 from pqexact.process.stopping import Rule, check_rule, ending_masses
-from pqexact.progress import track
 
 _RARE = 4096
 
@@ -152,7 +152,8 @@ def check_optional_sampling(
     def gap(arithmetic: Arithmetic[Raw], before: Raw, last: int) -> tuple[Any, ...]:
         masses = ending_masses(arithmetic, dynamics, rule, start, last)
         sites = dict.fromkeys(site for site, _ in masses)
-        values = {site: f(arithmetic, *site) for site in track(sites, "sites")}
+        visited = paced(sites, "sites", "The observable at every end", "End at an earlier stage")
+        values = {site: f(arithmetic, *site) for site in visited}
         ends = [(mass, values[site]) for (site, _), mass in masses.items()]
         # Rare values count less towards a tolerance, or one huge value would excuse any defect.
         met = by_enclosures(arithmetic, lambda a: [x * p / (p + a.one / _RARE) for p, x in ends])

@@ -9,6 +9,7 @@ from typing import Any
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
+from pqexact.budget import paced
 from pqexact.errors import InputError, quote
 from pqexact.laws.keys import Names, in_order, is_number, usual_names
 from pqexact.laws.lazy_masses import LazyMasses
@@ -20,9 +21,10 @@ def weighted_sum(
     arithmetic: Arithmetic[Raw], entries: LazyMasses, weight: Callable[[Any], Raw]
 ) -> Raw:
     row, keys = entries.row(arithmetic), entries.listed
+    visited = paced(keys, "keys", "This sum over every key", "Give a faster function")
     weights = [
         weight(key) if occupied else arithmetic.zero
-        for key, occupied in zip(keys, arithmetic.support(row), strict=True)
+        for key, occupied in zip(visited, arithmetic.support(row), strict=True)
     ]
     if not entries.parity:
         return arithmetic.dot(row, weights)
@@ -73,7 +75,7 @@ def moment(arithmetic: Arithmetic[Raw], entries: LazyMasses, n: int) -> Raw:
     if n > 2:
         ends = entries.listed[0], entries.listed[-1]
         size = max(arithmetic.power_size(key_value(arithmetic, key), n) for key in ends)
-        arithmetic.afford("This moment", 3 * len(entries), size, len(entries))
+        arithmetic.afford_powers("This moment", 3 * len(entries), size, len(entries))
     return weighted_sum(
         arithmetic, entries, lambda M: arithmetic.power(key_value(arithmetic, M), n)
     )

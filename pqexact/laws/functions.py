@@ -7,6 +7,7 @@ from itertools import compress
 from typing import Any, Protocol, TypeVar
 
 from pqexact.arithmetic.base import Arithmetic, Raw
+from pqexact.budget import paced
 from pqexact.errors import InputError, quote
 from pqexact.laws.keys import as_label
 from pqexact.laws.lazy_masses import LazyMasses
@@ -50,7 +51,8 @@ def results(entries: LazyMasses, f: Callable[..., Result], name: str) -> dict[An
     """f at each key whose mass is not zero. It is called once there, and nowhere else."""
     call = on_keys(entries, f, name)
     support = entries.system.run(lambda arithmetic: arithmetic.support(entries.row(arithmetic)))
-    return {key: call(key) for key in compress(entries, support)}
+    keys = paced([*compress(entries, support)], "keys", f"Calling {name}", f"Give a faster {name}")
+    return {key: call(key) for key in keys}
 
 
 def selected(entries: LazyMasses, event: Callable[..., object]) -> list[Any]:

@@ -262,7 +262,8 @@ class Measure(Tabular, Mapping[Any, Value]):
 
     def _contents(self) -> files.Contents:
         about = self._kind, self.arithmetic, self.digits, self._parameters
-        return files.Contents(*about, self._entries.parity, dict(self), self._entries.names)
+        entries = dict(zip(self, self.values(), strict=True))
+        return files.Contents(*about, self._entries.parity, entries, self._entries.names)
 
     def _adopt(self, contents: files.Contents) -> None:
         system: NumberSystem[Any] = NumberSystem(contents.arithmetic, contents.digits)

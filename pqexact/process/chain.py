@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeVar, overload
 
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.system import NumberSystem
+from pqexact.budget import paced
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import new_measure
@@ -161,7 +162,8 @@ class Chain(Computed[Value]):
 
         def compute(arithmetic: Arithmetic[Raw]) -> Raw:
             weight = arithmetic.one
-            for site, (_, to) in pairwise(sites):
+            steps = paced([*pairwise(sites)], "stages", "This path", "Give a shorter one")
+            for site, (_, to) in steps:
                 transitions = dynamics.relative_transitions(arithmetic, *site)
                 if to not in transitions:
                     return arithmetic.zero

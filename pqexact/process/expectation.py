@@ -7,7 +7,7 @@ from typing import Any, Generic
 
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.budget import require
+from pqexact.budget import paced, require
 from pqexact.errors import InputError
 from pqexact.laws.observables import accepts, as_raw, check_callable, name_of, wraps_raw
 from pqexact.numbers.kinds import Given, Value
@@ -72,7 +72,7 @@ class Expectation(Generic[Value]):
         layers = self._unknown_states(arithmetic, known, t, state)
         left = sum(map(len, layers))
         for T, layer in track(list(enumerate(layers, t))[::-1], "stages"):
-            for state in layer:
+            for state in paced(layer, "sites", "This expectation", "Give an earlier T"):
                 if T == self._T:
                     known[T, state] = self._final(arithmetic, T, state)
                     continue

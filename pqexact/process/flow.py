@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Hashable
 from pqexact.arithmetic.base import Arithmetic, Element, Raw, Row
 from pqexact.arithmetic.lazy_row import unrepeatable
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.budget import Pace, current, require
+from pqexact.budget import Pace, current, paced, require
 from pqexact.errors import quote
 from pqexact.laws.keys import Names, in_order
 from pqexact.laws.lazy_masses import LazyMasses
@@ -55,10 +55,8 @@ def flow(
             seconds=len(masses) * stages * (3e-6 + 2 * arithmetic.seconds(size)),
         )
     ended.update(((last, state), mass) for state, mass in masses.items())
-    return {
-        site: with_potential(arithmetic, dynamics, mass, start, site)
-        for site, mass in track(ended.items(), "sites")
-    }
+    ends = paced(ended.items(), "sites", "Weighing every end", _REMEDY)
+    return {site: with_potential(arithmetic, dynamics, mass, start, site) for site, mass in ends}
 
 
 def with_potential(

@@ -120,7 +120,7 @@ class Process(Chain[Value]):
         """Every M of the stage is a key, and the dynamics may cross a stretch in one move."""
 
         def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
-            arithmetic.afford("This law", 2 * stage, arithmetic.size(arithmetic.one), stage)
+            arithmetic.afford("This law", 2 * stage, arithmetic.size(arithmetic.one), 3 * stage)
             masses = self._dynamics.carry(arithmetic, Band.point(arithmetic, *start), stage)
             return masses.padded(arithmetic)
 

@@ -11,7 +11,7 @@ import sympy
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.budget import require
+from pqexact.budget import paced, require
 from pqexact.errors import InputError, LimitError, PrecisionError, quote
 from pqexact.extras import optional
 from pqexact.laws import views
@@ -121,7 +121,8 @@ class TransferMatrix(Generic[Value]):
         """The nonzero entries, by (M2, M)."""
         is_dense = any(isinstance(move, Repeated) for move in self._moves)
         self._afford(len(self.columns) * (len(self.rows) if is_dense else len(self._moves) + 1))
-        return {(M2, M): self[M2, M] for M in self.columns for M2 in self._reached(M)}
+        columns = paced(self.columns, "columns", "Listing this matrix", "Ask for single entries")
+        return {(M2, M): self[M2, M] for M in columns for M2 in self._reached(M)}
 
     def _afford(self, entries: int) -> None:
         require("Listing this matrix", "Ask for single entries", memory=400 * entries)

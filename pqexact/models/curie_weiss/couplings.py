@@ -10,6 +10,7 @@ from gmpy2 import mpq
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
+from pqexact.budget import paced
 from pqexact.errors import InputError, quote
 from pqexact.models.curie_weiss.gibbs import CurieWeissWeights
 from pqexact.models.exchangeable.triangle import triangle
@@ -93,7 +94,8 @@ def _zero_of_fit(N0: int, digits: int) -> Ball:
     magnets = [CurieWeissWeights(N0 - 1, (), Factor("j0", j0, True, N0)) for j0 in _FIT_POINTS]
 
     def zero(arithmetic: Arithmetic[Raw]) -> Raw:
-        heights = [1 / triangle(x, arithmetic).susceptibilities(0, 0, 1)[0] for x in magnets]
+        each = paced(magnets, "couplings", "This fit", "Ask for fewer digits")
+        heights = [1 / triangle(x, arithmetic).susceptibilities(0, 0, 1)[0] for x in each]
         offsets = [arithmetic.convert(j0 - centre) for j0 in _FIT_POINTS]
         slope = arithmetic.dot(offsets, heights) / arithmetic.dot(offsets, offsets)
         return arithmetic.convert(centre) - sum(heights, arithmetic.zero) / len(heights) / slope

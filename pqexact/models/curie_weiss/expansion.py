@@ -39,6 +39,7 @@ def spin_coefficients(order: int) -> tuple[fmpq_mpoly, ...]:
 
     E[x**k] is of order e**ceil(k/2), so at each order this is solved from the highest k down.
     """
+    require("This series", "Ask for a lower order", seconds=5e-7 * order**5)
     c = [_m]
     for j in range(1, 2 * order + 1):
         c.append(SECH_SQUARED * c[-1].derivative(0) / j)
@@ -71,6 +72,8 @@ def defect_coefficients(order: int, truncation: int) -> list[fmpq_mpoly]:
     So by Taylor's theorem, E[f'] = even + f * odd, where these are the terms of f(s - e, H + e)
     with an even and with an odd number of derivatives in H.
     """
+    seconds = 3e-8 * order**5 * (min(truncation, order) + 1)
+    require("This series", "Ask for a lower order", seconds=seconds)
     rule = spin_coefficients(min(truncation, order))
     even, odd = [ZERO] * (order + 1), [ZERO] * (order + 1)
     for power, term in enumerate(rule):

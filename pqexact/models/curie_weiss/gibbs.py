@@ -48,7 +48,7 @@ class CurieWeissWeights(GibbsWeights):
     def _weights(self, arithmetic: Arithmetic[Raw], first: int, count: int) -> Row[Raw]:
         q, N0 = self.coupling.value(arithmetic), self.N0
         size = arithmetic.power_size(q, N0 * N0 // 2)
-        arithmetic.afford("A row of weights", 5 * count, size, count)
+        arithmetic.afford("A row of weights", 3 * count, size, count / 2)
         if count == N0 + 1:  # even in M, so half of it will do
             half = self._run(arithmetic, q, N0 % 2, N0 // 2 + 1)
             return arithmetic.compact(half[: None if N0 % 2 else 0 : -1] + half)
@@ -69,7 +69,8 @@ class CurieWeissWeights(GibbsWeights):
         free = self.N0 - T
         if self.coupling.is_one:  # independent spins
             r = self.field_factor(arithmetic)
-            arithmetic.afford("A row", 5 * count, arithmetic.power_size(r + 1 / r, free), count)
+            size = arithmetic.power_size(r + 1 / r, free)
+            arithmetic.afford_powers("A row", 5 * count, size, 3 * count)
             start = arithmetic.power(r + 1 / r, free) * arithmetic.power(r, 2 * first - T)
             return Band(T, first, gaussian(start, r * r, arithmetic.one, count))
         if free < _SHORT + 64 * count:

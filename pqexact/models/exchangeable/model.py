@@ -8,6 +8,7 @@ from typing import Any
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.irrational import irrational, without_rationals
 from pqexact.arithmetic.system import NumberSystem
+from pqexact.budget import paced
 from pqexact.errors import InputError, quote
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
@@ -25,7 +26,6 @@ from pqexact.process.computed import Computed, system_of
 from pqexact.process.kick import Kick, field_of
 from pqexact.process.lattice import Band
 from pqexact.process.process import Process, dynamics_of, new_process
-from pqexact.progress import track
 
 
 class ExchangeableModel(Computed[Value]):
@@ -112,7 +112,8 @@ class ExchangeableModel(Computed[Value]):
         site = lattice.read_site(T, M, self.N0)
 
         def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
-            start = Band.point(arithmetic, *site)
+            free, start = self.N0 - site[0], Band.point(arithmetic, *site)
+            arithmetic.afford("This law", 2 * free, arithmetic.size(arithmetic.one), 3 * free)
             return triangle(self._gibbs, arithmetic).cross(start, self.N0).values
 
         even = site[1] == 0 and self._gibbs.is_symmetric
@@ -216,7 +217,8 @@ class ExchangeableModel(Computed[Value]):
                 lambda a: response.mean_final_by_shortcut(a, dynamics_of(process), T0)
             )
 
-        means = MeanResponse({T0: mean(T0) for T0 in track(range(1, self.N0 + 1), "kicks")})
+        stages = paced(range(1, self.N0 + 1), "kicks", "Every kick", "Use a smaller size")
+        means = MeanResponse({T0: mean(T0) for T0 in stages})
         means.digits = self.digits
         return means
 

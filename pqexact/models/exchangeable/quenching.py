@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.budget import paced
 from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.triangle import triangle
 from pqexact.process.kick import Kick, field_of, forced_spin, read_kicks
@@ -75,7 +76,9 @@ class Quenching(LatticeDynamics):
         kicked = self._kicked_stages(masses.T, stop)
         if kicked:
             self._afford_denominator(arithmetic, masses, kicked, stop)
-        for T in kicked:
+        for T in paced(
+            kicked, "kicks", "Crossing every kick", "Use fewer kicks, or a smaller size"
+        ):
             # Asked for first, the row after the kick gives the row before it by Pascal's rule.
             G.segment(T + 1, masses.first, len(masses.values) + T + 1 - masses.T)
             masses = self.step(arithmetic, G.cross(masses, T))
