@@ -88,7 +88,7 @@ def test_the_sum_near_the_peak_covers_its_tails(monkeypatch, j0, h):
     monkeypatch.setattr(peak_sum, "_BLOCK", 1)
     with Working(600):
         a, h = arb(j0) / 500, arb(h)
-        G = peak_sum.sum_near_peak(Balls(8), a, h, 500, 10, 4)
+        (G,) = peak_sum.sums_near_peak(Balls(8), a, h, 500, 10, range(4, 5))
         assert G.overlaps(direct(500, a, h, 10, 4)) and 4 < G.rel_accuracy_bits() < 500
 
 
@@ -133,9 +133,10 @@ def test_flatness_bounds_the_integrand_off_the_axis(j0, v):
 def test_every_sth_term_will_do(monkeypatch, bits, j0, h):
     monkeypatch.setattr(peak_sum, "_cost_of_a_lone_term", lambda arithmetic: 4)
     monkeypatch.setattr(peak_sum, "_neighbours", None)
+    monkeypatch.setattr(peak_sum, "_SHORT_BLOCK", 1 + bits // 10)
     with Working(300):
         a, h = arb(j0) / 40_000, arb(h)
-        G = peak_sum.sum_near_peak(Balls(bits), a, h, 40_000, 10, 4)
+        _, G = peak_sum.sums_near_peak(Balls(bits), a, h, 40_000, 10, range(2, 6, 2))
         assert G.contains(sum(by_ratios(40_000, a, h, 10, 4)))
         assert G.rel_accuracy_bits() >= bits - 4
 

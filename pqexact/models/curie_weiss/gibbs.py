@@ -10,7 +10,7 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures, by_enclosures
 from pqexact.arithmetic.factor import Factor
 from pqexact.budget import current
-from pqexact.models.curie_weiss.peak_sum import operations_needed, sum_near_peak
+from pqexact.models.curie_weiss.peak_sum import operations_for_sums, sums_near_peak
 from pqexact.models.curie_weiss.quadrature import integrate, operations_for_integrals
 from pqexact.models.exchangeable.gibbs import GibbsWeights, gaussian
 from pqexact.numbers.parameters import known_sign
@@ -19,7 +19,6 @@ from pqexact.process.lattice import Band
 from pqexact.progress import track
 
 _SHORT = 1000  # free spins, up to which the plain sum is the fastest at any precision
-_ROW_OPERATIONS = 5  # of the plain sum, for each free spin
 _SHARED = 32  # sites that share one set of quadrature nodes
 
 
@@ -86,17 +85,16 @@ class CurieWeissWeights(GibbsWeights):
             shared = min(count + 1, _SHARED)
             operations = -(-count // shared) * operations_for_integrals(arithmetic, shared)
         elif self._coupling_sign == -1:
-            operations = count * operations_needed(arithmetic, a, free)
+            operations = operations_for_sums(arithmetic, a, free, count)
         else:
             return None
-        size = arithmetic.size(a)
-        if operations > _ROW_OPERATIONS * free and 5 * (count + free) * size < current().memory:
+        size, plainly = arithmetic.size(a), min(4 + count, 20) * free
+        if operations > plainly and 5 * (count + free) * size < current().memory:
             return None
         arithmetic.afford("Summing over the free spins", count, size, operations)
         if self._coupling_sign == 1:
             return self._by_quadrature(arithmetic, a, h, T, first, count)
-        values = [sum_near_peak(arithmetic, a, h, self.N0, T, M) for M in track(sites, "sites")]
-        return Band(T, first, values)
+        return Band(T, first, sums_near_peak(arithmetic, a, h, self.N0, T, sites))
 
     def _by_quadrature(
         self, arithmetic: Enclosures[Raw], a: Raw, h: Raw, T: int, first: int, count: int

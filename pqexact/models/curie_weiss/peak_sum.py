@@ -11,20 +11,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
 
 from pqexact.arithmetic.base import Raw
 from pqexact.arithmetic.enclosures import Enclosures
 from pqexact.progress import track
 
 _BLOCK = 64  # neighbouring terms between two looks at the tail
+_SHORT_BLOCK = 8  # likewise, of terms that lie apart
 _OPERATIONS = 3  # for a term that comes from its neighbour
 
 
-def operations_needed(arithmetic: Enclosures[Raw], a: Raw, free: int) -> int:
-    """For one site, where the peak is at its widest."""
-    neighbours = _terms_that_matter(arithmetic, _width(arithmetic, a, free, free // 2))
+def operations_for_sums(arithmetic: Enclosures[Raw], a: Raw, free: int, count: int) -> int:
+    """For `count` neighbouring sites, where the peak is at its widest."""
+    terms = _terms_that_matter(arithmetic, _width(arithmetic, a, free, free // 2))
     apart = arithmetic.bits * _cost_of_a_lone_term(arithmetic)
-    return _OPERATIONS * (min(neighbours, apart) + 4 * free.bit_length())
+    total = count * terms if terms < apart else apart * (count + 5) // 6
+    return _OPERATIONS * (total + 4 * count * free.bit_length())
 
 
 def _terms_that_matter(arithmetic: Enclosures[Raw], width: int) -> int:
@@ -36,7 +39,23 @@ def _cost_of_a_lone_term(arithmetic: Enclosures[Raw]) -> int:
     return 16 + min(arithmetic.bits // 30, 100)
 
 
-def sum_near_peak(arithmetic: Enclosures[Raw], a: Raw, h: Raw, N0: int, T: int, M: int) -> Raw:
+def sums_near_peak(
+    arithmetic: Enclosures[Raw], a: Raw, h: Raw, N0: int, T: int, sites: range
+) -> list[Raw]:
+    """G(T, M) for each M of `sites`, which share their binomials."""
+    binomial = lru_cache(2 * arithmetic.bits)(partial(arithmetic.binomial, N0 - T))
+    return [_one_site(arithmetic, binomial, a, h, N0, T, M) for M in track(sites, "sites")]
+
+
+def _one_site(
+    arithmetic: Enclosures[Raw],
+    binomial: Callable[[int], Raw],
+    a: Raw,
+    h: Raw,
+    N0: int,
+    T: int,
+    M: int,
+) -> Raw:
     free = N0 - T
 
     def is_rising(k: int) -> bool:
@@ -47,19 +66,23 @@ def sum_near_peak(arithmetic: Enclosures[Raw], a: Raw, h: Raw, N0: int, T: int, 
     while top < high:  # only the cost depends on finding the peak
         middle = (top + high) // 2
         top, high = (middle + 1, high) if is_rising(middle) else (top, middle)
-    X, ways = M + 2 * top - free, arithmetic.binomial(free, top)
+    X, ways = M + 2 * top - free, binomial(top)
     peak = ways * arithmetic.exp(a * (X * X - N0) / 2 + h * X)
 
     def term(shift: int) -> Raw:
         """The one at k = top + shift, over the peak."""
         boltzmann = arithmetic.exp(2 * shift * (a * (X + shift) + h))
-        return arithmetic.binomial(free, top + shift) / ways * boltzmann
+        return binomial(top + shift) / ways * boltzmann
 
     width, cost = _width(arithmetic, a, free, top), _cost_of_a_lone_term(arithmetic)
     if width > cost and (stride := safe_stride(arithmetic, term, width)) > cost:
-        upward = _apart(arithmetic, term, range(stride, free - top + 1, stride))
-        downward = _apart(arithmetic, term, range(-stride, -top - 1, -stride))
-        return arithmetic.blurred(peak * stride * (1 + upward + downward), arithmetic.bits - 1)
+        # Any shorter stride and any start will do. Round ones are the same for the next site.
+        stride -= stride % (1 << (stride.bit_length() - 3))
+        start = -(top % stride)
+        upward = _apart(arithmetic, term, range(start, free - top + 1, stride))
+        downward = _apart(arithmetic, term, range(start, -top - 1, -stride))
+        total = term(start) + upward + downward
+        return arithmetic.blurred(peak * stride * total, arithmetic.bits - 1)
     arithmetic.afford("This sum", 0, 0, _OPERATIONS * _terms_that_matter(arithmetic, width))
     upward = _sum(arithmetic, _neighbours(arithmetic, a, h, X, free, top))
     downward = _sum(arithmetic, _neighbours(arithmetic, a, -h, -X, free, free - top))
@@ -95,13 +118,13 @@ def safe_stride(arithmetic: Enclosures[Raw], term: Callable[[int], Raw], width: 
 
 
 def _apart(arithmetic: Enclosures[Raw], term: Callable[[int], Raw], shifts: range) -> Raw:
-    """The sum of terms at equal distances, whose ratios fall as those of neighbours do."""
+    """The sum of the terms after the first. Their ratios fall as those of neighbours do."""
 
     def blocks() -> Iterator[tuple[Raw, Raw, Raw]]:
-        before = arithmetic.one
-        for latest in map(term, shifts):
-            yield latest, latest, latest / before
-            before = latest
+        terms = [term(shifts[0])]
+        for first in range(1, len(shifts), _SHORT_BLOCK):
+            terms = [terms[-1], *map(term, shifts[first : first + _SHORT_BLOCK])]
+            yield sum(terms[2:], terms[1]), terms[-1], terms[-1] / terms[-2]
 
     return _sum(arithmetic, blocks())
 
