@@ -31,6 +31,7 @@ Result = TypeVar("Result")
 # Each can stand in for those before it.
 NAMES: tuple[ArithmeticName, ...] = get_args(ArithmeticName)
 _DEPTH = 4  # times the first precision, before a value counts as indistinguishable from zero
+_WORTH_A_RUNG = 64  # bits of headroom
 _DOUBLINGS = 7  # beyond that, for a value that is known not to be zero
 
 
@@ -125,6 +126,9 @@ class NumberSystem(Generic[Value]):
                 target = max(target, outer)
         if first < depth and not judging:
             yield _enclosures(self.name, first, target, judging), False
+            # What a tiny coupling or field cancels is often all that was lost.
+            if _WORTH_A_RUNG <= self.headroom <= depth // 2 - first:
+                yield _enclosures(self.name, first + self.headroom, target, judging), False
         for doubling in range(_DOUBLINGS + 1):
             yield _enclosures(self.name, max(first, depth) << doubling, target, judging), True
 
@@ -198,7 +202,7 @@ class NumberSystem(Generic[Value]):
                     return [self.export(arithmetic, x) for x, _ in values]
                 if all(ball.is_finite() for ball in short):
                     before, widest = widest, max(ball.rad() for ball in short)
-                    if before is not None and 256 * widest > before:
+                    if deep and before is not None and 256 * widest > before:
                         if all(map(self._shows_all_digits, short)):  # only the spare ones lack
                             return [self.export(arithmetic, x) for x, _ in values]
                         raise PrecisionError(
