@@ -71,7 +71,9 @@ def known_sign(number: Number) -> int | None:
     """-1, 0 or 1, or None if that cannot be told."""
     if isinstance(number, sympy.Expr) and has_symbols(number):
         return 1 if number.is_positive else -1 if number.is_negative else None
-    if isinstance(number, sympy.Expr):
+    if isinstance(number, sympy.Rational):
+        number = number.p
+    elif isinstance(number, sympy.Expr):
         number = Ball(number, digits=1000)
     try:
         return int(number > 0) - int(number < 0)
