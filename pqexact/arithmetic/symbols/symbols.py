@@ -105,6 +105,9 @@ class Symbols(Exact[RationalFunction, Polynomial]):
 
     def is_negative(self, x: RationalFunction) -> bool:
         """With symbols of open sign, x passes as a probability, and a witness must respect that."""
+        if not (x.numerator.variables or x.denominator.variables):
+            above, below = (p.terms.leading_coefficient() for p in (x.numerator, x.denominator))
+            return bool(above * below < 0)
         if any(map(has_symbols, x.atoms())):
             open_conditions().add_probability(x)
             # sympy is slow, so it is asked only about the likes of -p and -1 - x**2.
