@@ -135,6 +135,11 @@ class Pace:
         self._elapsed, self._since = 0.0, time.monotonic()
         self._next_look = self._interval = min(current().seconds / 10, _PATIENCE)
 
+    @property
+    def is_under_way(self) -> bool:
+        """Whether the loop has run for a while. Until then it may yet end, or stay small."""
+        return self._elapsed > self._interval / 10
+
     def resume(self) -> None:
         """The time since the last item was not the loop's."""
         self._since = time.monotonic()

@@ -232,3 +232,23 @@ def test_a_few_slow_items_are_held_to_the_limit(clock):
 def test_the_time_that_a_reader_takes_is_not_counted(clock):
     for _ in pq.CurieWeiss(60, q=2).quench().law().values():
         clock.now += 2000
+
+
+def test_work_that_ends_early_or_stays_small_is_not_refused(clock):
+    assert pq.check_martingale(pq.CurieWeiss(10**6, 1).quench(pq.Kick(3))).status == "refuted"
+    assert pq.CurieWeiss(4000, q=1).quench(pq.Kick(2000)).law(2000).mean() == 1
+
+    def ehrenfest(T, M):
+        clock.now += 1e-5
+        return Fraction(-M, 2)
+
+    with pq.set_limits(seconds=1):
+        confined = pq.Process(2000, ehrenfest)
+        assert confined.law()[2] == Fraction(1, 8)  # M = 1 half of the time, and then 1 in 4
+        assert pq.check_martingale(confined, lambda T, M: 1)
+        assert pq.Process(3000, lambda T, M: 1).sample(1, seed=0) == [(1,) * 3000]
+
+
+def test_a_kicked_law_whose_denominators_multiply_is_refused():
+    with pytest.raises(pq.LimitError, match="A kicked law"):
+        pq.CurieWeiss(300, q="301/300").quench(pq.Kick(250)).law()

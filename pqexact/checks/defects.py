@@ -115,13 +115,12 @@ def all_defects(
 ) -> Iterator[tuple[Any, ...]]:
     """(site, defect, *values of f) at each site before stage `last` that can be reached."""
     work, crowd = "Checking every site", Crowd()
-    size = arithmetic.size(arithmetic.one)
-    arithmetic.afford_sums(work, 2, size, _SUMS_PER_SITE * dynamics.sites_ahead(1, last))
     values = {dynamics.start: f(arithmetic, 0, dynamics.start)}
     for T in track(range(last), "stages"):
-        left = dynamics.sites_ahead(len(values), last - T)
+        left = dynamics.sites_ahead(len(values), last - T, after=T)
+        ahead = left if crowd.pace.is_under_way else len(values)  # a refutation may come at once
         size = arithmetic.size(next(iter(values.values())))
-        arithmetic.afford_sums(work, 2 * len(values), size, _SUMS_PER_SITE * left)
+        arithmetic.afford_sums(work, 2 * len(values), size, _SUMS_PER_SITE * ahead)
         later: dict[State, Raw] = {}
         for state, before in values.items():
             following, odds = dynamics.chances(arithmetic, T, state)

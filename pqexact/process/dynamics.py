@@ -60,8 +60,8 @@ class Dynamics(ABC):
         """Whether the state is an M, and flipping it leaves the steps between two stages alone."""
         return False
 
-    def sites_ahead(self, states: int, stages: int) -> int:
-        """How many sites to expect in so many stages, from a stage with so many states."""
+    def sites_ahead(self, states: int, stages: int, after: int = 0) -> int:
+        """How many sites to expect in so many stages, from the states reached `after` some."""
         return states * stages
 
     # Sites and paths, as users write them

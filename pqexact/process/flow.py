@@ -93,11 +93,11 @@ class Crowd:
 
     def __init__(self) -> None:
         self._most = current().states
-        self._pace = Pace("Visiting every state", _REMEDY)
+        self.pace = Pace("Visiting every state", _REMEDY)
 
     def admit(self, reached: Collection[State], T: int, state: State, sites_left: int) -> None:
         """Call this after each site, with the states that have been reached at the next stage."""
         if len(reached) > self._most:
             work = f"Stage {T + 1}, as far as the steps from {quote(state)},"
             require(work, _REMEDY, states=len(reached))
-        self._pace.advance(1, sites_left)
+        self.pace.advance(1, sites_left)

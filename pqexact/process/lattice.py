@@ -42,6 +42,15 @@ class Band(Generic[Raw]):
     def cut(self, first: int, count: int) -> Row[Raw]:
         return self.values[first - self.first : first - self.first + count]
 
+    def trimmed(self, arithmetic: Arithmetic[Raw]) -> Band[Raw]:
+        """Without the zeros at its ends."""
+        low, high = 0, len(self.values)
+        while high > 1 and arithmetic.is_zero(self.values[high - 1]):
+            high -= 1
+        while low < high - 1 and arithmetic.is_zero(self.values[low]):
+            low += 1
+        return Band(self.T, self.first + low, self.values[low:high])
+
     def padded(self, arithmetic: Arithmetic[Raw]) -> Row[Raw]:
         """The whole stage, with zeros outside the band."""
         after = self.T + 1 - self.first - len(self.values)

@@ -56,7 +56,9 @@ class LatticeDynamics(Dynamics):
         odds = _by_arrival(arithmetic, M, self.odds(arithmetic, T, M))
         return list(odds), list(odds.values())
 
-    def sites_ahead(self, states: int, stages: int) -> int:
+    def sites_ahead(self, states: int, stages: int, after: int = 0) -> int:
+        if 2 * states <= after:  # the walk is confined
+            return states * stages
         return stages * (2 * states + stages) // 2
 
     def read_site(self, T: object, M: object) -> Site:
@@ -87,11 +89,13 @@ class LatticeDynamics(Dynamics):
         """The masses at stage `stop`."""
         work = "Stepping through every site"
         pace = Pace(work, "Use a smaller size, or a faster drift")
-        for T in track(range(masses.T, stop), "stages"):
+        for done, T in enumerate(track(range(masses.T, stop), "stages")):
+            masses = masses.trimmed(arithmetic)
             count = len(masses.values)
             size = arithmetic.row_size(masses.values) / count
-            sites_left = self.sites_ahead(count, stop - T)
-            arithmetic.afford(work, 4 * count, size, 6 * sites_left)
+            sites_left = self.sites_ahead(count, stop - T, after=done)
+            ahead = sites_left if pace.is_under_way else count * (stop - T)
+            arithmetic.afford(work, 4 * count, size, 6 * ahead)
             masses = self.step(arithmetic, masses)
             pace.advance(count, sites_left - count)
         return masses

@@ -41,7 +41,7 @@ def sample_paths(
         work,
         _REMEDY,
         memory=count * (20 * N0 + 200),
-        seconds=N0 * (1e-6 * count + 5e-7 * min(N0, 10_000)),
+        seconds=N0 * (1e-6 * count + 2e-5),
     )
     paths, pace = [[dynamics.start] for _ in range(count)], Pace(work, _REMEDY)
     for T in track(range(N0 if count else 0), "stages"):  # by stage, so that paths share the work

@@ -37,6 +37,8 @@ Native: TypeAlias = Any  # a Term, as the one subclass that made it knows it
 class Numerators(ABC, Generic[Raw]):
     """The numerators of one arithmetic."""
 
+    polynomial_effort = 10  # many short coefficients cost more than one long number
+
     def __init__(self, arithmetic: Arithmetic[Raw]) -> None:
         self.arithmetic = arithmetic
         (self.zero, self.one), _ = self.clear([arithmetic.zero, arithmetic.one])
@@ -70,6 +72,7 @@ class Numerators(ABC, Generic[Raw]):
 
 class _Balls(Numerators[Raw]):
     arithmetic: Enclosures[Raw]
+    polynomial_effort = 3  # `seconds` counts the coefficients already
 
     def clear(self, row: Row[Raw]) -> tuple[list[Term], Term]:
         return [self.arithmetic.ball(x) for x in row], arb(1)

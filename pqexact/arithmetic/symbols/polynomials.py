@@ -131,7 +131,8 @@ class Polynomial:
             # FLINT works on the dense form of the variables that both have, two at a time.
             shared = [max(pair) for pair in zip(*dense_degrees(a, b), strict=True) if min(pair)]
             second, first = (saturated(n + 1) for n in sorted([0, 0, *shared])[-2:])
-            seconds = 1e-6 * first * (3 + second)
+            primes = min(self._term_size() - 16, math.sqrt(first))  # if they share a long factor
+            seconds = 1e-6 * first * (second + primes)
             require("Cancelling a fraction", SHRINK, memory=100 * first, seconds=seconds)
         return Polynomial(a.gcd(b), variables)
 

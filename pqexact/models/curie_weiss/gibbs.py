@@ -47,7 +47,7 @@ class CurieWeissWeights(GibbsWeights):
     def _weights(self, arithmetic: Arithmetic[Raw], first: int, count: int) -> Row[Raw]:
         q, N0 = self.coupling.value(arithmetic), self.N0
         size = arithmetic.power_size(q, N0 * N0 // 2)
-        arithmetic.afford("A row of weights", 3 * count, size, count / 2)
+        arithmetic.afford_powers("A row of weights", 3 * count, size, count)
         if count == N0 + 1:  # even in M, so half of it will do
             half = self._run(arithmetic, q, N0 % 2, N0 // 2 + 1)
             return arithmetic.compact(half[: None if N0 % 2 else 0 : -1] + half)

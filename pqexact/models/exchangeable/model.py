@@ -207,7 +207,7 @@ class ExchangeableModel(Computed[Value]):
         """
         if method not in ("shortcut", "law"):
             raise InputError(f"method={quote(method)} is unknown. Choose 'shortcut' or 'law'.")
-        self._system.run(lambda a: a.afford("Every kick", 0, a.size(a.one), 30 * self.N0**2))
+        self._system.run(lambda a: a.afford("Every kick", 0, a.size(a.one), 12 * self.N0**2))
 
         def mean(T0: int) -> Value:
             process = self.quench(Kick(T0, h, r=r))

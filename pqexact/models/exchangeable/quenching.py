@@ -90,9 +90,17 @@ class Quenching(LatticeDynamics):
         """After a kick, an exact law's denominator is the product of a whole row of G."""
         factors = sum((T - masses.T + 1) * (1 + (T in self._tilted)) for T in kicked)
         G = triangle(self.gibbs, arithmetic)
+
+        def factor() -> Raw:
+            count = min(3, len(masses.values) + kicked[0] + 1 - masses.T)
+            first, *others = arithmetic.rescaled(G.segment(kicked[0] + 1, masses.first, count))
+            # For independent spins the row is geometric, and all its entries share their factors.
+            is_geometric = count == 3 and arithmetic.is_zero(first * others[1] - others[0] ** 2)
+            return others[0] / first if is_geometric else first
+
         arithmetic.afford_product(
             "A kicked law",
             3 * (stop - masses.T),
-            lambda: arithmetic.rescaled(G.segment(kicked[0] + 1, masses.first, 1))[0],
+            factor,
             factors // (1 + self.gibbs.is_symmetric),
         )

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from itertools import product
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.budget import paced
 from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.triangle import triangle
 from pqexact.numbers.kinds import Number
 from pqexact.process.lattice import Band, require_few_paths, ups
 from pqexact.process.lattice_dynamics import LatticeDynamics, normalized
-from pqexact.progress import track
 
 
 def linear_response(arithmetic: Arithmetic[Raw], gibbs: GibbsWeights, T0: int, T: int) -> Row[Raw]:
@@ -44,12 +44,11 @@ def sensitivity(
     T: int,
 ) -> Raw:
     """E[q * A] over all paths of T spins."""
-    require_few_paths(
-        1 << min(T, 300), "Give a smaller T, or use response(T0).expect(f) for a function of M"
-    )
+    remedy = "Give a smaller T, or use response(T0).expect(f) for a function of M"
+    require_few_paths(1 << min(T, 300), remedy)
     # A path's weight depends only on its end, and q only on its kicked step.
     sums: dict[tuple[int, int, int], Raw] = {}
-    for path in track(product((-1, 1), repeat=T), "paths", 1 << T):
+    for path in paced(product((-1, 1), repeat=T), "paths", "Visiting every path", remedy, 1 << T):
         kind = sum(path[: T0 - 1]), path[T0 - 1], sum(path)
         value = arithmetic.accept(functional(path), "functional")
         sums[kind] = sums.get(kind, arithmetic.zero) + value

@@ -22,6 +22,7 @@ Entry = TypeVar("Entry", bound=Term)
 
 _TABLES_HELD = 6  # of the widest sum: a product is two, and so is each of its factors
 _RENEWAL = 1.2  # growth of the entries, at which the cost is estimated again
+_STEP_SECONDS = 1e-5  # for each spin, however small its tables
 _OPERATIONS = 3  # to an entry of a sum
 
 
@@ -60,11 +61,12 @@ class Elimination:
         held = 3 * entries if self.kept else _TABLES_HELD << width
         share = 0.5 if self.even else 1
         widest, operations = self.plan.width, _OPERATIONS * share * saturated(entries_left)
+        overhead = _STEP_SECONDS * min(len(self.plan.order), entries_left)
         require(
             f"A sum over a graph of width {widest if widest <= WIDEST else f'over {WIDEST}'}",
             self.remedy,
             memory=saturated(held) * (16 + share * size),
-            seconds=operations * self.effort * self.costs.seconds(size),
+            seconds=operations * self.effort * self.costs.seconds(size) + overhead,
         )
 
     def steps(self, tables: Iterable[Table[Entry]]) -> Iterator[tuple[Table[Entry], Table[Entry]]]:

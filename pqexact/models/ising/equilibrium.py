@@ -16,7 +16,6 @@ from pqexact.models.ising.orders import Plan, cheapest_plan
 
 Fixed = Mapping[int, int]
 
-_POLYNOMIAL_EFFORT = 10  # many short coefficients cost more than one long number
 _NARROWER = "Use a narrower graph or fix more spins; balls take the least room"
 
 
@@ -112,7 +111,7 @@ class Equilibrium(Generic[Raw]):
         for table in self.of_spins:
             down, up = table.entries
             tables.append(Table(table.scope, [polynomial([down]), polynomial([zero, up])]))
-        elimination = replace(self.elimination(), effort=_POLYNOMIAL_EFFORT)
+        elimination = replace(self.elimination(), effort=self.numerators.polynomial_effort)
         total = elimination.total(tables, polynomial([self.numerators.one]))
         return self.numerators.coefficients(total)
 
