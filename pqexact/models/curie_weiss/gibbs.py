@@ -88,7 +88,7 @@ class CurieWeissWeights(GibbsWeights):
             operations = operations_for_sums(arithmetic, a, free, count)
         else:
             return None
-        size, plainly = arithmetic.size(a), min(4 + count, 20) * free
+        size, plainly = arithmetic.size(a), min(2 + count, 20) * free
         if operations > plainly and 5 * (count + free) * size < current().memory:
             return None
         arithmetic.afford("Summing over the free spins", count, size, operations)
