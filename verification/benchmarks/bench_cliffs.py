@@ -118,7 +118,7 @@ CALLS = {
 
 
 def sizes(base):
-    return [base * n // 12 + odd for n, odd in ((6, 0), (8, 0), (12, 0), (12, 1), (16, 0))]
+    return [base * n // 12 + odd for n, odd in ((8, 0), (10, 0), (12, 0), (12, 1), (14, 0))]
 
 
 @cache
