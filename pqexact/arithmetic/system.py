@@ -88,6 +88,10 @@ class NumberSystem(Generic[Value]):
         """The arithmetic for its irrational results."""
         return "mpmath" if self.name == "mpmath" else "ball"
 
+    def with_digits(self, digits: int) -> NumberSystem[Value]:
+        """An exact system stays as it is, and keeps the arithmetic that it has built."""
+        return self if self.exact else replace(self, digits=digits)
+
     def with_symbols(self) -> NumberSystem[Any]:
         return replace(self, name="symbolic")
 

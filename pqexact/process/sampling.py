@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache, partial
 from itertools import accumulate
 from random import Random
@@ -65,7 +64,7 @@ def _shares(dynamics: Dynamics, system: NumberSystem, T: int, state: State, bits
         return _Shares(list(outcomes), lows, list(highs))
 
     digits = max(system.digits, _BITS // 2) if bits == _BITS else system.digits + 2 * bits
-    return (system if system.exact else replace(system, digits=digits)).run(compute)
+    return system.with_digits(digits).run(compute)
 
 
 def _draw(shares: Callable[[State, int], _Shares], T: int, state: State, random: Random) -> State:
