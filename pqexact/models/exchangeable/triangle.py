@@ -93,10 +93,16 @@ class Triangle(Generic[Raw]):
         return self._keep(band)
 
     def _plan(self, T: int, first: int, count: int) -> tuple[int, int, int]:
-        """What to compute: just this, or the whole row if the caller visits site after site."""
-        if self._misses[T] < max(3, T // _SITES_PER_ROW):
+        """What to compute: just this, or more of the row if the caller visits site after site."""
+        misses, held = self._misses[T], CACHE.get((self, T))
+        if misses < 3:
             return T, first, count
-        return T, 0, T + 1
+        ahead = 0
+        if held is not None and held.covers(first, 1):  # the caller is walking along the row
+            ahead = min(2 * len(held.values), 1 << min(misses, 60), T + 1 - first)
+        if max(misses, ahead) >= T // _SITES_PER_ROW:
+            return T, 0, T + 1
+        return T, first, max(count, ahead)
 
     def _compute(self, T: int, first: int, count: int) -> Band[Raw]:
         free = self.N0 - T
