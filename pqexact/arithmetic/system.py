@@ -130,9 +130,10 @@ class NumberSystem(Generic[Value]):
                 target = max(target, outer)
         if first < depth and not judging:
             yield _enclosures(self.name, first, target, judging), False
-            # What a tiny coupling or field cancels is often all that was lost.
-            if _WORTH_A_RUNG <= self.headroom <= depth // 2 - first:
-                yield _enclosures(self.name, first + self.headroom, target, judging), False
+            # The headroom is for the worst case. Often it is all that was lost, or a part of it is.
+            extra = min(self.headroom, (_DEPTH - 1) * first)
+            if _WORTH_A_RUNG <= extra <= depth // 2 - first:
+                yield _enclosures(self.name, first + extra, target, judging), False
         for doubling in range(_DOUBLINGS + 1):
             yield _enclosures(self.name, max(first, depth) << doubling, target, judging), True
 
