@@ -16,6 +16,8 @@ from hypothesis import strategies as st
 from support import ARITHMETICS
 
 import pqexact as pq
+from pqexact.arithmetic.survey import survey
+from pqexact.arithmetic.system import NumberSystem
 
 walk = pq.Process(25, lambda T, M: F(1, 5), "ball")
 
@@ -285,3 +287,11 @@ def test_a_weak_drift_has_the_errors_of_its_terms(j0):
     assert pq.check_martingale(process, mean_spin, by=19).status == "numerical"
     for size in (1e-13, 1e-30):
         assert not pq.check_martingale(process, lambda T, M, size=size: size * T / 3)
+
+
+def test_a_float_that_comes_after_the_last_defect_still_counts():
+    def claims(arithmetic):
+        yield None, arithmetic.zero
+        arithmetic.accept(1 / 3, "observable")
+
+    assert survey(NumberSystem("ball"), claims).status == "numerical"

@@ -404,3 +404,20 @@ def test_a_sum_of_an_even_and_an_uneven_law_is_uneven():
     model = pq.CurieWeiss(2, q=2)
     mixture = sum([model.quench().law(), model.quench(pq.Kick(1)).law()]) / 2
     assert mixture == {-2: mpq(1, 5), 0: mpq(1, 5), 2: mpq(3, 5)} and mixture.mean() == mpq(4, 5)
+
+
+def test_a_users_mpmath_code_may_lose_a_few_bits():
+    def centred_square(M):  # its sum loses 18 bits, and the last division hides that
+        return (mpmath.mpf(M * M - 4) / 3 + 2**18 - 2**18) / 7
+
+    coins = pq.CurieWeiss(4, q=1, arithmetic="mpmath").quench().law()
+    assert coins.expect(centred_square) == 0
+
+
+@pytest.mark.parametrize("lost", [40, 60])
+def test_an_inner_mpmath_model_gives_the_digits_that_the_outer_one_needs(lost):
+    q = 1 + Fraction(1, 10**lost)
+    inner = pq.CurieWeiss(2, q=q, arithmetic="mpmath", digits=15)
+    coins = pq.CurieWeiss(4, q=1, arithmetic="mpmath").quench().law()
+    mean = coins.expect(lambda M: inner.mean_spin(1, 1))
+    assert abs(fraction(mean) * (q**2 + 1) / (q**2 - 1) - 1) < Fraction(1, 10**50)
