@@ -9,7 +9,6 @@ import typing as _typing
 from importlib import import_module as _import_module
 
 from pqexact import symbolic
-from pqexact.budget import get_limits, set_limits
 from pqexact.checks.general import check_hidden_martingale
 from pqexact.checks.martingale import check_martingale, check_optional_sampling, defect, doob
 from pqexact.checks.verdict import Verdict
@@ -17,6 +16,7 @@ from pqexact.errors import InputError, LimitError, PrecisionError, UndecidedErro
 from pqexact.laws.law import Law
 from pqexact.laws.loading import load
 from pqexact.laws.measure import Measure
+from pqexact.limits.budget import get_limits, set_limits
 from pqexact.models.curie_weiss.couplings import bimodality_threshold, critical_coupling
 from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
 from pqexact.models.exchangeable.exchangeable import Exchangeable

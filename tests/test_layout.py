@@ -44,7 +44,7 @@ def test_no_module_uses_the_private_names_of_another():
 
 def test_only_the_arithmetic_knows_which_number_system_it_is():
     asks = re.compile(
-        r"isinstance\(\w+, \(?(Enclosures|Exact|Balls|Midpoints|Rationals|Symbols)\b"
+        r"isinstance\(\w+, \(?(Enclosures|Exact|Balls|MpmathBalls|Rationals|Symbols)\b"
         r"|\.exact\b|\.grows\b|(arithmetic|system)(\.name)? (==|!=|in) [(\"]|NeedsSymbols"
     )
     outside = [name for name in SOURCES if not name.startswith(("arithmetic/", "numbers/"))]

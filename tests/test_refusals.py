@@ -10,7 +10,7 @@ import sympy
 from support import ARITHMETICS, run_python
 
 import pqexact as pq
-from pqexact import budget
+from pqexact.limits import budget
 from pqexact.models.exchangeable.cache import Cache
 from pqexact.models.exchangeable.triangle import CACHE
 

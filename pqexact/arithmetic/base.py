@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, ClassVar, Generic, Protocol, TypeAlias, TypeVa
 
 from gmpy2 import mpq
 
-from pqexact.budget import require, saturated
 from pqexact.errors import InputError
+from pqexact.limits.budget import require, saturated
 from pqexact.numbers.ball import rounding_in
 from pqexact.numbers.context import Working
 from pqexact.numbers.kinds import Number

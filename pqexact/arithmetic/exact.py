@@ -16,8 +16,8 @@ from gmpy2 import mpz
 
 from pqexact.arithmetic.base import Arithmetic, Element, NeedsRounding, Row
 from pqexact.arithmetic.rows.convolution import binomials, convolve
-from pqexact.budget import require
 from pqexact.errors import quote
+from pqexact.limits.budget import require
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.reading import is_floating

@@ -9,8 +9,8 @@ import sympy
 from gmpy2 import mpq
 
 from pqexact.arithmetic.base import Arithmetic, Raw
-from pqexact.budget import require, saturated
 from pqexact.errors import InputError
+from pqexact.limits.budget import require, saturated
 from pqexact.numbers import dyadic
 from pqexact.numbers.ball import Ball, arb_of, rounding_in
 from pqexact.numbers.expressions import build

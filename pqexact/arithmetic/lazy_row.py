@@ -7,11 +7,11 @@ from typing import Any, Generic
 
 from pqexact.arithmetic.base import Arithmetic, Element, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.budget import Pace
 from pqexact.errors import InputError
+from pqexact.limits.budget import Pace
+from pqexact.limits.progress import track
 from pqexact.numbers.kinds import Value
 from pqexact.numbers.rounding import Ledger
-from pqexact.progress import track
 
 Recipe = Callable[[Arithmetic[Element]], Row[Element]]
 

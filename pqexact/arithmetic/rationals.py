@@ -10,8 +10,8 @@ from gmpy2 import mpq, mpz
 
 from pqexact.arithmetic.base import NeedsRounding, NeedsSymbols, Row
 from pqexact.arithmetic.exact import Exact
-from pqexact.budget import saturated
 from pqexact.errors import quote
+from pqexact.limits.budget import saturated
 from pqexact.numbers.kinds import Number
 
 _LONG = 256  # bits of a denominator, from which a reduction is worth putting off

@@ -13,7 +13,7 @@ from flint import arb
 from pqexact.arithmetic.base import Arithmetic, Element, NeedsRounding, NeedsSymbols, Raw
 from pqexact.arithmetic.enclosures import Balls, Enclosures
 from pqexact.arithmetic.factor import Factor
-from pqexact.arithmetic.midpoints import Midpoints
+from pqexact.arithmetic.mpmath_balls import MpmathBalls
 from pqexact.arithmetic.rationals import RATIONALS
 from pqexact.arithmetic.symbols.symbols import symbols_for
 from pqexact.errors import InputError, LimitError, PrecisionError, UndecidedError, quote
@@ -236,7 +236,7 @@ def describe(name: str, digits: int | None) -> str:
 
 @lru_cache(maxsize=128)
 def _enclosures(name: str, bits: int, target: int, judging: bool) -> Enclosures[Any]:
-    return (Balls if name == "ball" else Midpoints)(bits, target, judging)
+    return (Balls if name == "ball" else MpmathBalls)(bits, target, judging)
 
 
 def _settled(arithmetic: Enclosures[Raw], x: Raw, deep: bool) -> tuple[Raw, bool]:

@@ -15,10 +15,11 @@ from gmpy2 import mpq
 from pqexact.arithmetic.base import Arithmetic, NeedsOtherArithmetic, Raw
 from pqexact.arithmetic.survey import NoValue
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.budget import paced
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws.keys import is_number
 from pqexact.laws.observables import Observable, RawObservable, as_raw
+from pqexact.limits.budget import paced
+from pqexact.limits.progress import track
 from pqexact.numbers.kinds import Given
 from pqexact.numbers.rounding import DOUBLE, Ledger, trusted_bits
 from pqexact.process.chain import Chain, chain_dynamics
@@ -28,7 +29,6 @@ from pqexact.process.dynamics import Dynamics, Site, State
 from pqexact.process.expectation import Expectation
 from pqexact.process.flow import Crowd
 from pqexact.process.lattice import NoFreeSpins
-from pqexact.progress import track
 
 _SUMS_PER_SITE = 30
 

@@ -13,17 +13,17 @@ from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.budget import Pace, require
 from pqexact.checks.defects import all_defects, is_surely_reached
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws.observables import check_callable
+from pqexact.limits.budget import Pace, require
+from pqexact.limits.progress import track
 from pqexact.numbers.kinds import ArithmeticName, Given
 from pqexact.numbers.rounding import Ledger
 from pqexact.process.dynamics import Dynamics
 from pqexact.process.lattice import read_size, require_few_paths
 from pqexact.process.step_rule import Outcomes, ask_for_law
-from pqexact.progress import track
 
 History = tuple[Any, ...]
 Increments = Callable[[History], Outcomes]

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.enclosures import by_enclosures
-from pqexact.budget import paced
 from pqexact.checks.defects import (
     all_defects,
     change,
@@ -19,6 +18,7 @@ from pqexact.checks.defects import (
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws.observables import Observable
+from pqexact.limits.budget import paced
 from pqexact.models.exchangeable.model import ExchangeableModel, gibbs_of
 from pqexact.numbers.kinds import Given, Number
 from pqexact.numbers.rounding import Ledger

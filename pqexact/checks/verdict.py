@@ -13,7 +13,8 @@ from gmpy2 import mpq
 from pqexact.arithmetic.survey import Claims, Status, survey
 from pqexact.arithmetic.system import NumberSystem, describe
 from pqexact.errors import InputError, quote
-from pqexact.numbers import codec, text
+from pqexact.formats import codec
+from pqexact.numbers import text
 from pqexact.numbers.kinds import Given, Number
 from pqexact.numbers.reading import read_real
 

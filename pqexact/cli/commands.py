@@ -11,14 +11,14 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import Any
 
-from pqexact import storage
 from pqexact.cli import notes, pictures, quantities, ranges
 from pqexact.cli.output import Output
 from pqexact.errors import InputError, quote
 from pqexact.extras import optional
+from pqexact.formats import codec, storage
 from pqexact.laws import files
 from pqexact.laws.measure import contents_of, csv_of, title_of
-from pqexact.numbers import codec, text
+from pqexact.numbers import text
 from pqexact.numbers.ball import read_digits
 from pqexact.paper import audit
 from pqexact.paper.figures import draw_figures

@@ -6,9 +6,9 @@ import sys
 import textwrap
 from collections.abc import Callable, Sequence
 
-from pqexact import storage
 from pqexact.errors import InputError
 from pqexact.extras import optional
+from pqexact.formats import storage
 from pqexact.paper.figures.sheet import PICTURES, Sheet, print_style
 
 _OTHER_PICTURES = ("bmp", "eps", "gif", "jpeg", "jpg", "ps", "svgz", "tif", "tiff", "webp")

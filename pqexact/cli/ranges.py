@@ -9,8 +9,8 @@ from itertools import product, takewhile
 import gmpy2
 from gmpy2 import mpq
 
-from pqexact.budget import require, saturated
 from pqexact.errors import InputError, quote
+from pqexact.limits.budget import require, saturated
 from pqexact.numbers.reading import Rational, read_real
 
 _FORMS = "Write FIRST..LAST..STEP, like 0.5..1.5..0.25, or 1..16, or 64..1024..x2"

@@ -9,10 +9,10 @@ from typing import Any
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.budget import paced
 from pqexact.errors import InputError, quote
 from pqexact.laws.keys import Names, in_order, is_number, usual_names
 from pqexact.laws.lazy_masses import LazyMasses
+from pqexact.limits.budget import paced
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.parameters import read_number
 

@@ -12,13 +12,12 @@ import mpmath
 import sympy
 from gmpy2 import mpq, mpz
 
-from pqexact import storage
 from pqexact.arithmetic.base import Arithmetic, Raw
-from pqexact.budget import require
 from pqexact.errors import InputError, quote
+from pqexact.formats import codec, storage
 from pqexact.laws.keys import Names, as_text, is_number, usual_names
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.numbers import codec
+from pqexact.limits.budget import require
 from pqexact.numbers.ball import read_digits
 from pqexact.numbers.kinds import ArithmeticName, Number
 from pqexact.numbers.text import VALUE_TYPES

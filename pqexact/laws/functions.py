@@ -7,11 +7,11 @@ from itertools import compress
 from typing import Any, Protocol, TypeVar
 
 from pqexact.arithmetic.base import Arithmetic, Raw
-from pqexact.budget import paced
 from pqexact.errors import InputError, quote
 from pqexact.laws.keys import as_label
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.observables import accepts, as_raw, check_callable
+from pqexact.limits.budget import paced
 from pqexact.numbers.kinds import Given
 
 Result = TypeVar("Result")

@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 from pqexact.arithmetic.survey import survey
 from pqexact.errors import InputError, quote
 from pqexact.laws import algebra, functions, statistics
+from pqexact.laws.given_masses import rounding_allowance
 from pqexact.laws.keys import Names, as_label
 from pqexact.laws.measure import Measure, masses_of
 from pqexact.laws.observables import name_of
-from pqexact.laws.reading import rounding_allowance
 from pqexact.numbers import text
 from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value
 from pqexact.numbers.parameters import has_symbols, known_sign, read_number

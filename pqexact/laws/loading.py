@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from pqexact import storage
+from pqexact.formats import codec, storage
 from pqexact.laws import files
 from pqexact.laws.law import Law
 from pqexact.laws.measure import Measure, contents_of, restore
 from pqexact.laws.stopped_law import StoppedLaw
-from pqexact.numbers import codec
 
 
 def load(path: storage.FilePath) -> Measure:

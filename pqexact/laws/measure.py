@@ -7,15 +7,15 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, ClassVar, TypeVar
 
-from pqexact import storage
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError
+from pqexact.formats import storage
 from pqexact.laws import algebra, files, functions, views
+from pqexact.laws.given_masses import read_masses
 from pqexact.laws.keys import Names, read_key
 from pqexact.laws.lazy_masses import LazyMasses, Values
 from pqexact.laws.modes import find_modes
 from pqexact.laws.observables import name_of
-from pqexact.laws.reading import read_masses
 from pqexact.laws.substitution import Substitution
 from pqexact.laws.tabular import Tabular
 from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.budget import require
 from pqexact.extras import optional
 from pqexact.laws import views
 from pqexact.laws.lazy_masses import LazyMasses, Values
 from pqexact.laws.tabular import Tabular
+from pqexact.limits.budget import require
 from pqexact.numbers.kinds import Value
 
 

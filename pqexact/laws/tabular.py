@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from typing import Any, ClassVar
 
-from pqexact import storage
+from pqexact.formats import storage
 from pqexact.laws import views
 from pqexact.laws.latex import latex_table
 from pqexact.laws.lazy_masses import LazyMasses

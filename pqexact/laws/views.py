@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
-from pqexact import storage
 from pqexact.errors import InputError
 from pqexact.extras import optional
+from pqexact.formats import storage
 from pqexact.laws import keys
 from pqexact.laws.lazy_masses import LazyMasses
+from pqexact.limits.progress import track
 from pqexact.numbers import text
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.parameters import has_symbols
-from pqexact.progress import track
 
 Item = TypeVar("Item")
 

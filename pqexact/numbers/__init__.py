@@ -1,1 +1,1 @@
-"""What users type and hold: `Ball`, and the reading, printing and encoding of numbers."""
+"""What users type and hold: `Ball`, and the reading and printing of numbers."""

@@ -14,12 +14,13 @@ from flint import arb
 from gmpy2 import mpq
 from mpmath import mpf
 
-from pqexact.budget import require
 from pqexact.errors import InputError, UndecidedError, quote
-from pqexact.numbers import callers, dyadic, operands, rounding, ufuncs
+from pqexact.limits.budget import require
+from pqexact.numbers import dyadic, operands, rounding
 from pqexact.numbers.context import Working, ambient_bits
 from pqexact.numbers.digits import formatted, show, true_digits
 from pqexact.numbers.elementary import enclose
+from pqexact.numbers.interop import callers, ufuncs
 from pqexact.numbers.reading import is_constant, read_integer
 from pqexact.numbers.rounding import Roundings
 

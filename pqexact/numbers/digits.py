@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from flint import arb, fmpz
 
-from pqexact.budget import require
+from pqexact.limits.budget import require
 
 _SPEC = re.compile(r"(?P<head>.*?)(?:\.(?P<places>\d+))?(?P<kind>[eEfFgG%]?)", re.DOTALL)
 

@@ -10,8 +10,8 @@ from flint import arb, fmpq
 from gmpy2 import mpq
 from mpmath import libmp
 
-from pqexact.budget import require
 from pqexact.errors import UndecidedError
+from pqexact.limits.budget import require
 from pqexact.numbers.reading import Rational
 
 Dyadic = tuple[int, int]  # (mantissa, exponent) stands for mantissa * 2**exponent

@@ -13,8 +13,8 @@ from itertools import product
 import sympy
 from sympy.functions.combinatorial.factorials import CombinatorialFunction
 
-from pqexact.budget import require
 from pqexact.errors import InputError, LimitError, quote
+from pqexact.limits.budget import require
 from pqexact.numbers import dyadic
 from pqexact.numbers.context import Working
 from pqexact.numbers.elementary import enclose

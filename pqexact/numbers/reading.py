@@ -16,8 +16,8 @@ import sympy
 from gmpy2 import mpq, mpz
 from sympy.core.sympify import converter
 
-from pqexact.budget import require
 from pqexact.errors import InputError, quote
+from pqexact.limits.budget import require
 
 Rational: TypeAlias = Any  # a gmpy2.mpq; gmpy2 ships no type information
 

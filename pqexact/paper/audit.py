@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 from pqexact.errors import InputError, quote
+from pqexact.limits.progress import track
 from pqexact.numbers.kinds import Number
 from pqexact.paper.identities import identity
 from pqexact.paper.observations import observation
 from pqexact.paper.report import Report
 from pqexact.paper.setting import Setting, Statement
 from pqexact.paper.theorems import theorem
-from pqexact.progress import track
 
 
 def verify(

@@ -9,12 +9,12 @@ from dataclasses import dataclass, fields
 from itertools import groupby
 from typing import Any, Literal
 
-from pqexact import storage
 from pqexact.arithmetic.system import NumberSystem, describe
 from pqexact.checks.verdict import Verdict
 from pqexact.errors import quote
+from pqexact.formats import codec, storage
 from pqexact.laws.lazy_masses import MissingKey
-from pqexact.numbers import codec, text
+from pqexact.numbers import text
 
 Kind = Literal["identity", "observation"]
 Status = Literal["holds", "sharpened", "fails", "undecided"]

@@ -18,11 +18,11 @@ from typing import Any, Generic
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.laws.measure import masses_of
+from pqexact.limits.progress import track
 from pqexact.paper.setting import Setting
 from pqexact.process.computed import system_of
 from pqexact.process.lattice import Band, Site, magnetizations, ups
 from pqexact.process.process import Process, dynamics_of
-from pqexact.progress import track
 
 OBSERVABLES = "mean_spin", "forecast"
 DRAWDOWN = 3

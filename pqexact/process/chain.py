@@ -9,11 +9,11 @@ from typing import Any, Literal, TypeVar, overload
 
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.budget import paced
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import new_measure
 from pqexact.laws.stopped_law import StoppedLaw
+from pqexact.limits.budget import paced
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value
 from pqexact.numbers.reading import read_integer

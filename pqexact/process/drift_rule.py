@@ -6,8 +6,8 @@ from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, NeedsOtherArithmetic, Raw, Row
 from pqexact.errors import InputError
+from pqexact.formats import pickling
 from pqexact.laws.observables import Observable, as_raw, name_of
-from pqexact.numbers import pickling
 from pqexact.numbers.text import brief
 from pqexact.process.lattice_dynamics import LatticeDynamics
 

@@ -7,14 +7,14 @@ from typing import Any, Generic
 
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.budget import paced, require
 from pqexact.errors import InputError
 from pqexact.laws.observables import accepts, as_raw, check_callable, name_of, wraps_raw
+from pqexact.limits.budget import paced, require
+from pqexact.limits.progress import track
 from pqexact.numbers.kinds import Given, Value
 from pqexact.numbers.rounding import Ledger
 from pqexact.process.dynamics import Dynamics, Site, State
 from pqexact.process.flow import Crowd
-from pqexact.progress import track
 
 _SITE_BYTES = 200
 

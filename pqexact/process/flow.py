@@ -7,13 +7,13 @@ from collections.abc import Callable, Collection, Hashable
 from pqexact.arithmetic.base import Arithmetic, Element, Raw, Row
 from pqexact.arithmetic.lazy_row import unrepeatable
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.budget import Pace, current, paced, require
 from pqexact.errors import quote
 from pqexact.laws.keys import Names, in_order
 from pqexact.laws.lazy_masses import LazyMasses
+from pqexact.limits.budget import Pace, current, paced, require
+from pqexact.limits.progress import track
 from pqexact.numbers.kinds import Value
 from pqexact.process.dynamics import Dynamics, Site, State
-from pqexact.progress import track
 
 # A rule may stop everything soon, so its cost is projected only after this many visits.
 _PATIENCE = 1_000_000

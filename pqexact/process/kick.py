@@ -7,7 +7,7 @@ from typing import Any
 
 from pqexact.arithmetic.factor import Factor
 from pqexact.errors import InputError, quote
-from pqexact.numbers import codec
+from pqexact.formats import codec
 from pqexact.numbers.kinds import Given, Number
 from pqexact.numbers.parameters import read_number
 from pqexact.numbers.reading import read_integer

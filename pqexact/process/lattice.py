@@ -8,8 +8,8 @@ from itertools import accumulate
 from typing import Any, Generic
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.budget import require
 from pqexact.errors import InputError, quote
+from pqexact.limits.budget import require
 from pqexact.numbers.reading import read_integer
 
 Site = tuple[int, int]

@@ -7,11 +7,11 @@ from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.budget import Pace
+from pqexact.limits.budget import Pace
+from pqexact.limits.progress import track
 from pqexact.process import lattice
 from pqexact.process.dynamics import Dynamics
 from pqexact.process.lattice import Band, Site
-from pqexact.progress import track
 
 
 class LatticeDynamics(Dynamics):

@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.budget import Pace, require
 from pqexact.errors import PrecisionError, quote
+from pqexact.limits.budget import Pace, require
+from pqexact.limits.progress import track
 from pqexact.process.dynamics import Dynamics, State
-from pqexact.progress import track
 
 _BITS = 64  # drawn at a time
 _REMEDY = "Ask for fewer paths, or a smaller N0"

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.formats import pickling
 from pqexact.laws.observables import check_callable, name_of
-from pqexact.numbers import pickling
 from pqexact.numbers.kinds import Given
 from pqexact.numbers.text import brief
 from pqexact.process.dynamics import Dynamics, State, read_state

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 from pqexact.arithmetic.base import Arithmetic, NeedsOtherArithmetic, Raw
-from pqexact.budget import Pace
 from pqexact.errors import InputError
 from pqexact.laws.observables import RawObservable
+from pqexact.limits.budget import Pace
+from pqexact.limits.progress import track
 from pqexact.process.lattice import magnetizations
 from pqexact.process.lattice_dynamics import LatticeDynamics
-from pqexact.progress import track
 
 _SITE_BYTES = 200
 

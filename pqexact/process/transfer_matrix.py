@@ -11,7 +11,6 @@ import sympy
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.budget import paced, require
 from pqexact.errors import InputError, LimitError, PrecisionError, quote
 from pqexact.extras import optional
 from pqexact.laws import views
@@ -19,13 +18,14 @@ from pqexact.laws.latex import latex_expression
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import Measure, masses_of, new_measure
+from pqexact.limits.budget import paced, require
 from pqexact.numbers import text
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import Number, Value
 from pqexact.numbers.parameters import has_symbols
 from pqexact.numbers.reading import read_integer
 from pqexact.process.lattice import Band, magnetizations, ups
-from pqexact.process.matrix_power import Move, Repeated, after
+from pqexact.process.repeated import Move, Repeated, after
 
 
 class TransferMatrix(Generic[Value]):

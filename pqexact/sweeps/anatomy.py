@@ -16,7 +16,7 @@ from collections.abc import Callable, Mapping
 from types import CodeType, MethodType
 from typing import Any
 
-from pqexact.numbers import pickling
+from pqexact.formats import pickling
 from pqexact.sweeps import bytecode, modules
 
 Parts = tuple[object, ...]

@@ -10,7 +10,7 @@ from itertools import takewhile
 from types import CodeType
 from typing import NamedTuple
 
-from pqexact import storage
+from pqexact.formats import storage
 
 Attributes = tuple[str, ...]  # what follows a name: ("b", "c") in a.b.c
 COUNTS: Attributes = ("+=",)  # stands for the use in `a += 1`

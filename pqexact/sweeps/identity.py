@@ -25,7 +25,7 @@ from typing import Any
 import sympy
 from sympy.core.function import UndefinedFunction
 
-from pqexact.numbers import pickling
+from pqexact.formats import pickling
 from pqexact.sweeps import bytecode, modules
 from pqexact.sweeps.anatomy import Anatomy, is_cache
 

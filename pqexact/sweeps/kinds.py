@@ -21,12 +21,11 @@ import gmpy2
 import mpmath
 import sympy
 
-from pqexact import storage
-from pqexact.budget import require
 from pqexact.errors import InputError
 from pqexact.extras import optional
-from pqexact.numbers import pickling
-from pqexact.numbers.codec import Json, decode, encode, register, register_family
+from pqexact.formats import pickling, storage
+from pqexact.formats.codec import Json, decode, encode, register, register_family
+from pqexact.limits.budget import require
 from pqexact.sweeps import modules
 
 

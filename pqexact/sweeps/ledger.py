@@ -9,9 +9,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from pqexact import storage
 from pqexact.errors import InputError, quote
-from pqexact.numbers import codec
+from pqexact.formats import codec, storage
 from pqexact.sweeps import version1
 from pqexact.sweeps.identity import Walk, task_name
 from pqexact.sweeps.precision import Precision, current

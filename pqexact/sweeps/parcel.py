@@ -11,8 +11,8 @@ from functools import cached_property
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
-from pqexact.budget import get_limits, set_limits
-from pqexact.numbers import pickling
+from pqexact.formats import pickling
+from pqexact.limits.budget import get_limits, set_limits
 from pqexact.sweeps import modules, precision
 from pqexact.sweeps.identity import Walk
 

@@ -10,9 +10,9 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from pqexact import storage
-from pqexact.budget import require
 from pqexact.errors import InputError
+from pqexact.formats import storage
+from pqexact.limits.budget import require
 
 FORMAT, VERSION = "pqexact.sweep", 2
 

@@ -10,11 +10,11 @@ from contextlib import ExitStack, closing
 from itertools import chain, product
 from typing import Any, NamedTuple
 
-from pqexact import storage
-from pqexact.budget import require, saturated
 from pqexact.errors import InputError, quote
+from pqexact.formats import storage
+from pqexact.limits.budget import require, saturated
+from pqexact.limits.progress import track
 from pqexact.numbers.reading import read_integer
-from pqexact.progress import track
 from pqexact.sweeps import kinds, modules
 from pqexact.sweeps.identity import Walk
 from pqexact.sweeps.ledger import Ledger, identify, unidentified, walk_for

@@ -24,11 +24,10 @@ import sympy
 from gmpy2 import mpq, mpz
 from sympy.core.function import AppliedUndef
 
-from pqexact import storage
 from pqexact.checks.verdict import Verdict
 from pqexact.errors import InputError
+from pqexact.formats import codec, storage
 from pqexact.laws.measure import Measure
-from pqexact.numbers import codec
 from pqexact.numbers.ball import Ball, arb_of
 from pqexact.sweeps.modules import package_of
 

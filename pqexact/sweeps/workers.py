@@ -15,8 +15,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from pqexact import progress
-from pqexact.numbers import pickling
+from pqexact.formats import pickling
+from pqexact.limits import progress
 from pqexact.sweeps.parcel import NeedsValues, Packed, Parcel
 
 Point = dict[str, Any]

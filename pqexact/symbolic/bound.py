@@ -14,8 +14,8 @@ import sympy
 from flint import fmpq
 from gmpy2 import mpq
 
-from pqexact.budget import require
 from pqexact.errors import InputError, quote
+from pqexact.limits.budget import require
 from pqexact.models.curie_weiss import expansion
 from pqexact.numbers import dyadic
 from pqexact.numbers.kinds import Given

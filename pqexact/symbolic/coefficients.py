@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 
 import sympy
 
-from pqexact.numbers import codec
+from pqexact.formats import codec
 
 
 class Coefficients(list[sympy.Expr]):

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import sympy
 from flint import fmpq_mpoly
 
-from pqexact.budget import require
+from pqexact.limits.budget import require
 from pqexact.models.curie_weiss import expansion
 from pqexact.symbolic.coefficients import Coefficients
 

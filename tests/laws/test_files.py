@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from support import ARITHMETICS, keeps_promise
 
 import pqexact as pq
-from pqexact import storage
+from pqexact.formats import storage
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 q = sympy.Symbol("q", positive=True)

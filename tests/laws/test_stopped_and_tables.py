@@ -14,7 +14,7 @@ import sympy
 from support import ARITHMETICS, keeps_promise
 
 import pqexact as pq
-from pqexact import storage
+from pqexact.formats import storage
 
 # At the last stage, M = 0 is a hit after a peak of 3, and is cut off after a lower one.
 DRAWDOWN = pq.StoppingRule(0, lambda peak, T, M: max(peak, M), lambda peak, T, M: peak - M >= 3)

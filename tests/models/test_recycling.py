@@ -9,7 +9,7 @@ from flint import arb
 from support import ARITHMETICS, close, fraction, keeps_promise
 
 import pqexact as pq
-from pqexact.arithmetic.rows import birth_death
+from pqexact.linear import birth_death
 from pqexact.numbers.context import Working
 
 

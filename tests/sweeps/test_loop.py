@@ -20,7 +20,7 @@ from support import run_python
 from task_forms import ENVIRONMENT, Inline
 
 import pqexact as pq
-from pqexact import storage
+from pqexact.formats import storage
 
 SCRIPT = """
 import dataclasses, decimal, functools, flint, gmpy2, mpmath, pqexact as pq, own, late

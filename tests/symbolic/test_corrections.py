@@ -11,7 +11,7 @@ import sympy
 from flint import fmpq, fmpq_mpoly_ctx
 
 import pqexact as pq
-from pqexact.numbers import codec
+from pqexact.formats import codec
 from pqexact.symbolic import (
     D,
     accumulated,

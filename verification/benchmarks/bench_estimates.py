@@ -21,7 +21,7 @@ from harness import peak_megabytes
 from probe import forked, in_hand
 
 import pqexact as pq
-from pqexact import budget
+from pqexact.limits import budget
 from pqexact.models.exchangeable.triangle import CACHE
 
 TARGET = 10

@@ -1,1 +1,1 @@
-"""Work on whole rows that each number system does its own way: convolutions, powers, spectra."""
+"""Work on whole rows that each number system does its own way."""

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from pqexact.arithmetic.base import Raw
-from pqexact.progress import track
+from pqexact.limits.progress import track
 
 if TYPE_CHECKING:
     from typing_extensions import Self

@@ -16,8 +16,8 @@ from collections.abc import Sequence
 
 from flint import arb, arb_poly
 
+from pqexact.limits.progress import track
 from pqexact.numbers.dyadic import magnitude
-from pqexact.progress import track
 
 # Arb multiplies fastest, for each term, when the two factors are about this long.
 BLOCK = 512

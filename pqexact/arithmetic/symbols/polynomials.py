@@ -11,7 +11,7 @@ import sympy
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
 from pqexact.arithmetic.symbols.dense import dense_degrees, divide_exactly
-from pqexact.budget import require, saturated
+from pqexact.limits.budget import require, saturated
 from pqexact.numbers.expressions import build
 
 Variables = tuple[sympy.Expr, ...]

@@ -23,8 +23,8 @@ from pqexact.arithmetic.symbols.normal_form import vanishes
 from pqexact.arithmetic.symbols.points import are_independent
 from pqexact.arithmetic.symbols.polynomials import ONE, SHRINK, Polynomial
 from pqexact.arithmetic.symbols.rational_functions import RationalFunction
-from pqexact.budget import require
 from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.limits.budget import require
 from pqexact.numbers.context import Working
 from pqexact.numbers.expressions import build
 from pqexact.numbers.kinds import Number

@@ -10,8 +10,8 @@ from gmpy2 import mpq
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.budget import paced
 from pqexact.errors import InputError, quote
+from pqexact.limits.budget import paced
 from pqexact.models.curie_weiss.gibbs import CurieWeissWeights
 from pqexact.models.exchangeable.triangle import triangle
 from pqexact.numbers.ball import Ball

@@ -12,7 +12,7 @@ from math import factorial
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
-from pqexact.budget import require
+from pqexact.limits.budget import require
 from pqexact.numbers.reading import read_integer
 
 _RING = fmpq_mpoly_ctx.get(("m", "y"), "lex")

@@ -9,14 +9,14 @@ from typing import Any
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures, by_enclosures
 from pqexact.arithmetic.factor import Factor
-from pqexact.budget import current
+from pqexact.limits.budget import current
+from pqexact.limits.progress import track
 from pqexact.models.curie_weiss.peak_sum import operations_for_sums, sums_near_peak
 from pqexact.models.curie_weiss.quadrature import integrate, operations_for_integrals
 from pqexact.models.exchangeable.gibbs import GibbsWeights, gaussian
 from pqexact.numbers.parameters import known_sign
 from pqexact.process.kick import argument
 from pqexact.process.lattice import Band
-from pqexact.progress import track
 
 _SHORT = 1000  # free spins, up to which the plain sum is the fastest at any precision
 _SHARED = 32  # sites that share one set of quadrature nodes

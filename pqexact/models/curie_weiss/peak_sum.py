@@ -15,7 +15,7 @@ from functools import lru_cache, partial
 
 from pqexact.arithmetic.base import Raw
 from pqexact.arithmetic.enclosures import Enclosures
-from pqexact.progress import track
+from pqexact.limits.progress import track
 
 _BLOCK = 64  # neighbouring terms between two looks at the tail
 _SHORT_BLOCK = 8  # likewise, of terms that lie apart

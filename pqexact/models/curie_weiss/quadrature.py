@@ -17,7 +17,7 @@ from collections.abc import Callable
 
 from pqexact.arithmetic.base import Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures
-from pqexact.progress import track
+from pqexact.limits.progress import track
 
 _LEAF = 32  # nodes in an interval that is summed, not split
 _SHARED_UP_TO = 100  # in a stronger field, sites have too few nodes in common

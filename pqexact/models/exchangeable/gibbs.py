@@ -16,9 +16,9 @@ from gmpy2 import mpq
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.factor import Factor
 from pqexact.laws.views import abridged
+from pqexact.limits.progress import track
 from pqexact.process.kick import literal
 from pqexact.process.lattice import Band
-from pqexact.progress import track
 
 
 @dataclass(frozen=True, eq=False, repr=False)

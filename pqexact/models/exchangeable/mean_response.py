@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any, TypeVar, cast
 
 from pqexact.arithmetic.system import NumberSystem
+from pqexact.laws.given_masses import read_masses
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.laws.reading import read_masses
 from pqexact.laws.tabular import Tabular
 from pqexact.numbers.kinds import ArithmeticName
 from pqexact.numbers.text import VALUE_TYPES

@@ -8,12 +8,12 @@ from typing import Any
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.irrational import irrational, without_rationals
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.budget import paced
 from pqexact.errors import InputError, quote
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import Measure, new_measure
 from pqexact.laws.observables import check_callable, wraps_raw
+from pqexact.limits.budget import paced
 from pqexact.models.exchangeable import response
 from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.mean_response import MeanResponse

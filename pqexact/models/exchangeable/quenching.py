@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.budget import paced
+from pqexact.limits.budget import paced
 from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.triangle import triangle
 from pqexact.process.kick import Kick, field_of, forced_spin, read_kicks

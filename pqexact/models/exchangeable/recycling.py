@@ -15,14 +15,14 @@ from mpmath import mpf
 from pqexact.arithmetic.base import Arithmetic, Element, Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures, enclosures
 from pqexact.arithmetic.factor import Factor
-from pqexact.arithmetic.rows import birth_death
-from pqexact.arithmetic.rows.matrix_power import apply_power
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.laws import algebra
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import Measure, masses_of, new_measure
+from pqexact.linear import birth_death
+from pqexact.linear.powers import apply_power
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import Given, Value
 from pqexact.numbers.parameters import has_symbols

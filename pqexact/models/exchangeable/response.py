@@ -6,7 +6,7 @@ from collections.abc import Callable
 from itertools import product
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.budget import paced
+from pqexact.limits.budget import paced
 from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.triangle import triangle
 from pqexact.numbers.kinds import Number

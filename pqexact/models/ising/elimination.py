@@ -14,9 +14,9 @@ from itertools import accumulate, islice
 from typing import Generic, Protocol, TypeVar
 
 from pqexact.arithmetic.rows.numerators import Term
-from pqexact.budget import require, saturated
+from pqexact.limits.budget import require, saturated
+from pqexact.limits.progress import track
 from pqexact.models.ising.orders import WIDEST, Plan
-from pqexact.progress import track
 
 Entry = TypeVar("Entry", bound=Term)
 

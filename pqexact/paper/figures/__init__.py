@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from pqexact import storage
 from pqexact.errors import InputError, quote
+from pqexact.formats import storage
+from pqexact.limits.progress import track
 from pqexact.paper.figures import added, redrawn
 from pqexact.paper.figures.sheet import PICTURES, Sheet, print_style
 from pqexact.paper.setting import Setting
-from pqexact.progress import track
 
 FIGURES: dict[str, Callable[[Setting], Sheet]] = {
     "1-network-and-lattice": redrawn.network_and_lattice,

@@ -8,8 +8,8 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from pqexact import storage
 from pqexact.extras import optional
+from pqexact.formats import storage
 from pqexact.numbers import text
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import Number

@@ -11,9 +11,9 @@ from collections.abc import Iterator
 
 import sympy
 
-from pqexact.budget import require
 from pqexact.checks.verdict import Step, Verdict
 from pqexact.errors import InputError, quote
+from pqexact.limits.budget import require
 from pqexact.numbers.parameters import read_number
 from pqexact.symbolic.critical.scaling import gamma, limiting_exponent, series, tau, x, y, y1
 from pqexact.symbolic.proof import derive

@@ -19,8 +19,8 @@ from flint import acb, acb_poly, arb, arb_poly
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.enclosures import enclosures
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.budget import require
 from pqexact.errors import UndecidedError
+from pqexact.limits.budget import require
 from pqexact.numbers import dyadic
 from pqexact.numbers.ball import GUARD_BITS, Ball, arb_of, read_digits
 from pqexact.numbers.kinds import Given

@@ -18,7 +18,7 @@ from math import factorial
 import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from pqexact.budget import require
+from pqexact.limits.budget import require
 from pqexact.models.curie_weiss.expansion import read_order
 from pqexact.symbolic.coefficients import Coefficients
 

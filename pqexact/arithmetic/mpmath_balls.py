@@ -22,7 +22,7 @@ _SPARE = 4  # bits that a result has beyond those that are right
 _CALLBACK_LOSS = 24  # bits that a user's own mpmath code is allowed to lose
 
 
-class Midpoints(Balls):
+class MpmathBalls(Balls):
     name = "mpmath"
 
     @contextmanager

@@ -16,8 +16,8 @@ import sympy
 from gmpy2 import mpq, mpz
 from sympy.core.function import AppliedUndef
 
-from pqexact.budget import require
 from pqexact.errors import InputError, quote
+from pqexact.limits.budget import require
 from pqexact.numbers import dyadic
 from pqexact.numbers.ball import Ball, read_digits, rebuild_ball
 from pqexact.numbers.text import whole

@@ -16,8 +16,8 @@ from flint import arb_mat
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures
 from pqexact.arithmetic.rows.numerators import Native, Numerators, Term, numerators_of
-from pqexact.budget import current, require, saturated
-from pqexact.progress import track
+from pqexact.limits.budget import current, require, saturated
+from pqexact.limits.progress import track
 
 Vector = dict[int, Term]
 

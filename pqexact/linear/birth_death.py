@@ -20,8 +20,8 @@ from mpmath.matrices.eigen_symmetric import tridiag_eigen
 from pqexact.arithmetic.base import Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures
 from pqexact.errors import UndecidedError
+from pqexact.limits.progress import track
 from pqexact.numbers import dyadic
-from pqexact.progress import track
 
 Rates = list[tuple[arb, arb]]  # (rises[k], falls[k])
 

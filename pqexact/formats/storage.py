@@ -15,8 +15,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from pqexact.budget import require
 from pqexact.errors import InputError, quote
+from pqexact.limits.budget import require
 
 FilePath = str | os.PathLike[str]
 

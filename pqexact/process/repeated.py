@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import Any, Protocol
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.arithmetic.rows.matrix_power import apply_power
+from pqexact.limits.progress import track
+from pqexact.linear.powers import apply_power
 from pqexact.process.lattice import Band
-from pqexact.progress import track
 
 _FEW = 4  # moves, or columns, that are cheapest one by one
 

@@ -16,7 +16,7 @@ from operator import length_hint
 from typing import TypeVar
 
 from pqexact.errors import InputError, LimitError, quote
-from pqexact.progress import track
+from pqexact.limits.progress import track
 
 Item = TypeVar("Item")
 

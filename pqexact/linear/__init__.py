@@ -1,0 +1,1 @@
+"""Sparse matrices: orderings, solving, determinants, powers and eigenvalues."""

@@ -1,0 +1,1 @@
+"""What a `Ball` does for one other library at a time."""
