@@ -22,8 +22,8 @@ from pqexact.limits.budget import paced
 from pqexact.limits.progress import track
 from pqexact.numbers.kinds import Given
 from pqexact.numbers.rounding import DOUBLE, Ledger, trusted_bits
-from pqexact.process.chain import Chain, chain_dynamics
-from pqexact.process.computed import Computed, system_of
+from pqexact.process.chain import Chain
+from pqexact.process.computed import Computed
 from pqexact.process.drift_rule import DriftRule
 from pqexact.process.dynamics import Dynamics, Site, State
 from pqexact.process.expectation import Expectation
@@ -47,7 +47,7 @@ def watch(chain: object, observable: Observable | None) -> Watched:
         raise InputError(
             f"process={quote(chain)} is not a process or a chain. Give one like model.quench()."
         )
-    dynamics, drift = chain_dynamics(chain), getattr(chain, "drift", None)
+    dynamics, drift = chain._dynamics, getattr(chain, "drift", None)
     if isinstance(dynamics, DriftRule) and observable is dynamics.rule:
         observable = None
     if observable is None:
@@ -66,10 +66,10 @@ def watch(chain: object, observable: Observable | None) -> Watched:
 
 def system_for(chain: Chain, observable: Observable | None) -> NumberSystem:
     """The chain's own, aware of any rounded parameter of the model whose method is observed."""
-    system, owner = system_of(chain), getattr(observable, "__self__", None)
+    system, owner = chain._system, getattr(observable, "__self__", None)
     if not isinstance(owner, Computed):
         return system
-    return replace(system, rounding=system.join(system_of(owner)).rounding)
+    return replace(system, rounding=system.join(owner._system).rounding)
 
 
 def _the_state(T: int, state: State) -> Given:

@@ -19,11 +19,10 @@ from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws.observables import Observable
 from pqexact.limits.budget import paced
-from pqexact.models.exchangeable.model import ExchangeableModel, gibbs_of
+from pqexact.models.exchangeable.model import ExchangeableModel
 from pqexact.numbers.kinds import Given, Number
 from pqexact.numbers.rounding import Ledger
-from pqexact.process.chain import Chain, chain_dynamics
-from pqexact.process.computed import system_of
+from pqexact.process.chain import Chain
 from pqexact.process.dynamics import Site, State
 from pqexact.process.lattice import NoFreeSpins, read_stage, require_free_spin
 from pqexact.process.process import Process
@@ -51,7 +50,7 @@ def defect(process: Chain, T: int, M: State, observable: Observable | None = Non
     >>> pq.defect(pq.CurieWeiss(64, j0=1, digits=6).mean_field(), 32, 8)
     -0.000320509
     """
-    f, dynamics = watch(process, observable).f, chain_dynamics(process)
+    f, dynamics = watch(process, observable).f, process._dynamics
     T, M = dynamics.read_site(T, M)
     if isinstance(process, Process):
         require_free_spin(T, process.N0)
@@ -69,14 +68,14 @@ def defect(process: Chain, T: int, M: State, observable: Observable | None = Non
             ) from None
         return arithmetic.zero if cancels else value
 
-    return system_of(process).or_in_balls(lambda system: system.value(compute))
+    return process._system.or_in_balls(lambda system: system.value(compute))
 
 
 def _is_odd(observable: Observable | None, chain: Chain) -> bool:
     """Whether the observable is known to be odd in M, wherever the chain is symmetric."""
     if isinstance(model := getattr(observable, "__self__", None), ExchangeableModel):
         is_mean_spin = observable == ExchangeableModel.mean_spin.__get__(model)
-        return is_mean_spin and gibbs_of(model).is_symmetric
+        return is_mean_spin and model._gibbs.is_symmetric
     return isinstance(chain, Process) and observable in (None, chain.drift, chain.forecast)
 
 
@@ -104,7 +103,7 @@ def check_martingale(
     'numerical'
     """
     f, name, last = watch(process, observable)
-    dynamics, system = chain_dynamics(process), system_for(process, observable)
+    dynamics, system = process._dynamics, system_for(process, observable)
     claim = f"{name} is a martingale"
     if by is not None:
         last = min(last, read_stage(by, process.N0, "by", least=1))
@@ -143,7 +142,7 @@ def check_optional_sampling(
     'proved'
     """
     f, name, last = watch(process, observable)
-    dynamics = chain_dynamics(process)
+    dynamics = process._dynamics
     check_rule(rule, dynamics)
     start = dynamics.read_start(given)
     if by is not None:
@@ -191,9 +190,9 @@ def doob(
     >>> pq.doob(pq.CurieWeiss(2, q=2).quench(), [1, 1], lambda T, M: M).predictable
     [mpq(0,1), mpq(0,1), mpq(3,5)]
     """
-    watched, dynamics = watch(process, observable), chain_dynamics(process)
+    watched, dynamics = watch(process, observable), process._dynamics
     sites = dynamics.read_path(spins)
-    parts = system_of(process).or_in_balls(
+    parts = process._system.or_in_balls(
         lambda system: system.values(lambda a: decompose(a, dynamics, watched, sites))
     )
     return Decomposition(parts[: len(parts) // 2], parts[len(parts) // 2 :])

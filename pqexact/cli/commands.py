@@ -17,7 +17,7 @@ from pqexact.errors import InputError, quote
 from pqexact.extras import optional
 from pqexact.formats import codec, storage
 from pqexact.laws import files
-from pqexact.laws.measure import contents_of, csv_of, title_of
+from pqexact.laws.measure import contents_of, csv_of
 from pqexact.numbers import text
 from pqexact.numbers.ball import read_digits
 from pqexact.paper import audit
@@ -25,8 +25,6 @@ from pqexact.paper.figures import draw_figures
 from pqexact.paper.figures.sheet import PICTURES
 from pqexact.paper.report import LEGEND, Report, report_csv, report_evidence, report_json
 from pqexact.paper.setting import Setting
-from pqexact.process.computed import system_of
-from pqexact.process.process import dynamics_of
 from pqexact.sweeps import sweep as sweeps
 
 
@@ -56,7 +54,7 @@ def law(options: Namespace) -> int:
     model = quantities.read_model(**{name: getattr(options, name) for name in names})
     process = model.quench(*map(quantities.read_kick, kicks))
     result = process.law(options.stage)
-    heading = f"{dynamics_of(process)!r}\n{title_of(result)}"
+    heading = f"{process._dynamics!r}\n{result._title()}"
 
     def table() -> str:
         rows = [[str(M), text.in_table(mass, result.digits)] for M, mass in result.items()]
@@ -78,7 +76,7 @@ def figures(options: Namespace) -> int:
     setting = Setting(N0, options.j0, options.T0, options.q, options.digits)
     formats = [options.format] if options.format else PICTURES
     written = draw_figures(setting, options.output, options.numbers, formats)
-    print(f"Computed in {system_of(setting.model)}:", *written, sep="\n")
+    print(f"Computed in {setting.model._system}:", *written, sep="\n")
     return 0
 
 

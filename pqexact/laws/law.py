@@ -10,7 +10,7 @@ from pqexact.errors import InputError, quote
 from pqexact.laws import algebra, functions, statistics
 from pqexact.laws.given_masses import rounding_allowance
 from pqexact.laws.keys import Names, as_label
-from pqexact.laws.measure import Measure, masses_of
+from pqexact.laws.measure import Measure
 from pqexact.laws.observables import name_of
 from pqexact.numbers import text
 from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value
@@ -151,4 +151,4 @@ class Law(Measure[Value]):
         """
         if not isinstance(other, Law):
             raise InputError(f"other={quote(other)} is not a law. Make it one with pq.Law(...).")
-        return statistics.relative_entropy(self._entries, masses_of(other))
+        return statistics.relative_entropy(self._entries, other._entries)

@@ -287,14 +287,6 @@ def new_measure(kind: type[Self], masses: LazyMasses, parameters: dict[str, Any]
     return measure
 
 
-def masses_of(measure: Measure[Value]) -> LazyMasses[Value]:
-    return measure._entries
-
-
-def title_of(measure: Measure) -> str:
-    return measure._title()
-
-
 def csv_of(measure: Measure) -> str:
     files.afford_text(measure._entries, "This table")
     return "".join(views.csv_lines(measure._entries, measure._heading))

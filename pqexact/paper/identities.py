@@ -21,9 +21,7 @@ from pqexact.numbers.kinds import Number
 from pqexact.paper import enumeration, tour
 from pqexact.paper.report import Status
 from pqexact.paper.setting import Result, Setting, Statements
-from pqexact.process.computed import system_of
 from pqexact.process.lattice import magnetizations
-from pqexact.process.process import dynamics_of
 from pqexact.process.stopping import StoppingRule
 from pqexact.symbolic import prove_martingale
 
@@ -297,7 +295,7 @@ def molecular_field(setting: Setting) -> Result:
 def local_invariance(setting: Setting) -> Result:
     def check(s: Setting) -> Checks:
         def differences(arithmetic: Arithmetic[Raw]) -> Iterator[tuple[Any, Raw]]:
-            weights = lru_cache(maxsize=2 * s.N0)(dynamics_of(s.process).weights)
+            weights = lru_cache(maxsize=2 * s.N0)(s.process._dynamics.weights)
             for T in range(s.N0 - 1):
                 for M in magnetizations(T):
                     down, up = weights(arithmetic, T, M)
@@ -305,7 +303,7 @@ def local_invariance(setting: Setting) -> Result:
                     yield (T, M), up * back_down - down * back_up
 
         return {
-            "loops": judge("the order of two steps is immaterial", system_of(s.model), differences)
+            "loops": judge("the order of two steps is immaterial", s.model._system, differences)
         }
 
     return on_both(setting, check, on_tour=["loops"])

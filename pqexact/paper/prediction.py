@@ -12,22 +12,20 @@ from pqexact.checks.martingale import read_process
 from pqexact.errors import InputError
 from pqexact.extras import optional
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.laws.measure import masses_of
 from pqexact.laws.modes import find_modes
 from pqexact.laws.views import as_float
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.parameters import read_number
 from pqexact.process import lattice
-from pqexact.process.computed import system_of
-from pqexact.process.process import Process, dynamics_of
+from pqexact.process.process import Process
 
 
 class Prediction:
     """The piecewise-linear density through (positions[i], densities[i]). Call it at any x."""
 
     def __init__(self, process: Process, T0: int) -> None:
-        self._process, self._T0, self._system = process, T0, system_of(process)
-        self._early = masses_of(process.law(T0))
+        self._process, self._T0, self._system = process, T0, process._system
+        self._early = process.law(T0)._entries
         self._traced = lru_cache(maxsize=2)(self._trace)
         values = self._system.values(lambda a: [x for row in self._rays(a) for x in row])
         self.positions: tuple[Number, ...] = tuple(values[: T0 + 1])
@@ -44,7 +42,7 @@ class Prediction:
 
     def _trace(self, arithmetic: Arithmetic[Raw]) -> tuple[Row[Raw], Row[Raw]]:
         T0, early = self._T0, self._early
-        positions = [dynamics_of(self._process).forecast(arithmetic, T0, M) for M in early]
+        positions = [self._process._dynamics.forecast(arithmetic, T0, M) for M in early]
         for M, (a, b) in zip(early, pairwise(positions), strict=False):
             if arithmetic.is_zero(b - a) or arithmetic.is_negative(b - a):
                 raise InputError(
@@ -105,7 +103,7 @@ class Prediction:
 
     def distance(self) -> Number:
         """The total variation from the true final law, giving each M the interval M - 1..M + 1."""
-        law, N0 = masses_of(self._process.law()), self._process.N0
+        law, N0 = self._process.law()._entries, self._process.N0
 
         def compute(arithmetic: Arithmetic[Raw]) -> Raw:
             positions, densities = self._rays(arithmetic)

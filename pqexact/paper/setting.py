@@ -16,7 +16,6 @@ from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.parameters import has_symbols
 from pqexact.paper.report import Finding, Kind, Status
-from pqexact.process.computed import system_of
 from pqexact.process.kick import Kick
 from pqexact.process.lattice import read_stage
 
@@ -55,10 +54,10 @@ class Setting:
 
         def estimate(arithmetic: Arithmetic[Raw]) -> None:
             size = arithmetic.power_size(self.coupling.value(arithmetic), self.N0**2 // 2)
-            visits = 40 if system_of(self.model).rounded_to else 10
+            visits = 40 if self.model._system.rounded_to else 10
             arithmetic.afford("Visiting every site", self.N0, size, visits * self.N0**2)
 
-        system_of(self.model).run(estimate)
+        self.model._system.run(estimate)
 
     def parameters(self) -> dict[str, Any]:
         return {
@@ -75,7 +74,7 @@ class Setting:
         """The verdict on left = right, for each (place, left, right) that `sides` gives."""
         return judge(
             claim,
-            system_of(self.model),
+            self.model._system,
             lambda a: ((at, a.convert(left) - a.convert(right)) for at, left, right in sides()),
         )
 

@@ -17,12 +17,10 @@ from typing import Any, Generic
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.checks.verdict import Verdict, judge
-from pqexact.laws.measure import masses_of
 from pqexact.limits.progress import track
 from pqexact.paper.setting import Setting
-from pqexact.process.computed import system_of
 from pqexact.process.lattice import Band, Site, magnetizations, ups
-from pqexact.process.process import Process, dynamics_of
+from pqexact.process.process import Process
 
 OBSERVABLES = "mean_spin", "forecast"
 DRAWDOWN = 3
@@ -48,7 +46,7 @@ class _Stage(Generic[Raw]):
 
     @classmethod
     def of(cls, arithmetic: Arithmetic[Raw], process: Process, T: int) -> _Stage[Raw]:
-        sites, free, weights = magnetizations(T), process.N0 - T, dynamics_of(process).weights
+        sites, free, weights = magnetizations(T), process.N0 - T, process._dynamics.weights
         if not free:
             return cls(T, [], [], {"forecast": [arithmetic.convert(M) for M in sites]})
         down, up = zip(*(weights(arithmetic, T, M) for M in sites), strict=True)
@@ -169,7 +167,7 @@ def _tour(setting: Setting, arithmetic: Arithmetic[Raw]) -> dict[str, _Tally[Raw
             matrix = _Stage.of(arithmetic, setting.kicked, T - 1) if setting.T0 == T else before
             kicked = _sum(*matrix.split(kicked, zero))
         before = stage
-    in_one_move = masses_of(setting.kicked.law()).row(arithmetic)
+    in_one_move = setting.kicked.law()._entries.row(arithmetic)
     tallies["product"].add(N0, [a - b for a, b in zip(kicked.values, in_one_move, strict=True)])
     for kind, rule in rules.items():
         for name, gain in rule.gains.items():
@@ -188,5 +186,5 @@ def toured(setting: Setting, name: str, claim: str) -> Verdict:
         count = tally.count
         yield tally.witness, tally.value
 
-    verdict = judge(claim, system_of(setting.model), defects)
+    verdict = judge(claim, setting.model._system, defects)
     return replace(verdict, checked=count)

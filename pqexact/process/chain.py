@@ -191,7 +191,3 @@ def new_chain(kind: type[Kind], dynamics: Dynamics, system: NumberSystem) -> Kin
     chain = object.__new__(kind)
     chain._N0, chain._dynamics, chain._system = dynamics.N0, dynamics, system
     return chain
-
-
-def chain_dynamics(chain: Chain) -> Dynamics:
-    return chain._dynamics

@@ -36,7 +36,3 @@ class Computed(Generic[Value]):
             for name, value in parameters.items()
         ]
         return text.html_table(f"{title} ({self._system})", rows)
-
-
-def system_of(computed: Computed[Value]) -> NumberSystem[Value]:
-    return computed._system

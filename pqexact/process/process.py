@@ -193,7 +193,3 @@ class Process(Chain[Value]):
 
 def new_process(dynamics: LatticeDynamics, system: NumberSystem[Value]) -> Process[Value]:
     return new_chain(Process, dynamics, system)
-
-
-def dynamics_of(process: Process) -> LatticeDynamics:
-    return process._dynamics

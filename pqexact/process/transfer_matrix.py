@@ -17,7 +17,7 @@ from pqexact.laws import views
 from pqexact.laws.latex import latex_expression
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.laws.measure import Measure, masses_of, new_measure
+from pqexact.laws.measure import Measure, new_measure
 from pqexact.limits.budget import paced, require
 from pqexact.numbers import text
 from pqexact.numbers.ball import Ball
@@ -251,7 +251,7 @@ class TransferMatrix(Generic[Value]):
 
 def on_stage(measure: Measure, T: int) -> LazyMasses:
     """The masses at every M of stage T, with zeros for those that the measure omits."""
-    entries, stage = masses_of(measure), magnetizations(T)
+    entries, stage = measure._entries, magnetizations(T)
     if len(entries) == len(stage) and list(entries) == list(stage):
         return entries
     is_elsewhere = isinstance(entries.listed, range)  # it lists the whole of another stage

@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from support import ARITHMETICS, fraction, keeps_promise
 
 import pqexact as pq
-from pqexact.process.chain import chain_dynamics
 
 STATUS = {"rational": "proved", "symbolic": "proved", "ball": "bounded", "mpmath": "numerical"}
 chains = st.sampled_from(ARITHMETICS).flatmap(
@@ -27,7 +26,7 @@ def all_paths(chain, T=0, state=0):
         paths = {
             (*path, to): weight * fraction(chance)
             for path, weight in paths.items()
-            for to, chance in chain_dynamics(chain).step(stage, path[-1]).items()
+            for to, chance in chain._dynamics.step(stage, path[-1]).items()
         }
     return paths
 
@@ -80,7 +79,7 @@ def test_stopping_with_memory_agrees_with_all_paths(chain, visits):
 @settings(max_examples=40)
 @given(chains)
 def test_a_verdict_agrees_with_all_paths(chain):
-    step, paths = chain_dynamics(chain).step, all_paths(chain)
+    step, paths = chain._dynamics.step, all_paths(chain)
     defects = {
         (T, x): sum(fraction(p) * to for to, p in step(T, x).items()) - x
         for path in paths

@@ -22,10 +22,10 @@ from pqexact.models.exchangeable.recycling import Recycling
 from pqexact.models.exchangeable.triangle import triangle
 from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value
 from pqexact.process import lattice
-from pqexact.process.computed import Computed, system_of
+from pqexact.process.computed import Computed
 from pqexact.process.kick import Kick, field_of
 from pqexact.process.lattice import Band
-from pqexact.process.process import Process, dynamics_of, new_process
+from pqexact.process.process import Process, new_process
 
 
 class ExchangeableModel(Computed[Value]):
@@ -213,8 +213,8 @@ class ExchangeableModel(Computed[Value]):
             process = self.quench(Kick(T0, h, r=r))
             if method == "law":
                 return process.law().mean()
-            return system_of(process).value(
-                lambda a: response.mean_final_by_shortcut(a, dynamics_of(process), T0)
+            return process._system.value(
+                lambda a: response.mean_final_by_shortcut(a, process._dynamics, T0)
             )
 
         stages = paced(range(1, self.N0 + 1), "kicks", "Every kick", "Use a smaller size")
@@ -234,7 +234,3 @@ class ExchangeableModel(Computed[Value]):
         {-1: mpq(1,10), 1: mpq(9,10)}
         """
         return Recycling(self.quench(), T, self._gibbs.inputs)
-
-
-def gibbs_of(model: ExchangeableModel) -> GibbsWeights:
-    return model._gibbs

@@ -20,7 +20,7 @@ from pqexact.errors import InputError, quote
 from pqexact.laws import algebra
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.laws.measure import Measure, masses_of, new_measure
+from pqexact.laws.measure import Measure, new_measure
 from pqexact.linear import birth_death
 from pqexact.linear.powers import apply_power
 from pqexact.numbers.ball import Ball
@@ -28,9 +28,9 @@ from pqexact.numbers.kinds import Given, Value
 from pqexact.numbers.parameters import has_symbols
 from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
-from pqexact.process.computed import Computed, system_of
+from pqexact.process.computed import Computed
 from pqexact.process.lattice import Band
-from pqexact.process.process import Process, dynamics_of
+from pqexact.process.process import Process
 from pqexact.process.transfer_matrix import TransferMatrix
 
 _FEW_CYCLES = 4  # up to which exact entries are far smaller than their common denominator
@@ -46,7 +46,7 @@ class Recycling(Computed[Value]):
     """
 
     def __init__(self, process: Process[Value], T: int, inputs: Sequence[Factor] = ()) -> None:
-        self._N0, self._system, self._process = process.N0, system_of(process), process
+        self._N0, self._system, self._process = process.N0, process._system, process
         self._T, self._inputs = lattice.read_stage(T, self.N0), inputs
         lattice.require_free_spin(self._T, self.N0)
 
@@ -54,7 +54,7 @@ class Recycling(Computed[Value]):
         return f"<Recycling at stage T={self._T} of {self.N0} spins: {self._system}>"
 
     def _cycle(self, arithmetic: Arithmetic[Raw], masses: Band[Raw]) -> Band[Raw]:
-        fixed = dynamics_of(self._process).step(arithmetic, masses)
+        fixed = self._process._dynamics.step(arithmetic, masses)
         T = fixed.T
         freed = [arithmetic.zero]  # from one site below the band
         for up, mass in enumerate(fixed.values, fixed.first):
@@ -68,7 +68,7 @@ class Recycling(Computed[Value]):
         T, count = self._T, len(sites)
         arithmetic.afford("This chain", 6 * count, arithmetic.size(arithmetic.one), 10 * count)
         ones = Band(T, sites.start, [arithmetic.one] * count)
-        weights = dynamics_of(self._process).weights_along(arithmetic, ones)
+        weights = self._process._dynamics.weights_along(arithmetic, ones)
         return [
             (
                 down * k / (T + 1),
@@ -89,7 +89,7 @@ class Recycling(Computed[Value]):
 
     def stationary(self) -> Law[Value]:
         """The stationary law, from the chain's own balance: P(M) W[M+2, M] = P(M+2) W[M, M+2]."""
-        T, dynamics = self._T, dynamics_of(self._process)
+        T, dynamics = self._T, self._process._dynamics
 
         def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
             masses = [arithmetic.one]
@@ -118,7 +118,7 @@ class Recycling(Computed[Value]):
         """
         T, cycles = self._T, read_integer(steps, "steps", least=0)
         start = self._read_start(start)
-        origin, sites = masses_of(start), lattice.magnetizations(T)
+        origin, sites = start._entries, lattice.magnetizations(T)
 
         def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
             given = dict(zip(origin, origin.row(arithmetic), strict=True))
@@ -126,7 +126,7 @@ class Recycling(Computed[Value]):
 
         system = self._system.join(origin.system)
         system = replace(system, guard=system.guard + cycles.bit_length())  # errors add up
-        dynamics = dynamics_of(self._process)
+        dynamics = self._process._dynamics
         parity = origin.parity if dynamics.is_symmetric(T, T + 1) else 0
         self._system.run(lambda a: a.afford("This law", 6 * T, a.size(a.one), 10 * T))
         return new_measure(
@@ -148,7 +148,7 @@ class Recycling(Computed[Value]):
             )
         for M in measure:
             is_site = isinstance(M, int) and M in lattice.magnetizations(T)
-            if not is_site and not _is_empty(masses_of(measure), M):
+            if not is_site and not _is_empty(measure._entries, M):
                 raise InputError(
                     f"This chain acts on stage {T}, and start has mass at {quote(M)}. Give one "
                     f"over M = {-T}, ..., {T}, in steps of 2."
@@ -218,7 +218,7 @@ def _is_empty(masses: LazyMasses, key: object) -> bool:
 
 def _is_probability(measure: Measure) -> bool:
     """Whether nothing shows a negative mass, or a total other than 1."""
-    masses = masses_of(measure)
+    masses = measure._entries
     return isinstance(measure, Law) or masses.system.run(
         lambda a: (
             not a.differs_from_zero(algebra.total(a, masses) - 1)
