@@ -231,8 +231,9 @@ class Arithmetic(ABC, Generic[Raw]):
         """Time for a product of `size` bytes, where nothing is reduced."""
         return self.seconds(size)
 
-    def afford(self, work: str, elements: int, size: float, operations: float) -> None:
-        """Refuse to hold `elements` of `size` bytes, or to do `operations` on them, if too many."""
+    def afford(self, work: str, elements: float, size: float = 0, operations: float = 0) -> None:
+        """Refuse to hold too many `elements`: of `size` bytes, or else as large as the number 1."""
+        size = size or self.size(self.one)
         require(
             f"{work} in {self.name} arithmetic",
             self.remedy,

@@ -17,6 +17,7 @@ from pqexact.arithmetic.mpmath_balls import MpmathBalls
 from pqexact.arithmetic.rationals import RATIONALS
 from pqexact.arithmetic.symbols.symbols import symbols_for
 from pqexact.errors import InputError, LimitError, PrecisionError, UndecidedError, quote
+from pqexact.limits.watch import Computation
 from pqexact.numbers import dyadic
 from pqexact.numbers.ball import GUARD_BITS, Ball, bits_for, read_digits
 from pqexact.numbers.context import ambient_bits
@@ -195,7 +196,7 @@ class NumberSystem(Generic[Value]):
         note_parameters(self.rounding)
         widest = None
         for arithmetic, deep in self._ladder(judging):
-            with arithmetic.active(), Ledger():
+            with arithmetic.active(), Computation(), Ledger():
                 try:
                     values = [_settled(arithmetic, x, deep) for x in compute(arithmetic)]
                 except UndecidedError:
@@ -255,7 +256,7 @@ def _settled(arithmetic: Enclosures[Raw], x: Raw, deep: bool) -> tuple[Raw, bool
 def _inside(
     arithmetic: Arithmetic[Any], compute: Callable[[Arithmetic[Element]], Result]
 ) -> Result:
-    with arithmetic.active(), Ledger():
+    with arithmetic.active(), Computation(), Ledger():
         return compute(arithmetic)
 
 

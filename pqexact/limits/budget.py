@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 import os
-import sys
 import time
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -16,11 +15,14 @@ from operator import length_hint
 from typing import TypeVar
 
 from pqexact.errors import InputError, LimitError, quote
+from pqexact.limits import memory
 from pqexact.limits.progress import track
 
 Item = TypeVar("Item")
 
 _VARIABLE = "PQEXACT_LIMITS"
+_SMALL = 1e7  # bytes that are taken without asking the system
+_USABLE = 0.95  # of a cap on the address space
 _PATIENCE = 5  # seconds before a pace is trusted: a loop may yet end early
 _SAMPLES = 24  # items that make a pace
 
@@ -105,6 +107,13 @@ def set_limits(**changes: float) -> _Restorer:
 
 
 def require(work: str, remedy: str, **needs: float) -> None:
+    """Refuse to start `work` whose `needs` pass the limits, or the room that the system gives."""
+    hold_to_limits(work, remedy, **needs)
+    if needs.get("memory", 0) > _SMALL:
+        require_room(work, remedy, needs["memory"])
+
+
+def hold_to_limits(work: str, remedy: str, **needs: float) -> None:
     """Refuse `work` if one of its `needs` exceeds the limit of that name."""
     limits = current()
     for name, need in needs.items():
@@ -115,10 +124,16 @@ def require(work: str, remedy: str, **needs: float) -> None:
                 f"{_amount(name, limit)}. {remedy}, or raise the limit with "
                 f"pq.set_limits({name}=...) or {_VARIABLE}={name}=..."
             )
-    if needs.get("memory", 0) > 1e8 and needs["memory"] > (room := _address_space()):
+
+
+def require_room(work: str, remedy: str, more: float) -> None:
+    """Refuse to take `more` bytes, if that would bring the process close to `ulimit -v`."""
+    cap = memory.cap()
+    if cap < math.inf and (needed := memory.usage().reserved + more) > _USABLE * cap:
         raise LimitError(
-            f"{work} needs about {_amount('memory', needs['memory'])}, and the operating system "
-            f"allows this process {_amount('memory', room)}. {remedy}, or raise `ulimit -v`."
+            f"{work} needs about {_amount('memory', needed / _USABLE)}, with what this process "
+            f"holds, and the operating system allows it {_amount('memory', cap)}. {remedy}, or "
+            "raise `ulimit -v`."
         )
 
 
@@ -180,12 +195,3 @@ def _amount(name: str, value: float) -> str:
     if name == "memory":
         return f"{value / 1e9:.3g} GB of memory"
     return f"order {value:.7g}" if name == "order" else f"{value:.3g} {name}"
-
-
-def _address_space() -> float:
-    if sys.platform == "win32":
-        return math.inf
-    import resource
-
-    allowed, _ = resource.getrlimit(resource.RLIMIT_AS)
-    return math.inf if allowed == resource.RLIM_INFINITY else allowed
