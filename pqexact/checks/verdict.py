@@ -7,70 +7,16 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 import mpmath
-import sympy
 from gmpy2 import mpq
 
 from pqexact.arithmetic.survey import Claims, Status, survey
 from pqexact.arithmetic.system import NumberSystem, describe
+from pqexact.checks.derivation import Derivation, ProofStep
 from pqexact.errors import InputError, quote
 from pqexact.formats import codec
 from pqexact.numbers import text
 from pqexact.numbers.kinds import Given, Number
 from pqexact.numbers.reading import read_real
-
-
-@dataclass(frozen=True)
-class Step:
-    """One line of a derivation. If it is not `checked` by machine, it cites a theorem."""
-
-    text: str
-    checked: bool
-    left: sympy.Expr | None = None
-    right: sympy.Expr | None = None
-
-    @property
-    def _label(self) -> str:
-        return "checked" if self.checked else "cited"
-
-    def __str__(self) -> str:
-        equation = "" if self.left is None else f"\n      {self.left} = {self.right}"
-        return f"[{self._label}] {self.text}{equation}"
-
-    __repr__ = __str__
-
-    def _tex(self) -> str:
-        words = "".join(_TEX_ESCAPES.get(letter, letter) for letter in self.text)
-        line = rf"&\text{{[{self._label}] {words}}}"
-        if self.left is None:
-            return line
-        return rf"{line} \\ &\qquad {sympy.latex(self.left)} = {sympy.latex(self.right)}"
-
-
-_TEX_ESCAPES = {letter: rf"}}\{letter}\text{{" for letter in "_&%#{}$"} | {
-    "^": r"}\hat{\ }\text{",
-    "\\": r"}\backslash\text{",
-    "<": r"}<\text{",
-    ">": r"}>\text{",
-}
-
-
-class Derivation(tuple[Step, ...]):
-    """Steps that print as a numbered list, and as LaTeX by `latex()` or in Jupyter."""
-
-    __slots__ = ()
-
-    def __repr__(self) -> str:
-        return "\n".join(f"{number:2}. {step}" for number, step in enumerate(self, 1))
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(repr(self))
-
-    def latex(self) -> str:
-        lines = (rf"{number}.\; {step._tex()}" for number, step in enumerate(self, 1))
-        return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
-
-    def _repr_latex_(self) -> str:
-        return f"$${self.latex()}$$"
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +132,7 @@ def _encode(verdict: Verdict) -> codec.Json:
 
 def _decode(encoded: codec.Json) -> Verdict:
     data = codec.decode(encoded)
-    return Verdict(**data | {"steps": Derivation(Step(*step) for step in data["steps"])})
+    return Verdict(**data | {"steps": Derivation(ProofStep(*step) for step in data["steps"])})
 
 
 codec.register("verdict", Verdict, _encode, _decode)

@@ -8,7 +8,8 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from pqexact.arithmetic.symbols.points import is_symbol
-from pqexact.checks.verdict import Derivation, Step, Verdict
+from pqexact.checks.derivation import Derivation, ProofStep
+from pqexact.checks.verdict import Verdict
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.numbers.expressions import nodes
 from pqexact.numbers.kinds import Given
@@ -63,14 +64,16 @@ def check_continuous(drift: Given, noise: Given, t: sympy.Symbol, M: sympy.Symbo
         return replace(verdict, witness=point, value=value)
 
     steps = [
-        Step("The generator sends the drift to zero.", True, residual, sympy.S.Zero),
-        Step("By Ito's formula the drift is a stochastic integral, so a local martingale.", False),
+        ProofStep("The generator sends the drift to zero.", True, residual, sympy.S.Zero),
+        ProofStep(
+            "By Ito's formula the drift is a stochastic integral, so a local martingale.", False
+        ),
     ]
     if not is_smooth:
         claim += ", until (t, M) meets a singularity of it"
     elif _is_bounded(a, {time, place}):
         claim = "the drift is a martingale: a local martingale, and bounded"
-        steps.append(Step("A bounded local martingale is a martingale.", False))
+        steps.append(ProofStep("A bounded local martingale is a martingale.", False))
     return replace(verdict, claim=claim, steps=Derivation(steps))
 
 

@@ -16,7 +16,8 @@ from dataclasses import replace
 import sympy
 from sympy import binomial
 
-from pqexact.checks.verdict import Derivation, Step, Verdict
+from pqexact.checks.derivation import Derivation, ProofStep
+from pqexact.checks.verdict import Verdict
 from pqexact.symbolic.identities import prove_identity
 
 _CLAIM = "for all N0 and weights, the mean spin and the forecast are martingales"
@@ -35,7 +36,7 @@ def prove_martingale() -> Verdict:
     return derive(_CLAIM, [*_coefficients(), *_martingales(), *_optional_sampling()])
 
 
-def derive(claim: str, steps: list[Step]) -> Verdict:
+def derive(claim: str, steps: list[ProofStep]) -> Verdict:
     """Check each step that has an equation, and stop at the first that fails."""
     for number, step in enumerate(steps, 1):
         if step.checked and not (verdict := prove_identity(step.left, step.right)):
@@ -47,7 +48,7 @@ def derive(claim: str, steps: list[Step]) -> Verdict:
     )
 
 
-def _coefficients() -> Iterator[Step]:
+def _coefficients() -> Iterator[ProofStep]:
     i, j, size = sympy.symbols("i j N", integer=True, positive=True)
     cases = {
         "0 < k < N, as k = i and N = i + j": (i + j, i),
@@ -56,13 +57,15 @@ def _coefficients() -> Iterator[Step]:
     }
     for case, (N, k) in cases.items():
         plus, minus = _C(N - 1, k - 1), _C(N - 1, k)
-        yield Step(
+        yield ProofStep(
             f"G = G_up + G_down: the coefficient of w[k] for {case}.", True, _C(N, k), plus + minus
         )
     for case, (N, k) in cases.items():
         left, right = (2 * k - N) / N * _C(N, k), _C(N - 1, k - 1) - _C(N - 1, k)
-        yield Step(f"G m = G_up - G_down: the coefficient of w[k] for {case}.", True, left, right)
-    yield Step("Linearity: sums with equal coefficients are equal, for any weights.", False)
+        yield ProofStep(
+            f"G m = G_up - G_down: the coefficient of w[k] for {case}.", True, left, right
+        )
+    yield ProofStep("Linearity: sums with equal coefficients are equal, for any weights.", False)
 
 
 def _C(n: sympy.Expr, k: sympy.Expr) -> sympy.Expr:
@@ -70,7 +73,7 @@ def _C(n: sympy.Expr, k: sympy.Expr) -> sympy.Expr:
     return binomial(n, k, evaluate=False)
 
 
-def _martingales() -> Iterator[Step]:
+def _martingales() -> Iterator[ProofStep]:
     plus, minus, a, b, c = sympy.symbols("G_up G_down a b c", positive=True)
     m, M, N, m_up, m_down = sympy.symbols("m M N m_up m_down")
 
@@ -80,44 +83,46 @@ def _martingales() -> Iterator[Step]:
     def expected(drift: sympy.Expr, up: sympy.Expr, down: sympy.Expr) -> sympy.Expr:
         return (1 + drift) * up / 2 + (1 - drift) * down / 2
 
-    yield Step(
+    yield ProofStep(
         "So the chance (1 + m)/2 of an up spin is G_up/G.",
         True,
         (1 + mean(plus, minus)) / 2,
         plus / (plus + minus),
     )
     now = mean(a + b, b + c)
-    yield Step(
+    yield ProofStep(
         "For N >= 2, let a, b, c be G two stages on, from the top. Then E[m'] = m.",
         True,
         expected(now, mean(a, b), mean(b, c)),
         now,
     )
     forecast = expected(m, M + 1 + (N - 1) * m_up, M - 1 + (N - 1) * m_down) - (M + N * m)
-    yield Step(
+    yield ProofStep(
         "The defect of the forecast M + N m is N - 1 times that of m, so it is zero for N >= 2.",
         True,
         forecast,
         (N - 1) * (expected(m, m_up, m_down) - m),
     )
-    yield Step("For N = 1 the forecast ends as M itself.", True, expected(m, M + 1, M - 1), M + m)
+    yield ProofStep(
+        "For N = 1 the forecast ends as M itself.", True, expected(m, M + 1, M - 1), M + m
+    )
 
 
-def _optional_sampling() -> Iterator[Step]:
+def _optional_sampling() -> Iterator[ProofStep]:
     p, f, up, down, stopped = sympy.symbols("p f f_up f_down f_tau")
     going = sympy.Symbol("u")
 
     def value(if_going: sympy.Expr) -> sympy.Expr:
         return going * if_going + (1 - going) * stopped
 
-    yield Step(
+    yield ProofStep(
         "Let u be 1 until the stopping time, and then 0. The past fixes u, so the stopped "
         "process has u times the defect of f.",
         True,
         p * value(up) + (1 - p) * value(down) - value(f),
         going * (p * up + (1 - p) * down - f),
     )
-    yield Step(
+    yield ProofStep(
         "The tower property, and induction over the finitely many stages: a stopped martingale "
         "keeps its mean (Doob's optional sampling theorem).",
         False,

@@ -11,7 +11,8 @@ from collections.abc import Iterator
 
 import sympy
 
-from pqexact.checks.verdict import Step, Verdict
+from pqexact.checks.derivation import ProofStep
+from pqexact.checks.verdict import Verdict
 from pqexact.errors import InputError, quote
 from pqexact.limits.budget import require
 from pqexact.numbers.parameters import read_number
@@ -40,33 +41,33 @@ def prove_limit(weight: sympy.Expr = weight) -> Verdict:
     return derive(_CLAIM, list(_steps(_read_exponent(weight))))
 
 
-def _steps(phi: sympy.Expr) -> Iterator[Step]:
-    yield Step(
+def _steps(phi: sympy.Expr) -> Iterator[ProofStep]:
+    yield ProofStep(
         "Let y_k be the moments of the weight exp(phi). Differentiating under the integral, the "
         "derivative of y_k is the covariance of y^k and the derivative of phi.",
         False,
     )
     by_time, by_place = _derivative(y1, tau, phi), _derivative(y1, x, phi)
     terms = by_time, y1 * by_place, _derivative(by_place, x, phi) / 2
-    yield Step(
+    yield ProofStep(
         "So dy1/dtau + y1 dy1/dx + (1/2) d2y1/dx2 is zero, whatever values the moments have.",
         True,
         sympy.Add(*terms, evaluate=False),
         sympy.S.Zero,
     )
-    yield Step(
+    yield ProofStep(
         "phi is the limit of the exponent in the magnet's Gaussian integral.",
         True,
         phi,
         limiting_exponent(),
     )
-    yield Step("The scaled mean spin, the drift of x, tends to y1.", True, series(0)[0], y1)
-    yield Step(
+    yield ProofStep("The scaled mean spin, the drift of x, tends to y1.", True, series(0)[0], y1)
+    yield ProofStep(
         "Given y the spins are independent, so by Donsker's theorem x tends to y tau plus a "
         "Brownian motion. Seen from x alone, that is dx = y1 dtau + dW (the innovation theorem).",
         False,
     )
-    yield Step(
+    yield ProofStep(
         "By Ito's formula y1 is a local martingale. As the mean of the integrable y, given the "
         "path so far, it is a true one.",
         False,
