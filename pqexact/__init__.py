@@ -16,6 +16,8 @@ from pqexact.errors import InputError, LimitError, PrecisionError, UndecidedErro
 from pqexact.laws.law import Law
 from pqexact.laws.loading import load
 from pqexact.laws.measure import Measure
+from pqexact.laws.stopped_law import StoppedLaw
+from pqexact.laws.table import Table
 from pqexact.limits.budget import get_limits, set_limits
 from pqexact.models.curie_weiss.couplings import bimodality_threshold, critical_coupling
 from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
@@ -28,6 +30,7 @@ from pqexact.process.chain import Chain
 from pqexact.process.kick import Kick
 from pqexact.process.process import Process
 from pqexact.process.stopping import StoppingRule
+from pqexact.process.transfer_matrix import TransferMatrix
 from pqexact.sweeps.sweep import SweepError, sweep
 
 __version__ = "0.1.0"
@@ -45,8 +48,11 @@ __all__ = [
     "Measure",
     "PrecisionError",
     "Process",
+    "StoppedLaw",
     "StoppingRule",
     "SweepError",
+    "Table",
+    "TransferMatrix",
     "UndecidedError",
     "Verdict",
     "bimodality_threshold",

@@ -17,7 +17,6 @@ from pqexact.errors import InputError, quote
 from pqexact.extras import optional
 from pqexact.formats import codec, storage
 from pqexact.laws import files
-from pqexact.laws.measure import contents_of, csv_of
 from pqexact.numbers import text
 from pqexact.numbers.ball import read_digits
 from pqexact.paper import audit
@@ -64,8 +63,8 @@ def law(options: Namespace) -> int:
         list(notes.on_fields(kicks, options.h, options.r)),
         lambda: pictures.of_a_law(result, heading),
         table=table,
-        csv=lambda: csv_of(result),
-        json=lambda: files.to_text(contents_of(result)),
+        csv=result._csv,
+        json=lambda: files.to_text(result._stored()),
     )
     return 0
 

@@ -33,7 +33,7 @@ class Law(Measure[Value]):
     mpq(1,3)
     """
 
-    _kind, _heading = "law", "probability"
+    _kind = "law"
 
     def __init__(
         self,

@@ -121,6 +121,9 @@ class LazyMasses(Mapping[Any, Value]):
         else:
             yield from self._values.values(indices)
 
+    def values(self) -> ValuesView[Value]:
+        return _Values(self)
+
     def __iter__(self) -> Iterator[Any]:
         return iter(self.listed)
 
@@ -128,7 +131,7 @@ class LazyMasses(Mapping[Any, Value]):
         return len(self.listed)
 
 
-class Values(ValuesView[Value]):
+class _Values(ValuesView[Value]):
     _mapping: LazyMasses[Value]
 
     def __iter__(self) -> Iterator[Value]:

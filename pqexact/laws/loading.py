@@ -5,7 +5,7 @@ from __future__ import annotations
 from pqexact.formats import codec, storage
 from pqexact.laws import files
 from pqexact.laws.law import Law
-from pqexact.laws.measure import Measure, contents_of, restore
+from pqexact.laws.measure import Measure
 from pqexact.laws.stopped_law import StoppedLaw
 
 
@@ -24,13 +24,13 @@ def load(path: storage.FilePath) -> Measure:
 
 def _restore(contents: files.Contents) -> Measure:
     if contents.kind == "measure":
-        return restore(Measure, contents)
-    return restore(Law if contents.cut_off is None else StoppedLaw, contents)
+        return Measure._restored(contents)
+    return (Law if contents.cut_off is None else StoppedLaw)._restored(contents)
 
 
 codec.register(
     "measure",
     Measure,
-    lambda measure: files.to_document(contents_of(measure)),
+    lambda measure: files.to_document(measure._stored()),
     lambda document: _restore(files.from_document(document, "A stored measure")),
 )

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
 from typing import Any, ClassVar, TypeVar
 
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError
 from pqexact.formats import storage
-from pqexact.laws import algebra, files, functions, views
+from pqexact.laws import algebra, files, functions
 from pqexact.laws.given_masses import read_masses
 from pqexact.laws.keys import Names, read_key
-from pqexact.laws.lazy_masses import LazyMasses, Values
+from pqexact.laws.lazy_mapping import LazyMapping
+from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.modes import find_modes
 from pqexact.laws.observables import name_of
 from pqexact.laws.substitution import Substitution
-from pqexact.laws.tabular import Tabular
 from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value
 from pqexact.numbers.parameters import known_sign, read_number
 from pqexact.numbers.reading import read_integer
@@ -26,7 +25,7 @@ Self = TypeVar("Self", bound="Measure")
 Transform = Callable[[LazyMasses[Any]], LazyMasses[Any]]  # linear in the masses
 
 
-class Measure(Tabular, Mapping[Any, Value]):
+class Measure(LazyMapping[Value]):
     """Masses of either sign, such as a response or a difference of laws.
 
     Measures add, subtract and scale. The precision rises to meet whatever cancels. Integer keys
@@ -43,9 +42,6 @@ class Measure(Tabular, Mapping[Any, Value]):
     """
 
     _kind: ClassVar[str] = "measure"
-    _heading: ClassVar[str] = "mass"
-    _entries: LazyMasses[Value]
-    _parameters: dict[str, Any]
 
     def __init__(
         self,
@@ -62,41 +58,6 @@ class Measure(Tabular, Mapping[Any, Value]):
                 return
             names = masses.names
         self._entries = read_masses(masses, names, arithmetic, 50 if digits is None else digits)
-
-    def __getitem__(self, key: Any) -> Value:
-        return self._entries[key]
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self._entries)
-
-    def __len__(self) -> int:
-        return len(self._entries)
-
-    def values(self) -> Values[Value]:
-        return Values(self._entries)
-
-    def __eq__(self, other: object) -> bool:
-        return other is self or super().__eq__(other)
-
-    @property
-    def names(self) -> Names:
-        """What the keys are, such as ("M",), ("T", "M") or ("state",)."""
-        return self._entries.names
-
-    @property
-    def arithmetic(self) -> ArithmeticName:
-        """One of "rational", "ball", "mpmath" and "symbolic"."""
-        return self._entries.system.name
-
-    @property
-    def digits(self) -> int:
-        """Significant digits of each value, where the arithmetic rounds."""
-        return self._entries.system.digits
-
-    @property
-    def parameters(self) -> dict[str, Any]:
-        """The model, kicks and stage that made this."""
-        return copy.deepcopy(self._parameters)
 
     # Sums
 
@@ -191,7 +152,7 @@ class Measure(Tabular, Mapping[Any, Value]):
         )
 
     def _transformed(self: Self, transform: Transform, parameters: dict[str, Any]) -> Self:
-        return new_measure(type(self), transform(self._entries), parameters)
+        return self._of(transform(self._entries), parameters)
 
     def _recording(self, operation: str, argument: object) -> dict[str, Any]:
         """The parameters, with one more operation on the list of those that followed."""
@@ -249,58 +210,35 @@ class Measure(Tabular, Mapping[Any, Value]):
 
     # Showing and saving
 
+    @property
+    def _heading(self) -> str:
+        return "probability" if self._kind == "law" else "mass"
+
     def _title(self) -> str:
         stage = f" at stage T={self._parameters['T']}" if "T" in self._parameters else ""
         return f"{self._kind.capitalize()}{stage} ({self._entries.system})"
 
-    def __array__(self, *_: object, **__: object) -> Any:
-        raise TypeError("A measure becomes an array only when asked. Use .to_numpy().")
-
     def to_json(self, path: storage.FilePath) -> None:
         """Save every value exactly, with the parameters. `load` reads it back."""
-        storage.write_atomically(path, files.to_text(contents_of(self)))
+        storage.write_atomically(path, files.to_text(self._stored()))
+
+    def _stored(self) -> files.Contents:
+        files.afford_text(self._entries, "This file")
+        return self._contents()
 
     def _contents(self) -> files.Contents:
         about = self._kind, self.arithmetic, self.digits, self._parameters
         entries = dict(zip(self, self.values(), strict=True))
         return files.Contents(*about, self._entries.parity, entries, self._entries.names)
 
-    def _adopt(self, contents: files.Contents) -> None:
+    @classmethod
+    def _restored(cls: type[Self], contents: files.Contents) -> Self:
         system: NumberSystem[Any] = NumberSystem(contents.arithmetic, contents.digits)
-        self._entries = LazyMasses.given(contents.entries, system, contents.parity, contents.names)
-        self._parameters = contents.parameters
+        entries = LazyMasses.given(contents.entries, system, contents.parity, contents.names)
+        return cls._of(entries, contents.parameters)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return restore, (type(self), self._contents())
-
-    def __copy__(self: Self) -> Self:
-        return self
-
-    def __deepcopy__(self: Self, memo: object) -> Self:
-        return self
-
-
-def new_measure(kind: type[Self], masses: LazyMasses, parameters: dict[str, Any]) -> Self:
-    """A `Measure` or a `Law` of masses that need no checking."""
-    measure = object.__new__(kind)
-    measure._entries, measure._parameters = masses, parameters
-    return measure
-
-
-def csv_of(measure: Measure) -> str:
-    files.afford_text(measure._entries, "This table")
-    return "".join(views.csv_lines(measure._entries, measure._heading))
-
-
-def contents_of(measure: Measure) -> files.Contents:
-    files.afford_text(measure._entries, "This file")
-    return measure._contents()
-
-
-def restore(kind: type[Self], contents: files.Contents) -> Self:
-    measure = object.__new__(kind)
-    measure._adopt(contents)
-    return measure
+        return self._restored, (self._contents(),)
 
 
 _ONE = read_number(1, "one")
@@ -312,4 +250,4 @@ def _combination(terms: Sequence[tuple[Number, Measure]]) -> Measure[Any]:
         inner = measure._parameters.get("terms", [{"factor": _ONE, **measure._parameters}])
         origins += [term | {"factor": factor * term["factor"]} for term in inner]
     entries = algebra.combination([factor for factor, _ in terms], [m._entries for _, m in terms])
-    return new_measure(Measure, entries, {"quantity": "sum", "terms": origins})
+    return Measure._of(entries, {"quantity": "sum", "terms": origins})

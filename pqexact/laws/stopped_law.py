@@ -11,7 +11,7 @@ from pqexact.errors import InputError
 from pqexact.laws import algebra, files
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.laws.measure import Transform, new_measure
+from pqexact.laws.measure import Transform
 from pqexact.numbers import text
 from pqexact.numbers.kinds import Value
 
@@ -25,6 +25,40 @@ class StoppedLaw(Law[Value]):
     """
 
     _parts: Parts[Value]
+
+    @classmethod
+    def _of_hits(
+        cls,
+        masses: LazyMasses[Any],
+        hits: LazyMasses[Any],
+        parameters: dict[str, Any],
+        mixed: Collection[Hashable] | None = None,
+    ) -> StoppedLaw[Any]:
+        """From all the masses, keyed by (T, state), and from those at which the rule fired.
+
+        `mixed` are the keys of `hits` that also hold mass that was cut off: none, for a rule with
+        no memory. If it is left out, any key at the last stage may be one.
+        """
+
+        def parts() -> tuple[LazyMasses[Any], LazyMasses[Any]]:
+            fired, last = set(hits), parameters.get("by", max(T for T, _ in masses))
+            shared = {key for key in fired if key[0] == last} if mixed is None else set(mixed)
+            keys = [key for key in masses if key in shared or key not in fired]
+
+            def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
+                whole, hit = masses.row(arithmetic), hits.row(arithmetic)
+                return [
+                    whole[masses.index(key)] - (hit[hits.index(key)] if key in shared else 0)
+                    for key in keys
+                ]
+
+            return hits, LazyMasses(keys, recipe, masses.system, 0, [masses, hits], masses.names)
+
+        return cls._of(masses, parameters)._with_parts(parts)
+
+    def _with_parts(self, parts: Parts[Any]) -> StoppedLaw[Value]:
+        self._parts = cache(parts)
+        return self
 
     @property
     def cut_off(self) -> Value:
@@ -41,14 +75,14 @@ class StoppedLaw(Law[Value]):
                 "raise by=."
             )
         parameters = self._recording("conditioned", "hit")
-        return new_measure(Law, algebra.divided(hits, hits, "A hit"), parameters)
+        return Law._of(algebra.divided(hits, hits, "A hit"), parameters)
 
     def _transformed(self, transform: Transform, parameters: dict[str, Any]) -> StoppedLaw[Value]:
         def parts() -> tuple[LazyMasses[Value], LazyMasses[Value]]:
             hits, rest = self._parts()
             return transform(hits), transform(rest)
 
-        return _new(transform(self._entries), parts, parameters)
+        return super()._transformed(transform, parameters)._with_parts(parts)
 
     def _note(self) -> str:
         if not self._parts()[1] or (mass := text.brief(self.cut_off, min(self.digits, 15))) == "0":
@@ -61,47 +95,12 @@ class StoppedLaw(Law[Value]):
         shared = {key: hits[key] for key in rest if key in hits}
         return super()._contents()._replace(cut_off=dict(rest), hits=shared)
 
-    def _adopt(self, contents: files.Contents) -> None:
-        super()._adopt(contents)
-        rest, system, names = contents.cut_off or {}, self._entries.system, contents.names
+    @classmethod
+    def _restored(cls, contents: files.Contents) -> StoppedLaw[Value]:
+        law, rest = super()._restored(contents), contents.cut_off or {}
         hits = {key: mass for key, mass in contents.entries.items() if key not in rest}
-        parts = {**hits, **(contents.hits or {})}, rest
-        first, second = (LazyMasses.given(part, system, names=names) for part in parts)
-        self._parts = lambda: (first, second)
-
-
-def new_stopped_law(
-    masses: LazyMasses[Value],
-    hits: LazyMasses[Value],
-    parameters: dict[str, Any],
-    mixed: Collection[Hashable] | None = None,
-) -> StoppedLaw[Value]:
-    """From all the masses, keyed by (T, state), and from those at which the rule fired.
-
-    `mixed` are the keys of `hits` that also hold mass that was cut off: none, for a rule without
-    memory. Left out, any at the last stage may, and a rounded `cut_off` is never exactly zero.
-    """
-
-    def parts() -> tuple[LazyMasses[Value], LazyMasses[Value]]:
-        fired, last = set(hits), parameters.get("by", max(T for T, _ in masses))
-        shared = {key for key in fired if key[0] == last} if mixed is None else set(mixed)
-        keys = [key for key in masses if key in shared or key not in fired]
-
-        def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
-            whole, hit = masses.row(arithmetic), hits.row(arithmetic)
-            return [
-                whole[masses.index(key)] - (hit[hits.index(key)] if key in shared else 0)
-                for key in keys
-            ]
-
-        return hits, LazyMasses(keys, recipe, masses.system, 0, [masses, hits], masses.names)
-
-    return _new(masses, parts, parameters)
-
-
-def _new(
-    masses: LazyMasses[Value], parts: Parts[Value], parameters: dict[str, Any]
-) -> StoppedLaw[Value]:
-    law = new_measure(StoppedLaw, masses, parameters)
-    law._parts = cache(parts)
-    return law
+        first, second = (
+            LazyMasses.given(part, law._entries.system, names=law.names)
+            for part in ({**hits, **(contents.hits or {})}, rest)
+        )
+        return law._with_parts(lambda: (first, second))

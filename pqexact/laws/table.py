@@ -1,95 +1,98 @@
-"""`Table`: the values of an observable at the sites of the lattice."""
+"""`Table`: a value at each site of a chain."""
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Iterator, Mapping
+from collections.abc import Sequence
 from typing import Any
 
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.extras import optional
 from pqexact.laws import views
-from pqexact.laws.lazy_masses import LazyMasses, Values
-from pqexact.laws.tabular import Tabular
-from pqexact.limits.budget import require
+from pqexact.laws.keys import Names, in_order
+from pqexact.laws.lazy_mapping import LazyMapping
+from pqexact.laws.lazy_masses import LazyMasses
+from pqexact.limits.budget import require, saturated
 from pqexact.numbers.kinds import Value
 
 
-class Table(Tabular, Mapping[tuple[int, int], Value]):
-    """An immutable mapping from sites (T, M) to values, which `process.table()` makes."""
+class Table(LazyMapping[Value]):
+    """An immutable mapping from sites (T, state) to values.
 
-    _heading = "value"
-    _entries: LazyMasses[Value]
-    _parameters: dict[str, Any]
-
-    def __getitem__(self, site: tuple[int, int]) -> Value:
-        return self._entries[site]
-
-    def __iter__(self) -> Iterator[tuple[int, int]]:
-        return iter(self._entries)
-
-    def __len__(self) -> int:
-        return len(self._entries)
-
-    def values(self) -> Values[Value]:
-        return Values(self._entries)
+    >>> import pqexact as pq
+    >>> table = pq.CurieWeiss(2, q=2).quench().table()
+    >>> table[1, -1], table.states
+    (mpq(-3,5), [-1, 0, 1])
+    """
 
     @property
-    def parameters(self) -> dict[str, Any]:
-        """The model and kicks that made this."""
-        return copy.deepcopy(self._parameters)
+    def _heading(self) -> str:
+        return "probability" if self._parameters.get("quantity") == "law table" else "value"
+
+    @property
+    def states(self) -> list[Any]:
+        """The states that occur at any stage, in order."""
+        return in_order(state for _, state in self)
 
     def to_numpy(self, dtype: Any = float) -> Any:
-        """An array with array[T, M] = table[T, M], for negative M too, and nan off the lattice.
+        """An array with a row for each stage from 0, and nan where there is no site.
 
-        NumPy counts a negative index from the end, so the columns are M = 0, 1, ..., -2, -1.
+        If the states are integers, array[T, M] is table[T, M], for negative M too: NumPy counts
+        a negative index from the end. Other states have a column each, in the order of `states`.
         """
-        numpy = optional("numpy", "numpy")
-        T, M = numpy.array(self._entries.listed).T
-        shape = T.max() + 1, 2 * max(T.max(), abs(M).max()) + 1
-        require("This array", "Use a smaller size", memory=8.0 * shape[0] * shape[1])
-        array = numpy.full(shape, numpy.nan, views.read_dtype(dtype))
-        array[T, M] = views.value_array(self._entries, dtype)
-        return array
+        states, stages = self.states, range(max(T for T, _ in self) + 1)
+        if not all(type(state) is int for state in states):
+            return self._grid(stages, states, dtype)
+        is_lattice = self.names[1] == "M"
+        reach = max(-states[0], states[-1], stages[-1] * is_lattice)
+        self._afford(len(stages), 2 * reach + 1)
+        negative = range(-reach if is_lattice or states[0] < 0 else 0, 0)
+        return self._grid(stages, [*range(reach + 1), *negative], dtype)
 
     def to_pandas(self, dtype: Any = float) -> Any:
-        """A DataFrame with a row for each T, a column for each M, and nan off the lattice."""
-        return super().to_pandas(dtype).unstack()
+        """A DataFrame with a row for each T, a column for each state, and nan at no site."""
+        axes = sorted({T for T, _ in self}), self.states
+        rows, columns = map(views.pandas_index, axes, self.names)
+        return optional("pandas", "pandas").DataFrame(self._grid(*axes, dtype), rows, columns)
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
-        """Colour the (T, M) plane on a matplotlib Axes, a new one by default, and return it."""
-        numpy, array = optional("numpy", "numpy"), self.to_numpy()
-        stages, reach = len(array), array.shape[1] // 2
-        # A site's cell reaches from M - 1 to M + 1, so that the cells of one stage touch.
-        ordered = numpy.pad(
-            numpy.roll(array, reach, 1), [(0, 0), (1, 1)], constant_values=numpy.nan
-        )
-        colours = numpy.fmax(ordered[:, 1:], ordered[:, :-1]).T
-        ax = views.axes(ax)
-        edges = numpy.arange(stages + 1) - 0.5, numpy.arange(-reach - 1, reach + 2)
-        mesh = ax.pcolormesh(*edges, colours, **{"rasterized": True, **style})
-        ax.figure.colorbar(mesh, ax=ax, label="value")
-        ax.set(xlabel="$T$", ylabel="$M$")
+        """Colour the (T, state) plane on a matplotlib Axes, a new one by default, and return it."""
+        states, stages = self.states, range(max(T for T, _ in self) + 1)
+        if not all(type(x) is int for x in states) or states[-1] - states[0] > 4 * len(self):
+            return super().plot(ax, **style)
+        numpy = optional("numpy", "numpy")
+        colours = self._grid(stages, range(states[0] - 1, states[-1] + 2), float).T
+        edges = numpy.arange(states[0] - 1, states[-1] + 2)
+        if len({(T + state) % 2 for T, state in self}) == 1:
+            # A stage holds every other state, so a cell reaches from M - 1 to M + 1.
+            colours = numpy.fmax(colours[1:], colours[:-1])
+        else:
+            colours, edges = colours[1:-1], edges[1:] - 0.5
+        ax, style = views.axes(ax), {"rasterized": True, **style}
+        mesh = ax.pcolormesh(numpy.arange(len(stages) + 1) - 0.5, edges, colours, **style)
+        ax.figure.colorbar(mesh, ax=ax, label=self._heading)
+        ax.set(xlabel="$T$", ylabel=views.axis_label(self.names[1]))
         return ax
+
+    def _grid(self, stages: Sequence[int], states: Sequence[Any], dtype: Any) -> Any:
+        self._afford(len(stages), len(states))
+        numpy = optional("numpy", "numpy")
+        rows, columns = ({x: i for i, x in enumerate(axis)} for axis in (stages, states))
+        grid = numpy.full((len(rows), len(columns)), numpy.nan, views.read_dtype(dtype))
+        places = [rows[T] for T, _ in self], [columns[state] for _, state in self]
+        grid[places] = views.value_array(self._entries, dtype)
+        return grid
+
+    def _afford(self, rows: int, columns: int) -> None:
+        require("This array", "Use dict(table)", memory=(8 * rows + 100) * saturated(columns))
 
     def _title(self) -> str:
         return f"Table ({self._entries.system})"
 
-    def __array__(self, *_: object, **__: object) -> Any:
-        raise TypeError("A table becomes an array only when asked. Use .to_numpy().")
-
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (dict(self), self._entries.system, self._parameters)
+        return _unpickle, (dict(self), self._entries.system, self.names, self._parameters)
 
 
-def new_table(values: LazyMasses[Value], parameters: dict[str, Any]) -> Table[Value]:
-    """From values whose keys are sites (T, M)."""
-    table: Table[Value] = object.__new__(Table)
-    table._entries, table._parameters = values, parameters
-    return table
-
-
-def _restore(
-    values: dict[Any, Value], system: NumberSystem[Value], parameters: dict[str, Any]
+def _unpickle(
+    values: dict[Any, Value], system: NumberSystem[Value], names: Names, parameters: dict[str, Any]
 ) -> Table[Value]:
-    return new_table(LazyMasses.given(values, system), parameters)
+    return Table._of(LazyMasses.given(values, system, names=names), parameters)

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import Any, ClassVar
+from typing import Any
 
 from pqexact.formats import storage
-from pqexact.laws import views
+from pqexact.laws import files, views
 from pqexact.laws.latex import latex_table
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.numbers import text
 
 
 class Tabular:
-    _heading: ClassVar[str]  # of the column of values
     _entries: LazyMasses[Any]
+
+    @property
+    def _heading(self) -> str:
+        """Of the column of values."""
+        return "value"
 
     @abstractmethod
     def _title(self) -> str: ...
@@ -50,6 +54,10 @@ class Tabular:
     def to_pandas(self, dtype: Any = float) -> Any:
         """A Series indexed by the keys: rounded to floats, or kept whole as objects."""
         return views.to_pandas(self._entries, dtype, self._heading)
+
+    def _csv(self) -> str:
+        files.afford_text(self._entries, "This table")
+        return "".join(views.csv_lines(self._entries, self._heading))
 
     def to_csv(self, path: storage.FilePath) -> None:
         """Write a table of true digits, or of whole exact values. `load` does not read it."""

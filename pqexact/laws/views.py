@@ -111,12 +111,14 @@ def to_numpy(entries: LazyMasses, dtype: Any) -> tuple[Any, Any]:
 
 def to_pandas(entries: LazyMasses, dtype: Any, heading: str) -> Any:
     pandas = optional("pandas", "pandas")
-    levels = []
-    for name, column in zip(entries.names, _columns(entries), strict=True):
-        kind = None if {type(key) for key in column} in ({int}, {float}, {str}) else object
-        levels.append(pandas.Index(column, dtype=kind, name=name, tupleize_cols=False))
+    levels = list(map(pandas_index, _columns(entries), entries.names))
     index = pandas.MultiIndex.from_arrays(levels) if entries.over_sites else levels[0]
     return pandas.Series(value_array(entries, dtype), index=index, name=heading)
+
+
+def pandas_index(column: list[Any], name: str) -> Any:
+    kind = None if {type(key) for key in column} in ({int}, {float}, {str}) else object
+    return optional("pandas", "pandas").Index(column, dtype=kind, name=name, tupleize_cols=False)
 
 
 def _columns(entries: LazyMasses) -> list[list[Any]]:
@@ -147,9 +149,13 @@ def _are_numbers(column: list[Any]) -> bool:
     return all(keys.is_number(key) and not has_symbols(key) for key in column)
 
 
+def axis_label(name: str) -> str:
+    return f"${symbol}$" if (symbol := keys.as_symbol(name)) else name
+
+
 def _along(axis: Any, name: str, column: list[Any]) -> list[float]:
     """Label an axis, and give the keys' places on it. States that are no numbers stand in line."""
-    axis.set_label_text(f"${symbol}$" if (symbol := keys.as_symbol(name)) else name)
+    axis.set_label_text(axis_label(name))
     if _are_numbers(column):
         return [key if type(key) is int else float(key) for key in column]
     states = keys.in_order(column)

@@ -11,7 +11,6 @@ from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.laws.measure import new_measure
 from pqexact.laws.stopped_law import StoppedLaw
 from pqexact.limits.budget import paced
 from pqexact.numbers.ball import Ball
@@ -110,7 +109,7 @@ class Chain(Computed[Value]):
         start = self._dynamics.read_start(given)
         stage = self.N0 if T is None else lattice.read_stage(T, self.N0, least=start[0])
         parameters = self._dynamics.describe("law", T=stage, given=start)
-        law: Law[Value] = new_measure(Law, self._masses(start, stage), parameters)
+        law: Law[Value] = Law._of(self._masses(start, stage), parameters)
         return law if of is None else law.map(of)
 
     def _masses(self, start: Site, stage: int) -> LazyMasses[Value]:

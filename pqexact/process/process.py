@@ -9,7 +9,7 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.observables import Observable, as_raw, name_of, wraps_raw
-from pqexact.laws.table import Table, new_table
+from pqexact.laws.table import Table
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import ArithmeticName, Number, Value
 from pqexact.process import lattice
@@ -188,7 +188,7 @@ class Process(Chain[Value]):
             return tabulate(arithmetic, self._dynamics, raw)
 
         values = self._system.or_in_balls(lambda system: masses_by_key(by_site, system, ("T", "M")))
-        return new_table(values, self._dynamics.describe("table", observable=name_of(f)))
+        return Table._of(values, self._dynamics.describe("table", observable=name_of(f)))
 
 
 def new_process(dynamics: LatticeDynamics, system: NumberSystem[Value]) -> Process[Value]:

@@ -15,7 +15,7 @@ from pqexact.errors import InputError, LimitError, PrecisionError, quote
 from pqexact.laws.keys import in_order
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.observables import check_callable
-from pqexact.laws.stopped_law import StoppedLaw, new_stopped_law
+from pqexact.laws.stopped_law import StoppedLaw
 from pqexact.numbers.kinds import Value
 from pqexact.process.dynamics import Dynamics, Site, State, read_state
 from pqexact.process.flow import flow, masses_by_key
@@ -121,7 +121,7 @@ def stopped_law(
     names = "T", dynamics.state_name
     masses, hits = (_collected(outcomes, kinds, names) for kinds in ((False, True), (True,)))
     mixed = set(hits) & {site for site, hit in outcomes if not hit}
-    return new_stopped_law(
+    return StoppedLaw._of_hits(
         masses, hits, dynamics.describe("stopped law", by=by, given=start), mixed
     )
 

@@ -17,7 +17,7 @@ from pqexact.laws import views
 from pqexact.laws.latex import latex_expression
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.laws.measure import Measure, new_measure
+from pqexact.laws.measure import Measure
 from pqexact.limits.budget import paced, require
 from pqexact.numbers import text
 from pqexact.numbers.ball import Ball
@@ -217,9 +217,7 @@ class TransferMatrix(Generic[Value]):
 
         moved = LazyMasses(self.rows, recipe, self._system.join(entries.system), sources=[entries])
         kind = Law if isinstance(measure, Law) else Measure
-        return new_measure(
-            kind, moved, {"quantity": "product with transfer matrices", "T": self._target}
-        )
+        return kind._of(moved, {"quantity": "product with transfer matrices", "T": self._target})
 
     def _cells(self) -> tuple[str, list[list[Any]]]:
         cells: list[list[Any]] = [["M2", "M", "W[M2, M]"]]

@@ -134,3 +134,26 @@ def test_latex_shortens_long_fractions_wherever_they_stand():
 
 def test_latex_tells_what_was_cut_off():
     assert "Cut off: 1/2" in sympy.latex(pq.CurieWeiss(1, q=1).quench().stop(lambda T, M: M == 1))
+
+
+def table_of(values):
+    return pq.Table._of(pq.Measure(values, names=("T", "state"))._entries, {})
+
+
+def test_a_table_over_integers_is_indexed_by_them():
+    table = table_of({(0, 1): 5, (1, 1): 6, (1, 2): 7})
+    np.testing.assert_equal(table.to_numpy(), [[np.nan, 5, np.nan], [np.nan, 6, 7]])
+    assert table_of({(0, 0): 5, (1, -2): 6}).to_numpy()[1, -2] == 6
+    mesh = table.plot(matplotlib.figure.Figure().subplots()).collections[0]
+    assert mesh.get_array().tolist() == [[5, 6], [None, 7]]
+    assert list(mesh.get_coordinates()[:, 0, 1]) == [0.5, 1.5, 2.5]
+    with pytest.raises(pq.LimitError, match="dict"):
+        table_of({(0, 10**400): 1}).to_numpy()
+
+
+def test_a_table_over_other_states_has_a_column_for_each():
+    table = pickle.loads(pickle.dumps(table_of({(0, "sun"): 1, (1, (2, 3)): 2, (1, None): 3})))
+    assert table.states == [None, "sun", (2, 3)] and table.names == ("T", "state")
+    np.testing.assert_equal(table.to_numpy(), [[np.nan, 1, np.nan], [3, np.nan, 2]])
+    assert table.to_pandas()["sun"][0] == 1 and list(table.to_pandas()) == table.states
+    assert table.plot(matplotlib.figure.Figure().subplots()).get_ylabel() == "state"

@@ -11,7 +11,7 @@ from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.laws.measure import Measure, new_measure
+from pqexact.laws.measure import Measure
 from pqexact.laws.observables import check_callable, wraps_raw
 from pqexact.limits.budget import paced
 from pqexact.models.exchangeable import response
@@ -119,7 +119,7 @@ class ExchangeableModel(Computed[Value]):
         even = site[1] == 0 and self._gibbs.is_symmetric
         sums = lattice.magnetizations(self.N0 - site[0])
         entries = LazyMasses(sums, recipe, self._system, int(even), names=("S",))
-        return new_measure(Law, entries, self._parameters("law of the free spins", given=site))
+        return Law._of(entries, self._parameters("law of the free spins", given=site))
 
     def _parameters(self, quantity: str, **more: Any) -> dict[str, Any]:
         return {"quantity": quantity, **self._gibbs.parameters(), **more}
@@ -156,7 +156,7 @@ class ExchangeableModel(Computed[Value]):
             self._system,
             parity=-int(self._gibbs.is_symmetric),
         )
-        return new_measure(Measure, entries, self._parameters("response", T0=kicked, T=stage))
+        return Measure._of(entries, self._parameters("response", T0=kicked, T=stage))
 
     def malliavin_weight(self, spins: Iterable[int], T0: int) -> Value:
         """q = d log(path weight)/dh at h = 0 for Kick(T0, h), which is s chi / (1 + s m).

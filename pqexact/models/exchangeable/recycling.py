@@ -20,7 +20,7 @@ from pqexact.errors import InputError, quote
 from pqexact.laws import algebra
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.laws.measure import Measure, new_measure
+from pqexact.laws.measure import Measure
 from pqexact.linear import birth_death
 from pqexact.linear.powers import apply_power
 from pqexact.numbers.ball import Ball
@@ -100,7 +100,7 @@ class Recycling(Computed[Value]):
 
         even = dynamics.is_symmetric(T, T + 1)
         entries = LazyMasses(lattice.magnetizations(T), recipe, self._system, int(even))
-        return new_measure(Law, entries, dynamics.describe("stationary recycled law", T=T))
+        return Law._of(entries, dynamics.describe("stationary recycled law", T=T))
 
     @overload
     def law(self, steps: int, start: int | Law) -> Law[Value]: ...
@@ -129,8 +129,7 @@ class Recycling(Computed[Value]):
         dynamics = self._process._dynamics
         parity = origin.parity if dynamics.is_symmetric(T, T + 1) else 0
         self._system.run(lambda a: a.afford("This law", 6 * T, a.size(a.one), 10 * T))
-        return new_measure(
-            Law if _is_probability(start) else Measure,
+        return (Law if _is_probability(start) else Measure)._of(
             LazyMasses(sites, recipe, system, parity, sources=[origin]),
             dynamics.describe("recycled law", T=T, steps=cycles),
         )

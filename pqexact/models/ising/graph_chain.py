@@ -8,7 +8,6 @@ from typing import Any
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.laws.measure import new_measure
 from pqexact.laws.observables import wraps_raw
 from pqexact.models.ising.quenching import GraphQuenching, State
 from pqexact.numbers.kinds import Value
@@ -65,7 +64,7 @@ class GraphChain(Chain[Value]):
 
         even = start[0] == 0 and dynamics.is_even(stage)
         entries = LazyMasses(lattice.magnetizations(stage), recipe, self._system, int(even))
-        return new_measure(Law, entries, dynamics.describe("law", T=stage, given=start))
+        return Law._of(entries, dynamics.describe("law", T=stage, given=start))
 
     def transfer_weights(self, T: int, state: State) -> tuple[Value, Value]:
         """The probabilities (down, up) of the next spin, for T < N0.

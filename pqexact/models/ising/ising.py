@@ -12,7 +12,6 @@ from pqexact.arithmetic.irrational import irrational, without_rationals
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.laws.measure import new_measure
 from pqexact.models.exchangeable.exchangeable import Exchangeable
 from pqexact.models.ising import equilibrium
 from pqexact.models.ising.density import density_of_states
@@ -164,7 +163,7 @@ class Ising(Computed[Value]):
         parameters = {"quantity": "equilibrium law", **magnet.parameters()}
         if spins:
             parameters["fixed"] = [(storable(magnet.nodes[u]), s) for u, s in spins.items()]
-        return new_measure(Law, entries, parameters)
+        return Law._of(entries, parameters)
 
     def density_of_states(self) -> dict[int | mpq, int]:
         """How many configurations have each value of the sum over edges of w s_u s_v.
