@@ -51,7 +51,7 @@ x = sympy.Symbol("x")
         (lambda: pq.Exchangeable([1, 2]).mean_field(), "CurieWeiss"),
         (lambda: pq.CurieWeiss(4, x).mean_field(), "needs numbers"),
         (lambda: pq.Process(4, lambda T: 0), r"not a function of \(T, M\)"),
-        (lambda: pq.Process(4, lambda T, M: x).law(), "arithmetic='symbolic'"),
+        (lambda: pq.Process(4, lambda T, M: x, "rational").law(), "arithmetic='symbolic'"),
         (lambda: pq.Process(4, lambda T, M: None).law(), r"drift\(0, 0\)=None"),
         (lambda: process.law(2, given=(3, 1)), "T=2 is outside the stages 3..6"),
         (lambda: process.law(given=3), "given=3"),

@@ -27,8 +27,10 @@ from pqexact.process.computed import Computed
 from pqexact.process.drift_rule import DriftRule
 from pqexact.process.dynamics import Dynamics, Site, State
 from pqexact.process.expectation import Expectation
+from pqexact.process.finite_dynamics import FiniteDynamics
 from pqexact.process.flow import Crowd
 from pqexact.process.lattice import NoFreeSpins
+from pqexact.process.random_start import starting_masses
 
 _SUMS_PER_SITE = 30
 
@@ -111,11 +113,11 @@ def change(
 
 
 def all_defects(
-    arithmetic: Arithmetic[Raw], dynamics: Dynamics, f: RawObservable, last: int
+    arithmetic: Arithmetic[Raw], dynamics: FiniteDynamics, f: RawObservable, last: int
 ) -> Iterator[tuple[Any, ...]]:
     """(site, defect, *values of f) at each site before stage `last` that can be reached."""
     work, crowd = "Checking every site", Crowd()
-    values = {dynamics.start: f(arithmetic, 0, dynamics.start)}
+    values = {x: f(arithmetic, 0, x) for x in starting_masses(arithmetic, dynamics.start)}
     for T in track(range(last), "stages"):
         left = dynamics.sites_ahead(len(values), last - T, after=T)
         ahead = left if crowd.pace.is_under_way else len(values)  # a refutation may come at once
@@ -138,7 +140,7 @@ def all_defects(
         values = later
 
 
-def is_surely_reached(arithmetic: Arithmetic[Raw], dynamics: Dynamics, site: Site) -> bool:
+def is_surely_reached(arithmetic: Arithmetic[Raw], dynamics: FiniteDynamics, site: Site) -> bool:
     """Whether a path leads to the site on which no probability may be zero."""
     dust = arithmetic.convert(mpq(1, 1 << trusted_bits(DOUBLE)))
 
@@ -152,14 +154,15 @@ def is_surely_reached(arithmetic: Arithmetic[Raw], dynamics: Dynamics, site: Sit
                 if arithmetic.differs_from_zero(odd) and not is_dust:
                     yield to
 
-    reached = {dynamics.start}
+    starts = starting_masses(arithmetic, dynamics.start)
+    reached = {state for state, mass in starts.items() if arithmetic.differs_from_zero(mass)}
     for T in range(site[0]):
         reached = {to for state in reached for to in sure_moves(T, state)}
     return site[1] in reached
 
 
 def decompose(
-    arithmetic: Arithmetic[Raw], dynamics: Dynamics, watched: Watched, sites: list[Site]
+    arithmetic: Arithmetic[Raw], dynamics: FiniteDynamics, watched: Watched, sites: list[Site]
 ) -> list[Raw]:
     """The martingale part of f at each site of a path, and then the predictable part."""
     f = lru_cache(maxsize=8)(watched.f)

@@ -21,9 +21,9 @@ from pqexact.limits.budget import Pace, require
 from pqexact.limits.progress import track
 from pqexact.numbers.kinds import ArithmeticName, Given
 from pqexact.numbers.rounding import Ledger
-from pqexact.process.dynamics import Dynamics
+from pqexact.process.finite_dynamics import FiniteDynamics
 from pqexact.process.lattice import read_size, require_few_paths
-from pqexact.process.step_rule import Outcomes, ask_for_law
+from pqexact.process.outcomes import Outcomes, ask_for_law
 
 History = tuple[Any, ...]
 Increments = Callable[[History], Outcomes]
@@ -45,7 +45,7 @@ class HiddenMartingale:
         return f"{self.martingale!r}\n{self.conservation!r}"
 
 
-class _Histories(Dynamics):
+class _Histories(FiniteDynamics):
     """The chain whose state is the whole history. Histories are numbered as they are met."""
 
     start = 0

@@ -26,6 +26,7 @@ from pqexact.process.chain import Chain
 from pqexact.process.dynamics import Site, State
 from pqexact.process.lattice import NoFreeSpins, read_stage, require_free_spin
 from pqexact.process.process import Process
+from pqexact.process.random_start import starting_masses
 from pqexact.process.stopping import Rule, check_rule, ending_masses
 
 _RARE = 4096
@@ -159,7 +160,8 @@ def check_optional_sampling(
         return start, sum((p * x for p, x in ends), -before), before, *(met or ())
 
     def defects(arithmetic: Arithmetic[Raw]) -> Iterator[tuple[Any, ...]]:
-        before = f(arithmetic, *start)
+        starts = starting_masses(arithmetic, start[1])
+        before = arithmetic.dot([*starts.values()], [f(arithmetic, start[0], x) for x in starts])
         try:
             yield gap(arithmetic, before, last)
         except NoFreeSpins:

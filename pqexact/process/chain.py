@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from copy import copy
 from itertools import pairwise
 from random import Random
 from typing import Any, Literal, TypeVar, overload
@@ -18,11 +19,13 @@ from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value
 from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
 from pqexact.process.computed import Computed
-from pqexact.process.dynamics import Dynamics, Site, State
+from pqexact.process.dynamics import Site, State
 from pqexact.process.expectation import Expectation
+from pqexact.process.finite_dynamics import FiniteDynamics
 from pqexact.process.flow import flow, masses_by_key, with_potential
+from pqexact.process.random_start import RandomStart, read_first_state, starting_masses
 from pqexact.process.sampling import sample_paths
-from pqexact.process.step_rule import Step, StepRule
+from pqexact.process.step_rule import StepFunction, StepRule
 from pqexact.process.stopping import Rule, stopped_law
 
 Kind = TypeVar("Kind", bound="Chain")
@@ -32,7 +35,9 @@ class Chain(Computed[Value]):
     """The chain that is in the state `start` at stage 0, and takes N0 steps.
 
     `step(T, state)` gives {next state: probability}, or a list of such pairs. A state is any
-    hashable value. Only states that can be reached are visited, and equal states merge.
+    hashable value. Only states that can be reached are visited, and equal states merge. `start` may
+    also be a law, or {state: probability}. With no `arithmetic`, results are exact rationals until
+    a probability is a float or a ball, which gives balls, or a symbol, which gives symbols.
 
     >>> import pqexact as pq
     >>> from fractions import Fraction
@@ -46,14 +51,14 @@ class Chain(Computed[Value]):
       sun  11/16
     """
 
-    _dynamics: Dynamics
+    _dynamics: FiniteDynamics
 
     @overload
     def __init__(
         self: Chain[Ball],
         N0: int,
-        start: Hashable,
-        step: Step,
+        start: Hashable | Mapping[Any, Given],
+        step: StepFunction,
         arithmetic: Literal["ball"],
         digits: int = 50,
     ) -> None: ...
@@ -61,22 +66,23 @@ class Chain(Computed[Value]):
     def __init__(
         self: Chain[Number],
         N0: int,
-        start: Hashable,
-        step: Step,
-        arithmetic: ArithmeticName = "rational",
+        start: Hashable | Mapping[Any, Given],
+        step: StepFunction,
+        arithmetic: ArithmeticName | None = None,
         digits: int = 50,
     ) -> None: ...
     def __init__(
         self,
         N0: int,
-        start: Hashable,
-        step: Step,
-        arithmetic: ArithmeticName = "rational",
+        start: Hashable | Mapping[Any, Given],
+        step: StepFunction,
+        arithmetic: ArithmeticName | None = None,
         digits: int = 50,
     ) -> None:
         self._N0 = lattice.read_size(N0)
-        self._system = NumberSystem.choose(arithmetic, digits, self._N0)
-        self._dynamics = StepRule(self._N0, start, step)
+        system = NumberSystem.choose(arithmetic, digits, self._N0)
+        first, self._system = read_first_state(start, arithmetic, system)
+        self._dynamics = StepRule(self._N0, first, step, strict=arithmetic is not None)
 
     def __repr__(self) -> str:
         return f"<{self._dynamics!r}: {self._system}>"
@@ -86,8 +92,9 @@ class Chain(Computed[Value]):
 
     @property
     def start(self) -> State:
-        """The state at stage 0."""
-        return self._dynamics.start
+        """The state at stage 0, or its law."""
+        start = self._dynamics.start
+        return copy(start.given) if isinstance(start, RandomStart) else start
 
     def law(
         self,
@@ -160,7 +167,9 @@ class Chain(Computed[Value]):
         sites = dynamics.read_path(states)
 
         def compute(arithmetic: Arithmetic[Raw]) -> Raw:
-            weight = arithmetic.one
+            weight = starting_masses(arithmetic, dynamics.start).get(sites[0][1], arithmetic.zero)
+            if arithmetic.is_zero(weight):
+                return weight
             steps = paced([*pairwise(sites)], "stages", "This path", "Give a shorter one")
             for site, (_, to) in steps:
                 transitions = dynamics.relative_transitions(arithmetic, *site)
@@ -185,7 +194,7 @@ class Chain(Computed[Value]):
         return sample_paths(self._dynamics, self._system, read_integer(count, "count", 0), random)
 
 
-def new_chain(kind: type[Kind], dynamics: Dynamics, system: NumberSystem) -> Kind:
+def new_chain(kind: type[Kind], dynamics: FiniteDynamics, system: NumberSystem) -> Kind:
     """A `Chain`, or one of its subclasses, that moves by `dynamics`."""
     chain = object.__new__(kind)
     chain._N0, chain._dynamics, chain._system = dynamics.N0, dynamics, system

@@ -13,10 +13,10 @@ from pqexact.process.lattice_dynamics import LatticeDynamics
 
 
 class DriftRule(LatticeDynamics):
-    """The next spin is up with probability (1 + drift) / 2."""
+    """The next spin is up with probability (1 + drift) / 2. `strict` is as in `StepRule`."""
 
-    def __init__(self, N0: int, rule: Observable) -> None:
-        self.N0, self.rule = N0, rule
+    def __init__(self, N0: int, rule: Observable, strict: bool = True) -> None:
+        self.N0, self.rule, self._strict = N0, rule, strict
         self._raw = as_raw(rule, "drift")
 
     def parameters(self) -> dict[str, Any]:
@@ -28,7 +28,9 @@ class DriftRule(LatticeDynamics):
     def drift(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
         try:
             drift = self._raw(arithmetic, T, M)
-        except NeedsOtherArithmetic as error:  # a process keeps its own arithmetic
+        except NeedsOtherArithmetic as error:
+            if not self._strict:
+                raise
             place = f"drift({T}, {M})"
             raise InputError(str(error) if place in str(error) else f"{place}: {error}") from None
         for end in (1, -1):
@@ -49,8 +51,8 @@ class DriftRule(LatticeDynamics):
         return [odd / 2 for odd in self.odds(arithmetic, T, M)]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, (self.N0, pickling.dumps(self.rule))  # a lambda too
+        return _unpickle, (self.N0, pickling.dumps(self.rule), self._strict)  # a lambda too
 
 
-def _unpickle(N0: int, rule: bytes) -> DriftRule:
-    return DriftRule(N0, pickling.loads(rule))
+def _unpickle(N0: int, rule: bytes, strict: bool = True) -> DriftRule:
+    return DriftRule(N0, pickling.loads(rule), strict)

@@ -13,7 +13,8 @@ from pqexact.limits.budget import paced, require
 from pqexact.limits.progress import track
 from pqexact.numbers.kinds import Given, Value
 from pqexact.numbers.rounding import Ledger
-from pqexact.process.dynamics import Dynamics, Site, State
+from pqexact.process.dynamics import Site, State
+from pqexact.process.finite_dynamics import FiniteDynamics
 from pqexact.process.flow import Crowd
 
 _SITE_BYTES = 200
@@ -26,7 +27,7 @@ class Expectation(Generic[Value]):
     """
 
     def __init__(
-        self, dynamics: Dynamics, system: NumberSystem[Value], f: Callable[..., Given], T: int
+        self, dynamics: FiniteDynamics, system: NumberSystem[Value], f: Callable[..., Given], T: int
     ) -> None:
         self._dynamics, self._system, self._f, self._T = dynamics, system, f, T
         if callable(f) and accepts(f, 2) and not accepts(f, 1):

@@ -14,6 +14,7 @@ from pqexact.limits.budget import Pace, current, paced, require
 from pqexact.limits.progress import track
 from pqexact.numbers.kinds import Value
 from pqexact.process.dynamics import Dynamics, Site, State
+from pqexact.process.random_start import starting_masses
 
 # A rule may stop everything soon, so its cost is projected only after this many visits.
 _PATIENCE = 1_000_000
@@ -32,7 +33,10 @@ def flow(
 ) -> dict[Site, Raw]:
     """The probability of ending at each site: where `stops` first holds, or at stage `last`."""
     ended: dict[Site, Raw] = {}
-    masses = {start[1]: arithmetic.one}
+    masses = starting_masses(arithmetic, start[1])
+    # A potential is measured from one site, so a random start goes without.
+    origin = (start[0], next(iter(masses))) if len(masses) == 1 else None
+    transitions = dynamics.relative_transitions if origin else dynamics.transitions
     visits, crowd = 0, Crowd()
     for T in track(range(start[0], last), "stages"):
         following: dict[State, Raw] = {}
@@ -40,7 +44,7 @@ def flow(
             if stops and stops(T, state):
                 ended[T, state] = mass
                 continue
-            for to, weight in dynamics.relative_transitions(arithmetic, T, state).items():
+            for to, weight in transitions(arithmetic, T, state).items():
                 following[to] = following[to] + mass * weight if to in following else mass * weight
             crowd.admit(following, T, state, len(masses) * (last - T - 1))
         if not (masses := following):
@@ -55,8 +59,10 @@ def flow(
             seconds=len(masses) * stages * (3e-6 + 2 * arithmetic.seconds(size)),
         )
     ended.update(((last, state), mass) for state, mass in masses.items())
+    if origin is None:
+        return ended
     ends = paced(ended.items(), "sites", "Weighing every end", _REMEDY)
-    return {site: with_potential(arithmetic, dynamics, mass, start, site) for site, mass in ends}
+    return {site: with_potential(arithmetic, dynamics, mass, origin, site) for site, mass in ends}
 
 
 def with_potential(

@@ -10,11 +10,11 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.limits.budget import Pace
 from pqexact.limits.progress import track
 from pqexact.process import lattice
-from pqexact.process.dynamics import Dynamics
+from pqexact.process.finite_dynamics import FiniteDynamics
 from pqexact.process.lattice import Band, Site
 
 
-class LatticeDynamics(Dynamics):
+class LatticeDynamics(FiniteDynamics):
     """A subclass needs to give only its `parameters` and its `odds`."""
 
     start = 0

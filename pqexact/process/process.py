@@ -54,15 +54,15 @@ class Process(Chain[Value]):
         self: Process[Number],
         N0: int,
         drift: Observable,
-        arithmetic: ArithmeticName = "rational",
+        arithmetic: ArithmeticName | None = None,
         digits: int = 50,
     ) -> None: ...
     def __init__(
-        self, N0: int, drift: Observable, arithmetic: ArithmeticName = "rational", digits: int = 50
+        self, N0: int, drift: Observable, arithmetic: ArithmeticName | None = None, digits: int = 50
     ) -> None:
         self._N0 = lattice.read_size(N0)
         self._system = NumberSystem.choose(arithmetic, digits, self._N0)
-        self._dynamics = DriftRule(self._N0, drift)
+        self._dynamics = DriftRule(self._N0, drift, strict=arithmetic is not None)
 
     def _drift(self, arithmetic: Arithmetic[Raw], T: int, M: int) -> Raw:
         return self._dynamics.drift(arithmetic, *lattice.read_site(T, M, self.N0, free=True))

@@ -19,6 +19,8 @@ from pqexact.errors import PrecisionError, quote
 from pqexact.limits.budget import Pace, require
 from pqexact.limits.progress import track
 from pqexact.process.dynamics import Dynamics, State
+from pqexact.process.finite_dynamics import FiniteDynamics
+from pqexact.process.random_start import RandomStart, starting_masses
 
 _BITS = 64  # drawn at a time
 _REMEDY = "Ask for fewer paths, or a smaller N0"
@@ -33,7 +35,7 @@ class _Shares(NamedTuple):
 
 
 def sample_paths(
-    dynamics: Dynamics, system: NumberSystem, count: int, random: Random
+    dynamics: FiniteDynamics, system: NumberSystem, count: int, random: Random
 ) -> list[tuple[State, ...]]:
     N0, work = dynamics.N0, f"Sampling {count} paths of {dynamics.N0} steps"
     require(
@@ -43,6 +45,9 @@ def sample_paths(
         seconds=N0 * (1e-6 * count + 2e-5),
     )
     paths, pace = [[dynamics.start] for _ in range(count)], Pace(work, _REMEDY)
+    if isinstance(dynamics.start, RandomStart):
+        shares = cache(partial(_shares, dynamics, system, -1))
+        paths = [[_draw(shares, -1, dynamics.start, random)] for _ in range(count)]
     for T in track(range(N0 if count else 0), "stages"):  # by stage, so that paths share the work
         shares = cache(partial(_shares, dynamics, system, T))
         for path in paths:
@@ -55,9 +60,12 @@ def sample_paths(
 def _shares(dynamics: Dynamics, system: NumberSystem, T: int, state: State, bits: int) -> _Shares:
     def compute(arithmetic: Arithmetic[Raw]) -> _Shares:
         # The last outcome comes first, so that a small U means a spin up.
-        outcomes, chances = zip(
-            *reversed(dynamics.transitions(arithmetic, T, state).items()), strict=True
+        law = (
+            starting_masses(arithmetic, state)
+            if T < 0
+            else dynamics.transitions(arithmetic, T, state)
         )
+        outcomes, chances = zip(*reversed(law.items()), strict=True)
         ends = [total * (1 << bits) for total in accumulate(chances[:-1])]
         lows = [-arithmetic.ceiling(-end) for end in ends]
         highs = accumulate(map(arithmetic.ceiling, ends), max)

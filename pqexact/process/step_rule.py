@@ -2,111 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from pqexact.arithmetic.base import Arithmetic, Raw
-from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.errors import quote
 from pqexact.formats import pickling
 from pqexact.laws.observables import check_callable, name_of
-from pqexact.numbers.kinds import Given
-from pqexact.numbers.text import brief
-from pqexact.process.dynamics import Dynamics, State, read_state
+from pqexact.process.dynamics import State
+from pqexact.process.finite_dynamics import FiniteDynamics
+from pqexact.process.outcomes import Outcomes, ask_for_law
+from pqexact.process.random_start import recorded
 
-Outcomes: TypeAlias = Mapping[Any, Given] | Iterable[tuple[Any, Given]]
-Step: TypeAlias = Callable[[int, Any], Outcomes]
+StepFunction: TypeAlias = Callable[[int, Any], Outcomes]
 
 
-class StepRule(Dynamics):
-    def __init__(self, N0: int, start: State, step: Step) -> None:
+class StepRule(FiniteDynamics):
+    """It is `strict` if the user named the arithmetic, which a step may then not leave."""
+
+    def __init__(self, N0: int, start: State, step: StepFunction, strict: bool = True) -> None:
         check_callable(step, "step", "T", "state")
-        self.N0, self.start, self.step = N0, read_state(start, "start"), step
+        self.N0, self.start, self.step, self._strict = N0, start, step, strict
 
     def parameters(self) -> dict[str, Any]:
-        return {"model": "Chain", "N0": self.N0, "start": self.start, "step": name_of(self.step)}
+        start = recorded(self.start)
+        return {"model": "Chain", "N0": self.N0, "start": start, "step": name_of(self.step)}
 
     def __repr__(self) -> str:
         return f"Chain({self.N0}, {quote(self.start)}, {name_of(self.step)})"
 
     def transitions(self, arithmetic: Arithmetic[Raw], T: int, state: State) -> dict[State, Raw]:
-        return ask_for_law(arithmetic, self.step, "step", T, state)
+        return ask_for_law(arithmetic, self.step, "step", T, state, strict=self._strict)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, (pickling.dumps((self.N0, self.start, self.step)),)  # a lambda too
+        arguments = self.N0, self.start, self.step, self._strict
+        return _unpickle, (pickling.dumps(arguments),)  # a lambda too
 
 
 def _unpickle(arguments: bytes) -> StepRule:
     return StepRule(*pickling.loads(arguments))
-
-
-def ask_for_law(
-    arithmetic: Arithmetic[Raw], function: Callable[..., Outcomes], name: str, *arguments: object
-) -> dict[State, Raw]:
-    """The outcomes of function(*arguments) that can occur, with their probabilities."""
-
-    def call() -> str:
-        return f"{name}({', '.join(map(quote, arguments))})"
-
-    try:
-        pairs = _pairs(function(*arguments), call)
-        law: dict[State, Raw] = {}
-        for outcome, given in pairs:
-            try:
-                chance = arithmetic.accept(given, name)
-            except InputError as error:  # a chain keeps its own arithmetic, so none is offered
-                raise InputError(f"Among the probabilities of {call()}: {error}") from None
-            law[outcome] = law[outcome] + chance if outcome in law else chance
-    except TypeError as error:
-        if "unhashable" not in str(error):
-            raise
-        raise InputError(
-            f"{call()} made a state that is not hashable ({error}), so paths cannot be merged by "
-            "it. Use tuples in place of lists and arrays, and frozensets in place of sets."
-        ) from error
-    total = sum(law.values(), arithmetic.zero)
-    try:
-        if arithmetic.differs_from_zero(total - 1) or any(
-            map(arithmetic.is_negative, law.values())
-        ):
-            law = _without_rounding(arithmetic, law, [given for _, given in pairs], call)
-    except UndecidedError as error:
-        raise UndecidedError(f"Do the probabilities of {call()} sum to 1? {error}") from None
-    return {outcome: chance for outcome, chance in law.items() if not arithmetic.is_zero(chance)}
-
-
-def _pairs(answer: Any, call: Callable[[], str]) -> list[tuple[State, Given]]:
-    if hasattr(answer, "items"):
-        pairs = list(answer.items())
-    elif isinstance(answer, Iterable):
-        pairs = list(answer)
-        if not all(isinstance(pair, (tuple, list)) and len(pair) == 2 for pair in pairs):
-            pairs = []
-    else:
-        pairs = []
-    if not pairs:
-        raise InputError(
-            f"{call()} returned {quote(answer)}. Return {{outcome: probability}}, with "
-            "{state: 1} for a state that stays as it is."
-        )
-    return pairs
-
-
-def _without_rounding(
-    arithmetic: Arithmetic[Raw], law: dict[State, Raw], given: list[Given], call: Callable[[], str]
-) -> dict[State, Raw]:
-    """Mend a law that only the rounding of the `given` numbers has spoiled. Refuse any other."""
-    for outcome, chance in law.items():
-        if arithmetic.is_negative(chance) and not arithmetic.is_rounding_error(chance, given):
-            raise InputError(
-                f"{call()} gives {quote(outcome)} the negative probability "
-                f"{brief(arithmetic.export(chance, 15))}. Give probabilities from 0 to 1."
-            )
-    law = {outcome: chance for outcome, chance in law.items() if not arithmetic.is_negative(chance)}
-    total = sum(law.values(), arithmetic.zero)
-    if not arithmetic.is_rounding_error(total - 1, given):
-        raise InputError(
-            f"The probabilities of {call()} sum to {brief(arithmetic.export(total, 15))}. Make "
-            "them sum to 1. A key that is written twice in a dict keeps only its last value; in a "
-            "list of (outcome, probability) pairs, they add."
-        )
-    return {outcome: chance / total for outcome, chance in law.items()}

@@ -6,7 +6,7 @@ import operator
 import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
@@ -18,7 +18,9 @@ from pqexact.laws.observables import check_callable
 from pqexact.laws.stopped_law import StoppedLaw
 from pqexact.numbers.kinds import Value
 from pqexact.process.dynamics import Dynamics, Site, State, read_state
+from pqexact.process.finite_dynamics import FiniteDynamics
 from pqexact.process.flow import flow, masses_by_key
+from pqexact.process.random_start import renamed
 
 
 @dataclass(frozen=True)
@@ -49,22 +51,34 @@ class StoppingRule:
 Rule = StoppingRule | Callable[[int, Any], bool]
 
 
-class _Remembering(Dynamics):
-    """The chain of pairs (state, memory)."""
+class Stopping(Dynamics):
+    """The chain of pairs (state, the rule's memory). A rule without a memory has None."""
 
-    def __init__(self, dynamics: Dynamics, rule: StoppingRule) -> None:
-        self.N0, self._dynamics, self._rule = dynamics.N0, dynamics, rule
-        self._stage, self._moves = -1, dict[State, Any]()  # many memories share one state's moves
+    def __init__(self, dynamics: Dynamics, rule: Rule) -> None:
+        check_rule(rule, dynamics)
+        self._dynamics, self._rule = dynamics, rule
+        self._stage: object = None
+        self._moves: dict[State, Any] = {}  # many memories share one state's moves
 
-    def parameters(self) -> dict[str, Any]:
-        return self._dynamics.parameters()
+    def first_site(self, start: Site) -> Site:
+        """Where the pairs start, if the states start at `start`."""
+        memory = self._rule.start if isinstance(self._rule, StoppingRule) else None
+        return start[0], renamed(start[1], partial(self._arrive, memory, start[0]))
 
-    def arrive(self, memory: Hashable, T: int, state: State) -> tuple[State, Hashable]:
+    def stops(self, T: int, pair: State) -> bool:
+        return _fires(self._rule, pair[1], T, pair[0])
+
+    def stops_at_the_end(self, T: int, pair: State) -> bool:
+        return _fires_at_the_end(self._rule, pair[1], T, pair[0])
+
+    def _arrive(self, memory: Hashable, T: int, state: State) -> tuple[State, Hashable]:
+        if not isinstance(self._rule, StoppingRule):
+            return state, None
         return state, read_state(self._rule.update(memory, T, state), "The memory")
 
     def transitions(self, arithmetic: Arithmetic[Raw], T: int, pair: State) -> dict[State, Raw]:
         moves = self._dynamics.transitions(arithmetic, T, pair[0])
-        return {self.arrive(pair[1], T + 1, to): weight for to, weight in moves.items()}
+        return {self._arrive(pair[1], T + 1, to): weight for to, weight in moves.items()}
 
     def potential(self, arithmetic: Arithmetic[Raw], T: int, pair: State) -> Raw | None:
         return self._dynamics.potential(arithmetic, T, pair[0])
@@ -73,11 +87,11 @@ class _Remembering(Dynamics):
         self, arithmetic: Arithmetic[Raw], T: int, pair: State
     ) -> dict[State, Raw]:
         state, memory = pair
-        if self._stage != T:
-            self._stage, self._moves = T, {}
+        if self._stage != (arithmetic, T):
+            self._stage, self._moves = (arithmetic, T), {}
         if state not in self._moves:
             self._moves[state] = self._dynamics.relative_transitions(arithmetic, T, state)
-        return {self.arrive(memory, T + 1, to): weight for to, weight in self._moves[state].items()}
+        return {self._arrive(memory, T + 1, to): x for to, x in self._moves[state].items()}
 
 
 def check_rule(rule: Rule, dynamics: Dynamics) -> None:
@@ -92,14 +106,13 @@ def ending_masses(
     if not isinstance(rule, StoppingRule):
         ends = flow(arithmetic, dynamics, start, by, lambda T, x: _fires(rule, None, T, x))
         return {(site, None): mass for site, mass in ends.items()}
-    pairs = _Remembering(dynamics, rule)
-    first = start[0], pairs.arrive(rule.start, *start)
-    ends = flow(arithmetic, pairs, first, by, lambda T, pair: _fires(rule, pair[1], T, pair[0]))
+    pairs = Stopping(dynamics, rule)
+    ends = flow(arithmetic, pairs, pairs.first_site(start), by, pairs.stops)
     return {((T, state), memory): mass for (T, (state, memory)), mass in ends.items()}
 
 
 def stopped_law(
-    dynamics: Dynamics, system: NumberSystem[Value], rule: Rule, start: Site, by: int
+    dynamics: FiniteDynamics, system: NumberSystem[Value], rule: Rule, start: Site, by: int
 ) -> StoppedLaw[Value]:
     check_rule(rule, dynamics)
     asked, is_hit = rule, dict[tuple[Site, Hashable], bool]()

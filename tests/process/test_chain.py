@@ -183,7 +183,7 @@ def test_rounded_probabilities(kind):
     with pytest.warns(UserWarning, match="rounded float"):
         assert chain.law().total().contains(1)
     with pytest.raises(pq.InputError, match=r"step\(0, 0\).*Fraction"):
-        pq.Chain(8, 0, step).law()
+        pq.Chain(8, 0, step, "rational").law()
 
 
 @pytest.mark.parametrize("arithmetic", ARITHMETICS)

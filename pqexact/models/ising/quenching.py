@@ -19,7 +19,8 @@ from pqexact.models.ising.conditionals import Conditionals, SpinAt
 from pqexact.models.ising.magnet import Magnet, storable
 from pqexact.models.ising.orders import Plan, plan_for
 from pqexact.process import lattice
-from pqexact.process.dynamics import Dynamics, Site
+from pqexact.process.dynamics import Site
+from pqexact.process.finite_dynamics import FiniteDynamics
 from pqexact.process.kick import Kick, field_of, forced_spin, read_kicks
 
 Boundary = tuple[tuple[Hashable, int], ...]
@@ -52,7 +53,7 @@ class _Work(Generic[Raw]):
     means: dict[tuple[int, Boundary], Raw] = field(default_factory=dict)
 
 
-class GraphQuenching(Dynamics):
+class GraphQuenching(FiniteDynamics):
     start = State(0, ())
 
     def __init__(self, magnet: Magnet, order: tuple[int, ...], kicks: Sequence[Kick]) -> None:

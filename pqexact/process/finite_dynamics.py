@@ -1,0 +1,63 @@
+"""`FiniteDynamics`: steps, with a start and a last stage."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
+from typing import Any
+
+from pqexact.errors import InputError, quote
+from pqexact.process.dynamics import Dynamics, Site, State, read_state
+from pqexact.process.lattice import read_stage
+from pqexact.process.random_start import RandomStart, recorded
+
+
+class FiniteDynamics(Dynamics):
+    """What a `Chain` moves by. It also reads sites and paths as users write them."""
+
+    N0: int
+    start: State  # or a `RandomStart`
+
+    @abstractmethod
+    def parameters(self) -> dict[str, Any]:
+        """What defines it, for a stored file."""
+
+    def describe(self, quantity: str, **more: Any) -> dict[str, Any]:
+        """The parameters of one of its results."""
+        if "given" in more:
+            more["given"] = tuple(map(recorded, more["given"]))
+        return {"quantity": quantity, **self.parameters(), **more}
+
+    def read_site(self, T: object, state: object) -> Site:
+        return read_stage(T, self.N0), read_state(state, "state")
+
+    def read_start(self, given: object) -> Site:
+        if given is None:
+            return 0, self.start
+        if not isinstance(given, (tuple, list)) or len(given) != 2:
+            raise InputError(
+                f"given={quote(given)} is not a site. Give a pair (T, {self.state_name})."
+            )
+        try:
+            return self.read_site(*given)
+        except InputError as error:
+            raise InputError(f"In given={quote(given)}, {error}") from None
+
+    def read_path(self, path: object) -> list[Site]:
+        """The sites of a path, from the start."""
+        if isinstance(path, (bytes, set, frozenset, Mapping)) or not isinstance(path, Iterable):
+            raise InputError(f"states={quote(path)} is not a path. Give a list of states.")
+        states = [read_state(state, "a state") for state in islice(path, self.N0 + 2)]
+        if not states or not (isinstance(self.start, RandomStart) or states[0] == self.start):
+            raise InputError(
+                f"The path {quote(path)} does not begin with the start, {quote(self.start)}. List "
+                "the states at stages 0, 1, 2 and so on."
+            )
+        if len(states) > self.N0 + 1:
+            raise InputError(f"The path goes on past stage N0={self.N0}. Give a shorter one.")
+        return list(enumerate(states))
+
+    def written_path(self, states: Sequence[State]) -> tuple[State, ...]:
+        """The opposite of `read_path`."""
+        return tuple(states)
