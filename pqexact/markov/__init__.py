@@ -1,0 +1,1 @@
+"""Chains with no last stage: classes, passages, stationary laws and rates."""
