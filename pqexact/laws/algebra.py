@@ -8,6 +8,7 @@ from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.factor import Factor
+from pqexact.arithmetic.symbols.conditions import open_conditions
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.laws.keys import Names, in_order, is_number, usual_names
@@ -129,6 +130,7 @@ def divided(entries: LazyMasses, whole: LazyMasses, event: str) -> LazyMasses[An
         mass = total(arithmetic, whole)
         if not arithmetic.differs_from_zero(mass) and arithmetic.sign(mass) == 0:
             raise InputError(f"{event} has probability 0. Condition on something that can happen.")
+        open_conditions().add_divisor(mass)
         return arithmetic.multiply(entries.row(arithmetic), [1 / mass] * len(entries))
 
     sources = [entries, whole]

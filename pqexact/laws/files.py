@@ -17,6 +17,7 @@ from pqexact.errors import InputError, quote
 from pqexact.formats import codec, storage
 from pqexact.laws.keys import Names, as_text, is_number, usual_names
 from pqexact.laws.lazy_masses import LazyMasses
+from pqexact.laws.provisos import ROLES, Proviso, implied_by
 from pqexact.limits.budget import require
 from pqexact.numbers.ball import read_digits
 from pqexact.numbers.kinds import ArithmeticName, Number
@@ -37,6 +38,7 @@ class Contents(NamedTuple):
     parity: int
     entries: Mapping[Any, Any]
     names: Names
+    provisos: list[Proviso]
     cut_off: Mapping[Any, Any] | None = None  # of a stopped law: the mass that met no hit
     hits: Mapping[Any, Any] | None = None  # the other mass at the keys of `cut_off`
 
@@ -77,6 +79,8 @@ def to_document(contents: Contents) -> dict[str, Any]:
     }
     if version > 1 or contents.names != _implied_names(contents.entries, contents.parameters):
         document["names"] = list(contents.names)
+    if provisos := [[role, x] for role, x in contents.provisos if _can_store(x)]:
+        document["provisos"] = codec.encode(provisos)
     return storage.sealed(document | lists)
 
 
@@ -86,11 +90,15 @@ def _described(value: Any) -> Any:
         return {name: _described(item) for name, item in value.items()}
     if type(value) in (list, tuple):
         return type(value)(map(_described, value))
+    return value if _can_store(value) else as_text(value)
+
+
+def _can_store(value: object) -> bool:
     try:
         codec.encode(value)
     except InputError:
-        return as_text(value)
-    return value
+        return False
+    return True
 
 
 def _are_sites(entries: Collection[Any], names: Names) -> bool:
@@ -151,7 +159,7 @@ def from_document(document: Any, source: object) -> Contents:
     try:
         storage.check_seal(document)
         return _contents(document)
-    except (InputError, KeyError, TypeError, ValueError) as error:
+    except (InputError, AttributeError, KeyError, TypeError, ValueError) as error:
         cause = error if isinstance(error, InputError) else f"a field is wrong or missing ({error})"
         raise _damaged(source, cause) from error
 
@@ -188,7 +196,11 @@ def _contents(document: dict[str, Any]) -> Contents:
     if parity and not (all(map(is_number, entries)) and all(-key in entries for key in entries)):
         raise InputError("it claims a symmetry that its keys lack")
     digits = read_digits(document["digits"])
-    contents = Contents(kind, arithmetic, digits, parameters, parity, entries, names)
+    provisos = [Proviso(*pair) for pair in codec.decode(document.get("provisos", []))]
+    if not all(role in ROLES and isinstance(x, sympy.Expr) for role, x in provisos):
+        raise InputError("its provisos are unknown")
+    provisos = provisos or implied_by(parameters)
+    contents = Contents(kind, arithmetic, digits, parameters, parity, entries, names, provisos)
     if "cut_off" not in document:
         return contents
     cut_off, hits = _masses(document, "cut_off"), _masses(document, "hits")

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import copy
 import operator
-from collections.abc import Iterator, Mapping, Sequence, ValuesView
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, ValuesView
 from functools import cached_property
 from typing import Any
 
-from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.base import Arithmetic, Element, Raw, Row
 from pqexact.arithmetic.lazy_row import LazyRow, Recipe
+from pqexact.arithmetic.symbols.conditions import Conditions
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.laws.keys import Names, as_label, in_order, usual_names
+from pqexact.laws.provisos import Proviso
 from pqexact.numbers.kinds import Value
+from pqexact.numbers.parameters import has_symbols
+
+_Provisos = Callable[[], Iterable[tuple[str, Any]]]  # put into sympy's terms only when asked for
 
 
 class MissingKey(InputError, KeyError):
@@ -39,8 +45,18 @@ class LazyMasses(Mapping[Any, Value]):
         self.listed, self.parity = keys, parity
         self.names = names or usual_names(keys[0] if keys else 0)
         self.mirror = 0 if parity > 0 else None  # an M about which the values are known to be even
+        presumed = dict.fromkeys(x for source in sources for x in source._presumed)
+        self._presumed: dict[_Provisos, None] = presumed
+
+        def noting(arithmetic: Arithmetic[Element]) -> Row[Element]:
+            with (conditions := Conditions()):
+                row = recipe(arithmetic)
+            if conditions.noted:
+                presumed[conditions.expressions] = None
+            return row
+
         self._values: LazyRow[Value] = LazyRow(
-            recipe, system, [source._values for source in sources]
+            noting, system, [source._values for source in sources]
         )
         self.system = self._values.system
 
@@ -57,6 +73,18 @@ class LazyMasses(Mapping[Any, Value]):
         listed = [values[key] for key in keys]
         entries = cls(keys, lambda a: [a.convert(x) for x in listed], system, parity, names=names)
         entries._values.remember(listed)
+        return entries
+
+    def provisos(self) -> list[Proviso]:
+        """What the values take for granted about their symbols."""
+        found = [("factor", x) for x in self.system.positive]
+        found += [pair for listing in self._presumed for pair in listing()]
+        return [Proviso(role, x) for role, x in dict.fromkeys(found) if has_symbols(x)]
+
+    def presuming(self, provisos: _Provisos) -> LazyMasses[Value]:
+        """The same masses, with more provisos."""
+        entries = copy.copy(self)
+        entries._presumed = {provisos: None, **self._presumed}
         return entries
 
     @property

@@ -58,6 +58,8 @@ class Measure(LazyMapping[Value]):
                 return
             names = masses.names
         self._entries = read_masses(masses, names, arithmetic, 50 if digits is None else digits)
+        if isinstance(masses, Measure):
+            self._entries = self._entries.presuming(masses._entries.provisos)
 
     # Sums
 
@@ -124,6 +126,8 @@ class Measure(LazyMapping[Value]):
         digits: int | None = None,
     ) -> Self:
         """The same with values for symbols: in rationals, balls or symbols, as its masses need.
+
+        Values that the model or the chain would have refused, such as q = -1, are refused here.
 
         >>> import pqexact as pq, sympy
         >>> q = sympy.Symbol("q")
@@ -229,13 +233,14 @@ class Measure(LazyMapping[Value]):
     def _contents(self) -> files.Contents:
         about = self._kind, self.arithmetic, self.digits, self._parameters
         entries = dict(zip(self, self.values(), strict=True))
-        return files.Contents(*about, self._entries.parity, entries, self._entries.names)
+        provisos = self._entries.provisos()
+        return files.Contents(*about, self._entries.parity, entries, self.names, provisos)
 
     @classmethod
     def _restored(cls: type[Self], contents: files.Contents) -> Self:
         system: NumberSystem[Any] = NumberSystem(contents.arithmetic, contents.digits)
         entries = LazyMasses.given(contents.entries, system, contents.parity, contents.names)
-        return cls._of(entries, contents.parameters)
+        return cls._of(entries.presuming(lambda: contents.provisos), contents.parameters)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._restored, (self._contents(),)

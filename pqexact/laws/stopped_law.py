@@ -75,7 +75,8 @@ class StoppedLaw(Law[Value]):
                 "raise by=."
             )
         parameters = self._recording("conditioned", "hit")
-        return Law._of(algebra.divided(hits, hits, "A hit"), parameters)
+        entries = algebra.divided(hits, hits, "A hit").presuming(self._entries.provisos)
+        return Law._of(entries, parameters)
 
     def _transformed(self, transform: Transform, parameters: dict[str, Any]) -> StoppedLaw[Value]:
         def parts() -> tuple[LazyMasses[Value], LazyMasses[Value]]:

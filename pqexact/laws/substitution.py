@@ -11,9 +11,10 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
-from pqexact.laws import algebra
+from pqexact.laws import algebra, provisos
 from pqexact.laws.keys import as_label
 from pqexact.laws.lazy_masses import LazyMasses
+from pqexact.numbers import text
 from pqexact.numbers.ball import Ball, evaluate
 from pqexact.numbers.kinds import ArithmeticName, Given, Number
 from pqexact.numbers.parameters import has_symbols, read_number
@@ -40,7 +41,9 @@ class Substitution:
             )
         self.values = {str(x): read_number(value, str(x)) for x, value in values.items()}
         masses = list(entries.all_values())
-        self._check_names(_symbols_in([*masses, *entries]))
+        self._check_symbols(_symbols_in([*masses, *entries]))
+        where = ", ".join(f"{x}={text.brief(value, 6)}" for x, value in self.values.items())
+        self._provisos = provisos.remaining(entries.provisos(), self._value, where)
         inputs = [
             Factor(f"the mass at {as_label(key)}", self._exactly(mass, key), is_log=False)
             for key, mass in zip(entries, masses, strict=True)
@@ -53,30 +56,42 @@ class Substitution:
             digits = entries.system.digits if digits is None else digits
             self._system = NumberSystem.choose(arithmetic, digits, len(entries), inputs)
 
-    def _check_names(self, symbols: set[sympy.Symbol]) -> None:
+    def _check_symbols(self, symbols: set[sympy.Symbol]) -> None:
         """A symbol may have cancelled, so a stray name is an error only if another is left."""
         names = {str(x) for x in symbols}
         if (stray := self.values.keys() - names) and (left := names - self.values.keys()):
             raise InputError(
                 f"There is no symbol {min(stray)} here. Give values for {', '.join(sorted(left))}."
             )
+        for symbol in symbols:
+            value = self.values.get(str(symbol), symbol)
+            if not isinstance(value, Ball) and (
+                sympy.check_assumptions(sympy.sympify(value, strict=True), against=symbol) is False
+            ):
+                raise InputError(
+                    f"{symbol}={value} contradicts what is assumed of {sympy.srepr(symbol)}. "
+                    "Give a value that it can have."
+                )
+
+    def _value(self, expression: sympy.Expr) -> Number:
+        return self._with_balls(self._put_in(expression))
+
+    def _with_balls(self, x: Number) -> Number:
+        symbols = _symbols_in([x])
+        balls = {s: v for s in symbols if isinstance(v := self.values.get(str(s)), Ball)}
+        return evaluate(x, balls) if balls and len(balls) == len(symbols) else x
+
+    def _put_in(self, x: sympy.Expr) -> Number:
+        """With every value but the balls."""
+        values = {symbol: self.values.get(str(symbol), symbol) for symbol in x.free_symbols}
+        point = {s: sympy.sympify(v, strict=True) for s, v in values.items() if type(v) is not Ball}
+        return read_number(x.xreplace(point), "a mass")
 
     def _exactly(self, mass: Number, key: Any) -> Number:
-        """The mass with every value put in, except the balls."""
         if not isinstance(mass, sympy.Expr):
             return mass if isinstance(mass, Ball) else read_number(mass, "a mass")
-        point = {}
-        for symbol in mass.free_symbols:
-            value = self.values.get(str(symbol), symbol)
-            if not isinstance(value, Ball):
-                point[symbol] = sympy.sympify(value, strict=True)
-                if sympy.check_assumptions(point[symbol], against=symbol) is False:
-                    raise InputError(
-                        f"{symbol}={value} contradicts what is assumed of {sympy.srepr(symbol)}. "
-                        "Give a value that it can have."
-                    )
         try:
-            return read_number(mass.xreplace(point), "a mass")
+            return self._put_in(mass)
         except InputError:
             raise InputError(
                 f"At these values the mass at {as_label(key)} divides by zero, or is not real. "
@@ -88,15 +103,11 @@ class Substitution:
             return entries
         masses = list(map(self._exactly, entries.all_values(), entries))
 
-        def finished(mass: Number) -> Number:
-            symbols = _symbols_in([mass])
-            balls = {x: v for x in symbols if isinstance(v := self.values.get(str(x)), Ball)}
-            return evaluate(mass, balls) if balls else mass
-
         def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
-            return [arithmetic.convert(finished(mass)) for mass in masses]
+            return [arithmetic.convert(self._with_balls(mass)) for mass in masses]
 
         result = LazyMasses(entries.listed, recipe, self._system, entries.parity, (), entries.names)
+        result = result.presuming(lambda: self._provisos)
         if not any(map(has_symbols, entries)):
             return result
         places = {key: self._exactly(key, key) if has_symbols(key) else key for key in entries}

@@ -6,14 +6,14 @@ yet a point that breaks one is no counterexample.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextvars import ContextVar
 
 import sympy
 
 from pqexact.arithmetic.symbols.domain import QUICK, Domain, assuming
 from pqexact.arithmetic.symbols.normal_form import vanishes
-from pqexact.arithmetic.symbols.polynomials import Polynomial
+from pqexact.arithmetic.symbols.polynomials import ONE, Polynomial
 from pqexact.arithmetic.symbols.rational_functions import RationalFunction
 
 _CAPACITY = 50e6  # bytes
@@ -26,6 +26,7 @@ class Conditions:
         self.atoms: set[sympy.Expr] = set()  # of the probabilities
         self._domain = Domain()
         self._seen: set[tuple[Polynomial, ...]] = set()
+        self.noted: list[tuple[str, sympy.Expr | RationalFunction]] = []  # each with its role
         self._probabilities: list[RationalFunction] = []
         self._denominators: list[Polynomial] = []
         self._size = 0.0
@@ -37,16 +38,30 @@ class Conditions:
         _open.reset(self._token)
 
     def add_atom(self, atom: sympy.Expr) -> None:
+        if atom not in self._domain.existing and not atom.is_Symbol:
+            self.noted.append(("term", atom))
         self._domain.existing[atom] = None
 
     def add_denominator(self, denominator: Polynomial) -> None:
         if self._keeps(denominator):
             self._denominators.append(denominator)
+            self.noted.append(("term", RationalFunction(ONE, denominator)))
 
     def add_probability(self, x: RationalFunction) -> None:
         self.atoms.update(x.atoms())
         if self._keeps(x.numerator, x.denominator):
             self._probabilities.append(x)
+            self.noted.append(("step", x))
+
+    def add_divisor(self, x: object) -> None:
+        """The result means nothing where x is zero, even if x cancels from it."""
+        if isinstance(x, RationalFunction):
+            self.noted.append(("divisor", x))
+
+    def expressions(self) -> Iterator[tuple[str, sympy.Expr]]:
+        """All that was noted, in order."""
+        for role, x in self.noted:
+            yield role, x.to_sympy() if isinstance(x, RationalFunction) else x
 
     def _keeps(self, *parts: Polynomial) -> bool:
         if self._size > _CAPACITY or parts in self._seen:
