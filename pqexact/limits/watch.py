@@ -19,7 +19,7 @@ Item = TypeVar("Item")
 SMALLER = "Use a smaller size"
 _INTERVAL = 0.01  # seconds between looks, each of which takes some microseconds
 _LOOKS = 24  # that make a pace
-_PATIENCE = 20  # seconds, at most, before a pace is believed
+_PATIENCE = 15  # seconds, at most, before a pace is believed
 
 
 class Computation:
@@ -28,11 +28,13 @@ class Computation:
     Blocks may nest, and the outermost counts. A loop outside any has an allowance of its own.
     """
 
-    __slots__ = ("_held_before", "start")
+    __slots__ = ("_held_before", "_reserved", "due", "start")
 
     def __init__(self) -> None:
         self.start = monotonic()
+        self.due = self.start + _INTERVAL  # of the next look, by whichever loop is running then
         self._held_before: int | None = None
+        self._reserved = 0
 
     def __enter__(self) -> None:
         _thread.computation = _thread.computation or self
@@ -43,11 +45,17 @@ class Computation:
             if isinstance(error, MemoryError):
                 raise LimitError(f"This work ran out of memory. {SMALLER}.") from None
 
-    def share_of(self, resident: int) -> int:
-        """The bytes gained since the first look. Quick work thus never asks the system."""
+    def look(self, work: str, remedy: str, now: float) -> None:
+        """Memory counts from the first look, so that quick work never asks the system."""
+        self.due = now + _INTERVAL
+        resident, reserved = memory.usage()
         if self._held_before is None:
             self._held_before = resident
-        return resident - self._held_before
+        taken = {"memory": resident - self._held_before, "seconds": now - self.start}
+        hold_to_limits(f"{work}, as far as it has got,", remedy, **taken)
+        before, self._reserved = self._reserved, reserved
+        if 0 < before < reserved:  # GMP aborts at the cap, so leave room for more steps like this
+            require_room(work, remedy, 3 * (reserved - before))
 
 
 class _Thread(threading.local):
@@ -64,49 +72,51 @@ class Watch:
     last item, as at a stopping rule, is given the full patience whatever its pace.
     """
 
+    __slots__ = (
+        "_computation",
+        "_done",
+        "_elapsed",
+        "_looked",
+        "_may_end",
+        "_now",
+        "_paces",
+        "_text",
+    )
+
     def __init__(self, work: str, remedy: str = SMALLER, *, may_end: bool = False) -> None:
-        self._work, self._remedy, self._may_end = work, remedy, may_end
+        self._text, self._may_end = (work, remedy), may_end
         self._computation = _thread.computation or Computation()
-        self._looked = self._advanced = monotonic()
-        self._elapsed = self._done = 0.0  # in all, and since the last look
+        self._looked = self._now = monotonic()
+        self._elapsed = 0.0
+        self._done: float = 0  # since the last look
         self._paces: list[float] = []  # seconds for an item, between the latest looks
-        self._reserved = 0
 
     def advance(self, done: float = 1, left: float = 0) -> None:
         """Count items that are `done`. At least `left` more will come, of no lower cost."""
         self._done += done
-        self._advanced = now = monotonic()
-        if now - self._looked > _INTERVAL:
-            self._look_at_memory()
-            self._look_at_time(now, left)
+        self._now = now = monotonic()
+        if now > self._computation.due:
+            self._computation.look(*self._text, now)
+        if now > self._looked + _INTERVAL:
+            self._project(now, left)
 
     def resume(self) -> None:
         """The time and memory that were taken since the last item were not this loop's."""
-        self._looked += monotonic() - self._advanced
+        self._looked += monotonic() - self._now
         self._computation = _thread.computation or Computation()
 
-    def _look_at_memory(self) -> None:
-        resident, reserved = memory.usage()
-        work = f"{self._work}, as far as it has got,"
-        hold_to_limits(work, self._remedy, memory=self._computation.share_of(resident))
-        before, self._reserved = self._reserved, reserved
-        if 0 < before < reserved:  # GMP aborts at the cap, so leave room for some more such steps
-            require_room(self._work, self._remedy, 3 * (reserved - before))
-
-    def _look_at_time(self, now: float, left: float) -> None:
+    def _project(self, now: float, left: float) -> None:
         seconds, self._looked = now - self._looked, now
         self._elapsed += seconds
         self._paces = [*self._paces[1 - _LOOKS :], seconds / max(saturated(self._done), 1)]
         self._done = 0
-        spent = max(self._elapsed, now - self._computation.start)
-        hold_to_limits(f"{self._work}, as far as it has got,", self._remedy, seconds=spent)
+        total, limit = max(self._elapsed, now - self._computation.start), current().seconds
         if len(self._paces) == _LOOKS:
             # Some items fill caches for the rest, so take a quick pace and not the mean.
-            total = spent + saturated(left) * sorted(self._paces)[_LOOKS // 4]
-            limit = current().seconds
-            haste = 1 if self._may_end else total / limit
-            if self._elapsed * haste > min(limit / 4, _PATIENCE):
-                hold_to_limits(self._work, self._remedy, seconds=total)
+            total += saturated(max(left, 0)) * sorted(self._paces)[_LOOKS // 4]
+        haste = 1 if self._may_end else total / limit
+        if self._elapsed * haste > min(limit / 4, _PATIENCE):
+            hold_to_limits(*self._text, seconds=total)
 
 
 def watched(
@@ -121,16 +131,25 @@ def watched(
 
     Give the `total` of items that have no `len`, or 0 if the first ones may cost the most.
     """
-    watch = Watch(work, remedy, may_end=may_end)
-    left = _length(items) if total is None else total
-    done, due = 0, monotonic() + _INTERVAL
-    for item in track(items, work, left or None):
+    left, rest = _length(items) if total is None else total, iter(items)
+    # Most loops end before a look is due, and never need a `Watch` or a bar.
+    due = _thread.computation.due if _thread.computation else monotonic() + _INTERVAL
+    for item in rest:
+        yield item
+        left -= 1
+        if monotonic() > due:
+            break
+    else:
+        return
+    watch, done = Watch(work, remedy, may_end=may_end), 0
+    watch.advance(0)
+    for item in track(rest, work, left if left > 0 else None):
         yield item
         done += 1
-        if monotonic() > due:  # most items cost no call
+        if (now := monotonic()) > due:
             left -= done
-            watch.advance(done, max(left, 0))
-            done, due = 0, monotonic() + _INTERVAL
+            watch.advance(done, left)
+            done, due = 0, now + _INTERVAL
 
 
 def _length(items: Iterable[Item]) -> int:
