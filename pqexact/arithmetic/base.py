@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from fractions import Fraction
 from itertools import pairwise
@@ -13,6 +13,7 @@ from gmpy2 import mpq
 
 from pqexact.errors import InputError
 from pqexact.limits.budget import require, saturated
+from pqexact.limits.watch import watched
 from pqexact.numbers.ball import rounding_in
 from pqexact.numbers.context import Working
 from pqexact.numbers.kinds import Number
@@ -56,6 +57,7 @@ class Element(Protocol):
 
 Raw = TypeVar("Raw", bound=Element)
 Other = TypeVar("Other", bound=Element)  # of a second arithmetic
+Item = TypeVar("Item")
 Row: TypeAlias = Sequence[Raw]
 
 
@@ -153,7 +155,7 @@ class Arithmetic(ABC, Generic[Raw]):
         return a / b
 
     def power(self, x: Raw, exponent: int) -> Raw:
-        self.afford_powers("A power", 4, self.power_size(x, exponent), 1)
+        self.afford("A power", 4, self.power_size(x, exponent))
         return x**exponent
 
     def expected_change(self, odds: Row[Raw], after: Row[Raw], before: Raw) -> Raw:
@@ -180,10 +182,10 @@ class Arithmetic(ABC, Generic[Raw]):
         return row
 
     def multiply(self, a: Row[Raw], b: Row[Raw]) -> Row[Raw]:
-        return [x * y for x, y in zip(a, b, strict=True)]
+        return [x * y for x, y in zip(self.watched(a, "Multiplying two rows"), b, strict=True)]
 
     def divide(self, a: Row[Raw], b: Row[Raw]) -> Row[Raw]:
-        return [x / y for x, y in zip(a, b, strict=True)]
+        return [x / y for x, y in zip(self.watched(a, "Dividing two rows"), b, strict=True)]
 
     def dot(self, a: Row[Raw], b: Row[Raw]) -> Raw:
         return sum(self.multiply(a, b), self.zero)
@@ -206,7 +208,11 @@ class Arithmetic(ABC, Generic[Raw]):
     def spread(self, row: Row[Raw], steps: int, start: int, count: int) -> Row[Raw]:
         """Convolve with binomials: entry i is sum_j row[j] * C(steps, start + i - j)."""
 
-    # Costs
+    # Limits
+
+    def watched(self, items: Iterable[Item], work: str, total: int | None = None) -> Iterator[Item]:
+        """A watched loop, whose refusal names this arithmetic and its remedy."""
+        return watched(items, f"{work} in {self.name} arithmetic", self.remedy, total=total)
 
     @abstractmethod
     def size(self, x: Raw) -> float:
@@ -227,10 +233,6 @@ class Arithmetic(ABC, Generic[Raw]):
         """Time for a sum of elements of `size` bytes, where nothing is reduced."""
         return self.seconds(size)
 
-    def product_seconds(self, size: float) -> float:
-        """Time for a product of `size` bytes, where nothing is reduced."""
-        return self.seconds(size)
-
     def afford(self, work: str, elements: float, size: float = 0, operations: float = 0) -> None:
         """Refuse to hold too many `elements`: of `size` bytes, or else as large as the number 1."""
         size = size or self.size(self.one)
@@ -247,11 +249,4 @@ class Arithmetic(ABC, Generic[Raw]):
         self.afford(work, elements, size, int(saturated(sums) * share))
 
     def afford_powers(self, work: str, elements: int, size: float, products: int) -> None:
-        """Like `afford`, for powers and other products in which little can cancel."""
-        share = self.product_seconds(size) / self.seconds(size)
-        self.afford(work, elements, size, saturated(products) * share)
-
-    def afford_product(
-        self, work: str, elements: int, factor: Callable[[], Raw], count: int
-    ) -> None:
-        """Refuse to hold products of `count` elements like `factor()`, if products grow."""
+        self.afford(work, elements, size)

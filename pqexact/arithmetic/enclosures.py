@@ -134,13 +134,9 @@ class Enclosures(Arithmetic[Raw]):
         return all(self.ball(x).overlaps(source.ball(y)) for x, y in zip(row, earlier, strict=True))
 
     def spread(self, row: Row[Raw], steps: int, start: int, count: int) -> Row[Raw]:
-        shortest = min(len(row), steps + 1)
         if steps > 1:
-            terms = count * min(shortest, 4 * math.isqrt(steps * self.bits))
-            self.afford(
-                "A convolution", len(row) + steps + 2 * count, self.size(self.zero), terms // 20
-            )
-        if min(shortest, count) <= self.short_convolution:
+            self.afford("A convolution", len(row) + steps + 2 * count)
+        if min(len(row), steps + 1, count) <= self.short_convolution:
             return convolve(row, binomials(steps, self.one), start, count)
         balls = [self.ball(x) for x in row]
         entries = windowed_convolution(balls, binomials(steps, arb(1)), start, count, self.bits)

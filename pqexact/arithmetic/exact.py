@@ -9,7 +9,7 @@ from __future__ import annotations
 import numbers
 import operator
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 from gmpy2 import mpz
@@ -17,7 +17,6 @@ from gmpy2 import mpz
 from pqexact.arithmetic.base import Arithmetic, Element, NeedsRounding, Row
 from pqexact.arithmetic.rows.convolution import binomials, convolve
 from pqexact.errors import quote
-from pqexact.limits.budget import require
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.reading import is_floating
@@ -113,12 +112,12 @@ class Exact(Arithmetic[Ratio], Generic[Ratio, Whole]):
         """The row over the least common denominator of its entries."""
         if isinstance(row, CommonRow):
             return row
-        denominator = self.one.denominator
-        for x in row:
+        denominator, work = self.one.denominator, "A common denominator"
+        for x in self.watched(row, work):
             if x.denominator != denominator:
                 denominator *= x.denominator // self.gcd(denominator, x.denominator)
-                self.afford("A row", 4 * len(row), self.whole_size(denominator), len(row))
-        numerators = [x.numerator * (denominator // x.denominator) for x in row]
+                self.afford(work, 4 * len(row), self.whole_size(denominator))
+        numerators = [x.numerator * (denominator // x.denominator) for x in self.watched(row, work)]
         return CommonRow(self, numerators, denominator)
 
     def expected_change(self, odds: Row[Ratio], after: Row[Ratio], before: Ratio) -> Ratio:
@@ -139,21 +138,16 @@ class Exact(Arithmetic[Ratio], Generic[Ratio, Whole]):
     def multiply(self, a: Row[Ratio], b: Row[Ratio]) -> CommonRow[Ratio, Whole]:
         left, right = self.compact(a), self.compact(b)
         # After a division by one row of G, multiplying by another cancels their denominator.
-        shared, numerators = right.denominator, left.numerators
-        for numerator in numerators:
+        shared, numerators, work = right.denominator, left.numerators, "Multiplying two rows"
+        for numerator in self.watched(numerators, work, total=0):
             if shared == 1:
                 break
             shared = self.gcd(shared, numerator)
         else:
-            numerators = [numerator // shared for numerator in numerators]
-        products = [x * y for x, y in zip(numerators, right.numerators, strict=True)]
+            numerators = [numerator // shared for numerator in self.watched(numerators, work)]
+        pairs = zip(self.watched(numerators, work), right.numerators, strict=True)
+        products = [x * y for x, y in pairs]
         return CommonRow(self, products, left.denominator * (right.denominator // shared))
-
-    def divide(self, a: Row[Ratio], b: Row[Ratio]) -> Row[Ratio]:
-        if len(a) > 1:  # each entry of both rows is reduced, and then each quotient
-            size = (self.row_size(a) + self.row_size(b)) / len(a)
-            self.afford("Dividing two rows", len(a), size, len(a))
-        return super().divide(a, b)
 
     def dot(self, a: Row[Ratio], b: Row[Ratio]) -> Ratio:
         products = self.multiply(a, b)
@@ -174,13 +168,8 @@ class Exact(Arithmetic[Ratio], Generic[Ratio, Whole]):
         common = self.compact(row)
         if steps > 1:
             size = self.row_size(common) / len(row) + steps / 8
-            terms = count * min(len(row), steps + 1)
-            require(
-                f"A convolution in {self.name} arithmetic",
-                self.remedy,
-                memory=(3 * count + len(row)) * size + steps * steps / 8,
-                seconds=terms * (1e-7 + 1e-10 * size * (2 + steps / 64) ** 0.7),
-            )
+            self.afford("A convolution", 3 * count + len(row), size)
+            self.afford("A row of binomials", steps, 48 + steps / 8)
         kernel = binomials(steps, mpz(1), operator.floordiv)
         return CommonRow(
             self, convolve(common.numerators, kernel, start, count), common.denominator
@@ -193,11 +182,6 @@ class Exact(Arithmetic[Ratio], Generic[Ratio, Whole]):
         if not isinstance(row, CommonRow):
             return super().row_size(row)
         return len(row) * max(self.whole_size(row.numerators[i]) for i in (0, len(row) // 2, -1))
-
-    def afford_product(
-        self, work: str, elements: int, factor: Callable[[], Ratio], count: int
-    ) -> None:
-        self.afford(work, elements, self.power_size(factor(), count), count)
 
     def sum_seconds(self, size: float) -> float:
         return 5e-7 + 1e-10 * size

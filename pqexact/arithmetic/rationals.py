@@ -127,9 +127,6 @@ class Rationals(Exact[mpq, mpz]):
     def whole_size(self, whole: mpz) -> float:
         return float(48 + whole.bit_length() / 8)
 
-    def product_seconds(self, size: float) -> float:
-        return 1e-6 + 1e-9 * float(size**1.2)
-
     def power_size(self, x: mpq, exponent: int) -> float:
         bits = math.log2(int(abs(x.numerator) * x.denominator) or 1)
         return 96 + bits * saturated(abs(exponent)) / 8

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from pqexact.arithmetic.base import Raw
-from pqexact.limits.progress import track
+from pqexact.limits.watch import watched
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -24,7 +24,7 @@ Term = TypeVar("Term", bound=Summand)
 def binomials(n: int, one: Raw, divide: Callable[[Raw, int], Raw] = operator.truediv) -> list[Raw]:
     """C(n, 0) .. C(n, n), of the same type as `one`."""
     half = [one]
-    for k in track(range(n // 2), "binomials") if n > 10_000 else range(n // 2):
+    for k in watched(range(n // 2), "A row of binomials"):
         half.append(divide(half[-1] * (n - k), k + 1))
     return half + half[: (n + 1) // 2][::-1]
 
@@ -35,9 +35,12 @@ def convolve(row: Sequence[Term], kernel: Sequence[Term], start: int, count: int
     if steps == 1:  # Pascal's rule
         return [row[0], *map(operator.add, row, row[1:]), row[-1]][start : start + count]
     if len(row) == 1:
-        return [row[0] * binomial for binomial in kernel[start : start + count]]
+        return [
+            row[0] * binomial
+            for binomial in watched(kernel[start : start + count], "A convolution")
+        ]
     entries = []
-    for i in track(range(start, start + count), "convolution"):
+    for i in watched(range(start, start + count), "A convolution"):
         low, high = max(0, i - steps), min(len(row), i + 1)
         # The kernel is symmetric, so kernel[i - j] is kernel[steps - i + j].
         terms = map(operator.mul, row[low:high], kernel[steps - i + low : steps - i + high])

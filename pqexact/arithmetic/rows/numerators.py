@@ -19,6 +19,8 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures
 from pqexact.arithmetic.exact import CommonRow, Exact
 from pqexact.arithmetic.rationals import Rationals
+from pqexact.limits import costs
+from pqexact.limits.watch import watched
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -91,7 +93,7 @@ class _Balls(Numerators[Raw]):
         return count * (80 + self.arithmetic.bits / 8)
 
     def seconds(self, size: float, other: float = 0) -> float:
-        return size / self.size(self.one) * self.arithmetic.seconds(size) / 2
+        return size / self.size(self.one) * costs.ball_product(self.arithmetic.bits)
 
 
 class _Wholes(Numerators[Raw]):
@@ -119,7 +121,7 @@ class _Wholes(Numerators[Raw]):
         return len(parts) * self._field.whole_size(parts[len(parts) // 2])
 
     def seconds(self, size: float, other: float = 0) -> float:
-        return 2e-6 + 10 * _integer_product_seconds(size, other)
+        return 2e-6 + 10 * costs.integer_product(size, other)
 
 
 class _Integers(_Wholes[mpq]):
@@ -135,13 +137,7 @@ class _Integers(_Wholes[mpq]):
         return float(48 + term.bit_length() / 8)
 
     def seconds(self, size: float, other: float = 0) -> float:
-        return 1e-7 + _integer_product_seconds(size, other)
-
-
-def _integer_product_seconds(size: float, other: float) -> float:
-    """GMP takes the longer factor in pieces. Past some 30 kB it is nearly linear in both."""
-    short, long = sorted((size, other))
-    return long * 1e-10 * float((2 + min(short, 3e4) / 8) ** 0.62)
+        return 1e-7 + costs.integer_product(size, other)
 
 
 @dataclass(slots=True)
@@ -157,7 +153,7 @@ class _Coefficients:
 
     def __mul__(self, other: _Coefficients) -> _Coefficients:
         product = [self.zero] * (len(self.listed) + len(other.listed) - 1)
-        for i, a in enumerate(self.listed):
+        for i, a in enumerate(watched(self.listed, "A product of polynomials")):
             for j, b in enumerate(other.listed):
                 if a and b:
                     product[i + j] = product[i + j] + a * b if product[i + j] else a * b

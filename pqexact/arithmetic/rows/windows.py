@@ -16,7 +16,7 @@ from collections.abc import Sequence
 
 from flint import arb, arb_poly
 
-from pqexact.limits.progress import track
+from pqexact.limits.watch import watched
 from pqexact.numbers.dyadic import magnitude
 
 # Arb multiplies fastest, for each term, when the two factors are about this long.
@@ -51,7 +51,7 @@ def windowed_convolution(
         )
 
     entries: list[arb] = []
-    for first in track(range(start, start + count, BLOCK), "convolution"):
+    for first in watched(range(start, start + count, BLOCK), "A convolution"):
         last = min(first + BLOCK, start + count) - 1
         low, left_peak, _ = window(first)
         _, right_peak, high = window(last)
@@ -67,7 +67,7 @@ def _block(row: list[arb], kernel: Sequence[arb], start: int, count: int) -> lis
     """`count` entries of the convolution, as a sum of short polynomial products."""
     total = arb_poly()
     length = max(count, 64)
-    for offset in range(0, len(row), length):
+    for offset in watched(range(0, len(row), length), "A convolution"):
         piece = row[offset : offset + length]
         first = start - offset  # where the wanted entries begin in piece * kernel
         low, high = max(0, first - len(piece) + 1), first + count

@@ -11,7 +11,9 @@ import sympy
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 
 from pqexact.arithmetic.symbols.dense import dense_degrees, divide_exactly
+from pqexact.limits import costs
 from pqexact.limits.budget import require, saturated
+from pqexact.limits.watch import watched
 from pqexact.numbers.expressions import build
 
 Variables = tuple[sympy.Expr, ...]
@@ -92,7 +94,7 @@ class Polynomial:
         if isinstance(other, Polynomial) and (pairs := len(a) * len(b)) > 1_000_000:
             box = _product_places(a, b)
             size = self._term_size() + other._term_size()
-            seconds = size * min(1e-9 * pairs, 3e-8 * box)  # term by term, or as long integers
+            seconds = costs.polynomial_product(pairs, box, size)
             memory = 4 * min(pairs, box) * size
             require("A product of polynomials", SHRINK, memory=memory, seconds=seconds)
         return Polynomial(a * b, variables)
@@ -111,7 +113,7 @@ class Polynomial:
     def __pow__(self, exponent: int) -> Polynomial:
         if exponent > 1:
             size = self.power_size(exponent)
-            seconds = 2e-9 * size * len(self.terms)
+            seconds = costs.polynomial_power(size, len(self.terms))
             require("A power of a polynomial", SHRINK, memory=2 * size, seconds=seconds)
         return Polynomial(self.terms**exponent, self.variables)
 
@@ -128,11 +130,9 @@ class Polynomial:
     def gcd(self, other: Polynomial) -> Polynomial:
         a, b, variables = self._with(other)
         if min(len(a), len(b)) > 1 and max(a.total_degree(), b.total_degree()) > 1000:
-            # FLINT works on the dense form of the variables that both have, two at a time.
             shared = [max(pair) for pair in zip(*dense_degrees(a, b), strict=True) if min(pair)]
             second, first = (saturated(n + 1) for n in sorted([0, 0, *shared])[-2:])
-            primes = min(self._term_size() - 16, math.sqrt(first))  # if they share a long factor
-            seconds = 1e-6 * first * (second + primes)
+            seconds = costs.polynomial_gcd(first, second, self._term_size() - 16)
             require("Cancelling a fraction", SHRINK, memory=100 * first, seconds=seconds)
         return Polynomial(a.gcd(b), variables)
 
@@ -155,20 +155,15 @@ class Polynomial:
         bits = math.log2(int(sum(map(abs, self.terms.coeffs()))) or 1) * saturated(exponent)
         return 100 + saturated(terms) * (16 + bits / 8)
 
-    def sum_size(self, other: Polynomial, count: int, bits: float) -> float:
-        """Bytes of a sum of `count` polynomials like these two, each times a number of `bits`."""
-        a, b, _ = self._with(other)
-        places = math.prod(n + 1 for n in dense_degrees(a + b)[0])
-        terms = min(count * max(len(a), len(b)), max(places, count))
-        return terms * (max(self._term_size(), other._term_size()) + bits / 8)
-
     def to_sympy(self) -> sympy.Expr:
         work, count = "Writing a polynomial in sympy", len(self.terms)
-        require(work, SHRINK, memory=1000 * count, seconds=1e-4 * count)
-        monomials = [_monomial(self.variables, powers) for powers in self.terms.monoms()]
-        terms = zip(map(sympy.Integer, map(int, self.terms.coeffs())), monomials, strict=True)
+        require(work, SHRINK, memory=1000 * count)
+        monomials = [
+            _monomial(self.variables, x) for x in watched(self.terms.monoms(), work, SHRINK)
+        ]
+        coefficients = map(sympy.Integer, map(int, watched(self.terms.coeffs(), work, SHRINK)))
+        terms = zip(coefficients, monomials, strict=True)
         if len(set(monomials)) < len(monomials) or not all(map(_stays_apart, monomials)):
-            require(work, SHRINK, seconds=1e-3 * count)
             return sympy.Add(*(coefficient * monomial for coefficient, monomial in terms))
         # Nothing can combine. Asked to check, sympy would spend nine tenths of the time on
         # deducing the properties of each coefficient, so hand it the terms in its own order.

@@ -24,7 +24,6 @@ from pqexact.arithmetic.symbols.points import are_independent
 from pqexact.arithmetic.symbols.polynomials import ONE, SHRINK, Polynomial
 from pqexact.arithmetic.symbols.rational_functions import RationalFunction
 from pqexact.errors import InputError, UndecidedError, quote
-from pqexact.limits.budget import require
 from pqexact.numbers.context import Working
 from pqexact.numbers.expressions import build
 from pqexact.numbers.kinds import Number
@@ -121,20 +120,6 @@ class Symbols(Exact[RationalFunction, Polynomial]):
         if common is row:
             return common
         return CommonRow(self, Polynomial.aligned(common.numerators), common.denominator)
-
-    def spread(
-        self, row: Row[RationalFunction], steps: int, start: int, count: int
-    ) -> CommonRow[RationalFunction, Polynomial]:
-        common = self.compact(row)
-        if steps > 1:  # unlike a sum of integers, a sum of polynomials grows with each term
-            summands = min(len(row), steps + 1)
-            ends = common.numerators[0], common.numerators[len(row) // 2]
-            size = ends[0].sum_size(ends[1], summands, steps)
-            seconds = count * summands * self.sum_seconds(size / 2)
-            require(
-                "A convolution of polynomials", self.remedy, memory=count * size, seconds=seconds
-            )
-        return super().spread(common, steps, start, count)
 
     def whole_size(self, whole: Polynomial) -> float:
         return whole.size()

@@ -11,7 +11,7 @@ from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
-from pqexact.limits.budget import paced
+from pqexact.limits.watch import watched
 from pqexact.models.curie_weiss.gibbs import CurieWeissWeights
 from pqexact.models.exchangeable.triangle import triangle
 from pqexact.numbers.ball import Ball
@@ -94,7 +94,7 @@ def _zero_of_fit(N0: int, digits: int) -> Ball:
     magnets = [CurieWeissWeights(N0 - 1, (), Factor("j0", j0, True, N0)) for j0 in _FIT_POINTS]
 
     def zero(arithmetic: Arithmetic[Raw]) -> Raw:
-        each = paced(magnets, "couplings", "This fit", "Ask for fewer digits")
+        each = watched(magnets, "This fit", "Ask for fewer digits")
         heights = [1 / triangle(x, arithmetic).susceptibilities(0, 0, 1)[0] for x in each]
         offsets = [arithmetic.convert(j0 - centre) for j0 in _FIT_POINTS]
         slope = arithmetic.dot(offsets, heights) / arithmetic.dot(offsets, offsets)

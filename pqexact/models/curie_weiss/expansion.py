@@ -13,8 +13,10 @@ from math import factorial
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from pqexact.limits.budget import require
+from pqexact.limits.watch import watched
 from pqexact.numbers.reading import read_integer
 
+_WORK = "This series", "Ask for a lower order"
 _RING = fmpq_mpoly_ctx.get(("m", "y"), "lex")
 _m, _y = _RING.gens()
 ZERO, ONE = _RING.constant(0), _RING.constant(1)
@@ -24,7 +26,7 @@ _INVERSE_D = 1 + SECH_SQUARED * _y
 
 def read_order(order: object, name: str = "order") -> int:
     value = read_integer(order, name, least=0)
-    require("This series", "Ask for a lower order", order=value)
+    require(*_WORK, order=value)
     return value
 
 
@@ -39,12 +41,11 @@ def spin_coefficients(order: int) -> tuple[fmpq_mpoly, ...]:
 
     E[x**k] is of order e**ceil(k/2), so at each order this is solved from the highest k down.
     """
-    require("This series", "Ask for a lower order", seconds=5e-7 * order**5)
     c = [_m]
     for j in range(1, 2 * order + 1):
         c.append(SECH_SQUARED * c[-1].derivative(0) / j)
     coefficients, previous = [_m], [ONE]  # the moments' coefficients at the order before
-    for power in range(1, order + 1):
+    for power in watched(range(1, order + 1), *_WORK):
         top = 2 * power
         moments = [ZERO] * (top + 1)
         for k in reversed(range(top)):
@@ -72,13 +73,11 @@ def defect_coefficients(order: int, truncation: int) -> list[fmpq_mpoly]:
     So by Taylor's theorem, E[f'] = even + f * odd, where these are the terms of f(s - e, H + e)
     with an even and with an odd number of derivatives in H.
     """
-    seconds = 3e-8 * order**5 * (min(truncation, order) + 1)
-    require("This series", "Ask for a lower order", seconds=seconds)
     rule = spin_coefficients(min(truncation, order))
     even, odd = [ZERO] * (order + 1), [ZERO] * (order + 1)
-    for power, term in enumerate(rule):
+    for power, term in enumerate(watched(rule, *_WORK, total=0)):
         in_coupling = term
-        for i in range(order - power + 1):
+        for i in watched(range(order - power + 1), *_WORK, total=0):
             derivative = in_coupling
             for j in range(order - power - i + 1):
                 (odd if j % 2 else even)[power + i + j] += derivative / (
@@ -86,7 +85,7 @@ def defect_coefficients(order: int, truncation: int) -> list[fmpq_mpoly]:
                 )
                 derivative = _by_field(derivative)
             in_coupling = -_by_coupling(in_coupling)
-    for power, term in enumerate(rule):
+    for power, term in enumerate(watched(rule, *_WORK, total=0)):
         even[power] -= term
         for k in range(order - power + 1):
             even[power + k] += term * odd[k]

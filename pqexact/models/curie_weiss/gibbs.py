@@ -9,8 +9,9 @@ from typing import Any
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures, by_enclosures
 from pqexact.arithmetic.factor import Factor
-from pqexact.limits.budget import current
-from pqexact.limits.progress import track
+from pqexact.limits import costs
+from pqexact.limits.budget import current, require
+from pqexact.limits.watch import watched
 from pqexact.models.curie_weiss.peak_sum import operations_for_sums, sums_near_peak
 from pqexact.models.curie_weiss.quadrature import integrate, operations_for_integrals
 from pqexact.models.exchangeable.gibbs import GibbsWeights, gaussian
@@ -19,6 +20,7 @@ from pqexact.process.kick import argument
 from pqexact.process.lattice import Band
 
 _SHORT = 1000  # free spins, up to which the plain sum is the fastest at any precision
+_WORK = "Summing over the free spins"
 _SHARED = 32  # sites that share one set of quadrature nodes
 
 
@@ -47,7 +49,7 @@ class CurieWeissWeights(GibbsWeights):
     def _weights(self, arithmetic: Arithmetic[Raw], first: int, count: int) -> Row[Raw]:
         q, N0 = self.coupling.value(arithmetic), self.N0
         size = arithmetic.power_size(q, N0 * N0 // 2)
-        arithmetic.afford_powers("A row of weights", 3 * count, size, count)
+        arithmetic.afford("A row of weights", 3 * count, size)
         if count == N0 + 1:  # even in M, so half of it will do
             half = self._run(arithmetic, q, N0 % 2, N0 // 2 + 1)
             return arithmetic.compact(half[: None if N0 % 2 else 0 : -1] + half)
@@ -69,7 +71,7 @@ class CurieWeissWeights(GibbsWeights):
         if self.coupling.is_one:  # independent spins
             r = self.field_factor(arithmetic)
             size = arithmetic.power_size(r + 1 / r, free)
-            arithmetic.afford_powers("A row", 5 * count, size, 3 * count)
+            arithmetic.afford("A row", 5 * count, size)
             start = arithmetic.power(r + 1 / r, free) * arithmetic.power(r, 2 * first - T)
             return Band(T, first, gaussian(start, r * r, arithmetic.one, count))
         if free < _SHORT + 64 * count:
@@ -91,7 +93,9 @@ class CurieWeissWeights(GibbsWeights):
         size, plainly = arithmetic.size(a), min(2 + count, 20) * free
         if operations > plainly and 5 * (count + free) * size < current().memory:
             return None
-        arithmetic.afford("Summing over the free spins", count, size, operations)
+        # At many digits one node takes so long that a watch would be slow to find the pace.
+        seconds = operations * costs.ball_product(arithmetic.bits)
+        require(_WORK, arithmetic.remedy, memory=count * size, seconds=seconds)
         if self._coupling_sign == 1:
             return self._by_quadrature(arithmetic, a, h, T, first, count)
         return Band(T, first, sums_near_peak(arithmetic, a, h, self.N0, T, sites))
@@ -102,7 +106,7 @@ class CurieWeissWeights(GibbsWeights):
         if count <= 2:  # the nodes are the cost, so take along the sites that a defect will need
             T, count = T + 1, count + 1
         values: list[Raw] = []
-        for k in track(range(first, first + count, _SHARED), "quadrature"):
+        for k in watched(range(first, first + count, _SHARED), _WORK):
             values += integrate(
                 arithmetic, a, h, self.N0, T, 2 * k - T, min(_SHARED, first + count - k)
             )

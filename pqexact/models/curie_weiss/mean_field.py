@@ -36,15 +36,6 @@ class SaddlePoint(LatticeDynamics):
     def is_symmetric(self, start: int, stop: int) -> bool:
         return self.gibbs.is_symmetric
 
-    def carry(self, arithmetic: Arithmetic[Raw], masses: Band[Raw], stop: int) -> Band[Raw]:
-        sites = (stop - masses.T) * (2 * len(masses.values) + stop - masses.T) // 2
-        # A root takes a tanh for each doubling of its digits, and a tanh about fifteen products.
-        root = 15 * max(arithmetic.bits // 32, 1).bit_length()
-        corrections = 3 * sum(map(len, _tables(self.order)))
-        work = sites * (root + corrections) // (1 + self.gibbs.is_symmetric)
-        arithmetic.afford("Finding every saddle point", 0, arithmetic.size(arithmetic.one), work)
-        return super().carry(arithmetic, masses, stop)
-
     def weights_along(self, arithmetic: Arithmetic[Raw], masses: Band[Raw]) -> Iterator[Row[Raw]]:
         found: dict[int, Row[Raw]] = {}
         is_symmetric = self.gibbs.is_symmetric

@@ -15,7 +15,7 @@ from functools import lru_cache, partial
 
 from pqexact.arithmetic.base import Raw
 from pqexact.arithmetic.enclosures import Enclosures
-from pqexact.limits.progress import track
+from pqexact.limits.watch import watched
 
 _BLOCK = 64  # neighbouring terms between two looks at the tail
 _SHORT_BLOCK = 8  # likewise, of terms that lie apart
@@ -44,7 +44,7 @@ def sums_near_peak(
 ) -> list[Raw]:
     """G(T, M) for each M of `sites`, which share their binomials."""
     binomial = lru_cache(2 * arithmetic.bits)(partial(arithmetic.binomial, N0 - T))
-    return [_one_site(arithmetic, binomial, a, h, N0, T, M) for M in track(sites, "sites")]
+    return [_one_site(arithmetic, binomial, a, h, N0, T, M) for M in watched(sites, "Every sum")]
 
 
 def _one_site(
@@ -83,9 +83,9 @@ def _one_site(
         downward = _apart(arithmetic, term, range(start, -top - 1, -stride))
         total = term(start) + upward + downward
         return arithmetic.blurred(peak * stride * total, arithmetic.bits - 1)
-    arithmetic.afford("This sum", 0, 0, _OPERATIONS * _terms_that_matter(arithmetic, width))
-    upward = _sum(arithmetic, _neighbours(arithmetic, a, h, X, free, top))
-    downward = _sum(arithmetic, _neighbours(arithmetic, a, -h, -X, free, free - top))
+    least = width // _BLOCK  # blocks on each side
+    upward = _sum(arithmetic, _neighbours(arithmetic, a, h, X, free, top), least)
+    downward = _sum(arithmetic, _neighbours(arithmetic, a, -h, -X, free, free - top), least)
     return peak * (1 + upward + downward)
 
 
@@ -145,10 +145,12 @@ def _neighbours(
         yield total, term, ratio
 
 
-def _sum(arithmetic: Enclosures[Raw], blocks: Iterator[tuple[Raw, Raw, Raw]]) -> Raw:
+def _sum(
+    arithmetic: Enclosures[Raw], blocks: Iterator[tuple[Raw, Raw, Raw]], least: int = 0
+) -> Raw:
     """Each block gives its sum, its last term, and that term's ratio to the one before it."""
     total = arithmetic.zero
-    for block, term, ratio in track(blocks, "terms"):
+    for block, term, ratio in watched(blocks, "This sum", arithmetic.remedy, total=least):
         total += block
         if arithmetic.is_negative(ratio - 1):
             tail = term / (1 - ratio)

@@ -17,7 +17,7 @@ from collections.abc import Callable
 
 from pqexact.arithmetic.base import Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures
-from pqexact.limits.progress import track
+from pqexact.limits.watch import Watch, watched
 
 _LEAF = 32  # nodes in an interval that is summed, not split
 _SHARED_UP_TO = 100  # in a stronger field, sites have too few nodes in common
@@ -78,7 +78,7 @@ def integrate(
         pieces = -((low - high) // k)
         half = arithmetic.convert(high - low) / (2 * pieces)
         left_out += 2 * k
-        for odd in track(range(1, 2 * pieces, 2), "quadrature"):
+        for odd in watched(range(1, 2 * pieces, 2), "This integral", arithmetic.remedy):
             phi, tilt = node(low + odd * half)
             term = 2 * half * arithmetic.exp(phi)
             for i in range(count):
@@ -128,7 +128,9 @@ def _select(
     ends = height(-edge), height(edge)
     peak = max(ends)
     pending, leaves = [interval(-edge, edge, *ends)], []
+    watch = Watch("This integral", "Use fewer digits")
     while pending and -pending[0][0] > peak - margin:
+        watch.advance()
         _, low, high, at_low, at_high, k = heapq.heappop(pending)
         if high - low <= _LEAF * k:
             leaves.append((low, high))

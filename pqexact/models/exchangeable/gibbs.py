@@ -16,7 +16,7 @@ from gmpy2 import mpq
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.factor import Factor
 from pqexact.laws.views import abridged
-from pqexact.limits.progress import track
+from pqexact.limits.watch import watched
 from pqexact.process.kick import literal
 from pqexact.process.lattice import Band
 
@@ -66,7 +66,7 @@ class GibbsWeights(ABC):
             return self._weights(arithmetic, first, count)
         r = self.field_factor(arithmetic)
         size = arithmetic.power_size(r, 2 * self.N0)
-        arithmetic.afford("A row of weights", 5 * count, size, count)
+        arithmetic.afford("A row of weights", 5 * count, size)
         weights = self._weights(arithmetic, first, count)
         tilt = gaussian(arithmetic.power(r, 2 * first - self.N0), r * r, arithmetic.one, count)
         return arithmetic.multiply(weights, tilt)
@@ -81,7 +81,7 @@ class GibbsWeights(ABC):
 def gaussian(term: Raw, ratio: Raw, growth: Raw, count: int) -> list[Raw]:
     """A sequence whose ratio of neighbours is itself multiplied by `growth` at each step."""
     terms = [term]
-    for _ in track(range(count - 1), "weights") if count > 10_000 else range(count - 1):
+    for _ in watched(range(count - 1), "A row of weights"):
         term, ratio = term * ratio, ratio * growth
         terms.append(term)
     return terms

@@ -13,7 +13,7 @@ from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import Measure
 from pqexact.laws.observables import check_callable, wraps_raw
-from pqexact.limits.budget import paced
+from pqexact.limits.watch import Computation, watched
 from pqexact.models.exchangeable import response
 from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.mean_response import MeanResponse
@@ -113,7 +113,7 @@ class ExchangeableModel(Computed[Value]):
 
         def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
             free, start = self.N0 - site[0], Band.point(arithmetic, *site)
-            arithmetic.afford("This law", 2 * free, arithmetic.size(arithmetic.one), 3 * free)
+            arithmetic.afford("This law", 2 * free)
             return triangle(self._gibbs, arithmetic).cross(start, self.N0).values
 
         even = site[1] == 0 and self._gibbs.is_symmetric
@@ -207,7 +207,6 @@ class ExchangeableModel(Computed[Value]):
         """
         if method not in ("shortcut", "law"):
             raise InputError(f"method={quote(method)} is unknown. Choose 'shortcut' or 'law'.")
-        self._system.run(lambda a: a.afford("Every kick", 0, a.size(a.one), 12 * self.N0**2))
 
         def mean(T0: int) -> Value:
             process = self.quench(Kick(T0, h, r=r))
@@ -217,8 +216,10 @@ class ExchangeableModel(Computed[Value]):
                 lambda a: response.mean_final_by_shortcut(a, process._dynamics, T0)
             )
 
-        stages = paced(range(1, self.N0 + 1), "kicks", "Every kick", "Use a smaller size")
-        means = MeanResponse({T0: mean(T0) for T0 in stages})
+        with Computation():
+            means = MeanResponse(
+                {T0: mean(T0) for T0 in watched(range(1, self.N0 + 1), "Every kick")}
+            )
         means.digits = self.digits
         return means
 

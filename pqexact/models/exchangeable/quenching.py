@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.limits.budget import paced
+from pqexact.limits.watch import watched
 from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.triangle import triangle
 from pqexact.process.kick import Kick, field_of, forced_spin, read_kicks
@@ -74,11 +74,9 @@ class Quenching(LatticeDynamics):
     def carry(self, arithmetic: Arithmetic[Raw], masses: Band[Raw], stop: int) -> Band[Raw]:
         G = triangle(self.gibbs, arithmetic)
         kicked = self._kicked_stages(masses.T, stop)
-        if kicked:
+        if kicked and not arithmetic.bits:
             self._afford_denominator(arithmetic, masses, kicked, stop)
-        for T in paced(
-            kicked, "kicks", "Crossing every kick", "Use fewer kicks, or a smaller size"
-        ):
+        for T in watched(kicked, "Crossing every kick", "Use fewer kicks, or a smaller size"):
             # Asked for first, the row after the kick gives the row before it by Pascal's rule.
             G.segment(T + 1, masses.first, len(masses.values) + T + 1 - masses.T)
             masses = self.step(arithmetic, G.cross(masses, T))
@@ -89,18 +87,11 @@ class Quenching(LatticeDynamics):
     ) -> None:
         """After a kick, an exact law's denominator is the product of a whole row of G."""
         factors = sum((T - masses.T + 1) * (1 + (T in self._tilted)) for T in kicked)
-        G = triangle(self.gibbs, arithmetic)
-
-        def factor() -> Raw:
-            count = min(3, len(masses.values) + kicked[0] + 1 - masses.T)
-            first, *others = arithmetic.rescaled(G.segment(kicked[0] + 1, masses.first, count))
-            # For independent spins the row is geometric, and all its entries share their factors.
-            is_geometric = count == 3 and arithmetic.is_zero(first * others[1] - others[0] ** 2)
-            return others[0] / first if is_geometric else first
-
-        arithmetic.afford_product(
-            "A kicked law",
-            3 * (stop - masses.T),
-            factor,
-            factors // (1 + self.gibbs.is_symmetric),
-        )
+        count = min(3, len(masses.values) + kicked[0] + 1 - masses.T)
+        row = triangle(self.gibbs, arithmetic).segment(kicked[0] + 1, masses.first, count)
+        factor, *others = arithmetic.rescaled(row)
+        # For independent spins the row is geometric, and all its entries share their factors.
+        if count == 3 and arithmetic.is_zero(factor * others[1] - others[0] ** 2):
+            factor = others[0] / factor
+        size = arithmetic.power_size(factor, factors // (1 + self.gibbs.is_symmetric))
+        arithmetic.afford("A kicked law", 3 * (stop - masses.T), size)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from itertools import product
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.limits.budget import paced
+from pqexact.limits.watch import watched
 from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.triangle import triangle
 from pqexact.numbers.kinds import Number
@@ -16,7 +16,7 @@ from pqexact.process.lattice_dynamics import LatticeDynamics, normalized
 
 def linear_response(arithmetic: Arithmetic[Raw], gibbs: GibbsWeights, T0: int, T: int) -> Row[Raw]:
     """dP(T, M)/dh. The field moves the mass P * chi / 2 from each down step to the up step."""
-    arithmetic.afford("This response", 2 * T, arithmetic.size(arithmetic.one), T)
+    arithmetic.afford("This response", 2 * T)
     if T < T0:
         return [arithmetic.zero] * (T + 1)
     G = triangle(gibbs, arithmetic)
@@ -48,7 +48,7 @@ def sensitivity(
     require_few_paths(1 << min(T, 300), remedy)
     # A path's weight depends only on its end, and q only on its kicked step.
     sums: dict[tuple[int, int, int], Raw] = {}
-    for path in paced(product((-1, 1), repeat=T), "paths", "Visiting every path", remedy, 1 << T):
+    for path in watched(product((-1, 1), repeat=T), "Visiting every path", remedy, total=1 << T):
         kind = sum(path[: T0 - 1]), path[T0 - 1], sum(path)
         value = arithmetic.accept(functional(path), "functional")
         sums[kind] = sums.get(kind, arithmetic.zero) + value
@@ -65,6 +65,6 @@ def mean_final_by_shortcut(arithmetic: Arithmetic[Raw], kicked: LatticeDynamics,
     masses = kicked.carry(arithmetic, Band.point(arithmetic, 0, 0), T0)
     forecasts = [
         M + (N0 - T0) * kicked.drift(arithmetic, T0, M) if T0 < N0 else arithmetic.convert(M)
-        for M in masses.magnetizations
+        for M in watched(masses.magnetizations, "Every forecast")
     ]
     return arithmetic.dot(masses.values, forecasts)

@@ -15,6 +15,7 @@ from itertools import pairwise
 from typing import Any, Generic
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.limits.watch import watched
 from pqexact.models.exchangeable.cache import Cache
 from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.process.lattice import Band, ups
@@ -88,7 +89,7 @@ class Triangle(Generic[Raw]):
         near = min(_LOOK_AHEAD, CACHE.capacity / (4 * self.arithmetic.row_size(band.values)))
         while max(near, 1) < band.T - T:
             self._marks.add(self._keep(band).T)
-            for _ in range((band.T - T) // 2):
+            for _ in watched(range((band.T - T) // 2), "Pascal's rule"):
                 band = self._above(band)
         return self._keep(band)
 
@@ -130,7 +131,8 @@ class Triangle(Generic[Raw]):
             return [4 * a * b / ((a + b) * (a + b)) for a, b in pairwise(row)]
         row = self.arithmetic.rescaled(self.segment(T + 2, first, count + 2))
         values = []
-        for both_down, mixed, both_up in zip(row, row[1:], row[2:], strict=False):
+        triples = zip(row, row[1:], row[2:], strict=False)
+        for both_down, mixed, both_up in watched(triples, "Every susceptibility", total=count):
             down, up = both_down + mixed, mixed + both_up
             covariance = both_down * both_up - mixed * mixed
             values.append(4 * (down * up + (free - 1) * covariance) / ((down + up) * (down + up)))

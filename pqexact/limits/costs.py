@@ -1,0 +1,35 @@
+"""Every time that was measured on a machine, in seconds on one core of an ordinary server.
+
+Loops are watched, and need none of this. It serves to refuse one call into GMP or FLINT, which
+nothing can interrupt, and to choose between two methods. Sizes are in bytes. Each figure is on the
+low side, so that work that fits is not refused.
+"""
+
+from __future__ import annotations
+
+import math
+
+
+def integer_product(size: float, other: float = 0) -> float:
+    """GMP takes the longer factor in pieces. Past some 30 kB it is nearly linear in both."""
+    short, long = sorted((size, other))
+    return long * 1e-10 * math.pow(2 + min(short, 3e4) / 8, 0.62)
+
+
+def ball_product(bits: int) -> float:
+    return 2e-7 + 5e-12 * math.pow(bits, 1.5)
+
+
+def polynomial_product(pairs: float, places: float, term_size: float) -> float:
+    """FLINT multiplies all `pairs` of terms, or the dense form's `places` as long integers."""
+    return term_size * min(1e-9 * pairs, 3e-8 * places)
+
+
+def polynomial_power(size: float, terms: int) -> float:
+    """For a result of `size` bytes, from a base with so many `terms`."""
+    return 2e-9 * size * terms
+
+
+def polynomial_gcd(degree: float, second_degree: float, coefficient_size: float) -> float:
+    """FLINT works on the dense form in two variables at a time, once for each of some primes."""
+    return 1e-6 * degree * (second_degree + min(coefficient_size, math.sqrt(degree)))
