@@ -46,6 +46,8 @@ class Law(Measure[Value]):
         super().__init__(masses, names=names, arithmetic=arithmetic, digits=digits)
         self._check_signs()
         entries = self._entries
+        if open_signs := [("mass", mass) for mass in self.values() if has_symbols(mass)]:
+            entries = self._entries = entries.presuming(lambda: open_signs)
         excess = survey(entries.system, lambda a: [(None, algebra.total(a, entries) - 1)])
         if excess.status != "refuted":
             return

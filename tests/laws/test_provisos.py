@@ -48,6 +48,7 @@ OTHERS = {
     "root": (lambda: walk(sympy.sqrt(x)).law().map(lambda k: 0), {x: -1}, {x: F(1, 4)}),
     "event": (lambda: walk(p).law().conditioned(lambda k: k == 2), {p: 0}, {p: 1}),
     "no hit": (lambda: walk(p).stop(lambda T, k: k == 1).given_hit(), {p: 0}, {p: 1}),
+    "given": (lambda: pq.Law({0: p, 1: 1 - p}).map(lambda k: 0), {p: 2}, {p: 1}),
     "mixture": (lambda: pq.Law((magnet().law() + walk(p).law()) / 2), {q: -1}, {q: 1}),
 }
 
