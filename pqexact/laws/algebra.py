@@ -13,7 +13,7 @@ from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.laws.keys import Names, in_order, is_number, usual_names
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.limits.budget import paced
+from pqexact.limits.watch import watched
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.parameters import read_number
 
@@ -22,7 +22,7 @@ def weighted_sum(
     arithmetic: Arithmetic[Raw], entries: LazyMasses, weight: Callable[[Any], Raw]
 ) -> Raw:
     row, keys = entries.row(arithmetic), entries.listed
-    visited = paced(keys, "keys", "This sum over every key", "Give a faster function")
+    visited = watched(keys, "This sum over every key", "Give a faster function")
     weights = [
         weight(key) if occupied else arithmetic.zero
         for key, occupied in zip(visited, arithmetic.support(row), strict=True)
@@ -76,7 +76,7 @@ def moment(arithmetic: Arithmetic[Raw], entries: LazyMasses, n: int) -> Raw:
     if n > 2:
         ends = entries.listed[0], entries.listed[-1]
         size = max(arithmetic.power_size(key_value(arithmetic, key), n) for key in ends)
-        arithmetic.afford_powers("This moment", 3 * len(entries), size, len(entries))
+        arithmetic.afford("This moment", 3 * len(entries), size)
     return weighted_sum(
         arithmetic, entries, lambda M: arithmetic.power(key_value(arithmetic, M), n)
     )
