@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
@@ -82,6 +82,15 @@ def read_key(key: Any, source: str) -> Any:
 def usual_names(key: Hashable) -> Names:
     """What the keys of a magnet are, judging by one of them."""
     return ("T", "M") if isinstance(key, tuple) else ("M",)
+
+
+def split(name: str, column: Sequence[Any]) -> list[tuple[str, tuple[Any, ...]]]:
+    """Tuples of one length as a named column for each of their parts. Other keys have none."""
+    if not all(isinstance(key, tuple) and len(key) == len(column[0]) for key in column):
+        return []
+    fields = {getattr(key, "_fields", None) for key in column}
+    names = (len(fields) == 1 and fields.pop()) or [f"{name}[{i}]" for i in range(len(column[0]))]
+    return list(zip(names, zip(*column, strict=True), strict=True))
 
 
 def is_number(key: object) -> bool:

@@ -1,8 +1,8 @@
-"""A table as LaTeX, for `sympy.latex`."""
+"""Tables and matrices as LaTeX, for `sympy.latex`. Rounded values have at most 15 digits."""
 
 from __future__ import annotations
 
-import re
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -12,33 +12,50 @@ from gmpy2 import mpq
 from pqexact.laws import keys
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.numbers import text
+from pqexact.numbers.factoring import factored
+from pqexact.numbers.typesetting import decimal, words
 
 _LONG = 1000  # bits
-_DECIMAL = re.compile(r"(~?)(-?[0-9.]+)(?:e\+?(-?[0-9]+))?")
-_ESCAPES = str.maketrans(
-    {sign: "\\" + sign for sign in "#$%&_{}"}
-    | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
-)
 
 
 def latex_table(entries: LazyMasses, heading: str, printer: Any, note: str = "") -> str:
-    """An array for math mode, with every row. Rounded values have at most 15 digits."""
-    digits = min(entries.system.digits, 15)
-    head = [keys.as_symbol(name) or _text(name) for name in (*entries.names, heading)]
-    rows = [
-        [*(_key(part, printer) for part in entries.parts(key)), _number(value, digits, printer)]
-        for key, value in zip(entries, entries.all_values(), strict=True)
-    ]
+    rows = ([*entries.parts(key), x] for key, x in zip(entries, entries.values(), strict=True))
+    names = *entries.names, heading
+    return latex_rows(names, rows, printer, len(entries.names), entries.system.digits, note)
+
+
+def latex_rows(
+    names: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    printer: Any,
+    key_columns: int = 1,
+    digits: int = 15,
+    note: str = "",
+) -> str:
+    """An array for math mode, with every row. The cells may be any values."""
     lines = [
-        rf"\begin{{array}}{{{'r' * len(entries.names)}|l}}",
-        " & ".join(head) + r" \\ \hline",
-        " \\\\\n".join(" & ".join(row) for row in rows),
+        rf"\begin{{array}}{{{'r' * key_columns}|{'l' * (len(names) - key_columns)}}}",
+        " & ".join(keys.as_symbol(name) or words(name) for name in names) + r" \\ \hline",
+        " \\\\\n".join(" & ".join(latex_cell(x, printer, digits) for x in row) for row in rows),
         r"\end{array}",
     ]
     if note:
-        lines = [r"\begin{array}{l}", *lines, rf"\\ {_text(note)}", r"\end{array}"]
+        lines = [r"\begin{array}{l}", *lines, rf"\\ {words(note)}", r"\end{array}"]
     return "\n".join(lines)
+
+
+def latex_cell(value: Any, printer: Any, digits: int = 15) -> str:
+    """A number, a tuple, or anything else as text."""
+    if type(value) is tuple:
+        return f"({', '.join(latex_cell(part, printer, digits) for part in value)})"
+    if isinstance(value, bool) or not keys.is_number(value):
+        return words(keys.as_label(value))
+    if isinstance(value, sympy.Expr) and not value.is_Rational:
+        return latex_expression(factored(value), digits, printer)
+    shown = text.brief(value, min(digits, 15))
+    if not decimal(shown) and isinstance(value, (mpq, Fraction, sympy.Rational)):
+        return str(printer._print(sympy.Rational(int(value.numerator), int(value.denominator))))
+    return decimal(shown) or words(shown)
 
 
 def latex_expression(expression: sympy.Basic, digits: int, printer: Any) -> str:
@@ -49,28 +66,3 @@ def latex_expression(expression: sympy.Basic, digits: int, printer: Any) -> str:
         if x.p.bit_length() + x.q.bit_length() > _LONG
     }
     return (r"\approx " if long else "") + str(printer._print(expression.xreplace(long)))
-
-
-def _key(key: Any, printer: Any) -> str:
-    if type(key) is tuple:
-        return f"({', '.join(_key(part, printer) for part in key)})"
-    if isinstance(key, (Fraction, mpq, sympy.Expr)) or type(key) in (int, float):
-        return _number(mpq(key) if isinstance(key, Fraction) else key, 15, printer)
-    return _text(keys.as_label(key))
-
-
-def _number(value: Any, digits: int, printer: Any) -> str:
-    if isinstance(value, sympy.Expr) and not value.is_Rational:
-        return latex_expression(value, digits, printer)
-    shown = text.brief(value, digits)
-    if match := _DECIMAL.fullmatch(shown):
-        rounded, mantissa, exponent = match.groups()
-        power = rf" \times 10^{{{int(exponent)}}}" if exponent else ""
-        return (r"\approx " if rounded else "") + mantissa + power
-    if isinstance(value, (mpq, sympy.Rational)):
-        return str(printer._print(sympy.sympify(value, strict=True)))
-    return _text(shown)
-
-
-def _text(words: str) -> str:
-    return rf"\text{{{words.translate(_ESCAPES)}}}"

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from pqexact.arithmetic.survey import survey
 from pqexact.errors import InputError, quote
-from pqexact.laws import algebra, functions, statistics
+from pqexact.laws import algebra, arrays, functions, statistics
 from pqexact.laws.given_masses import rounding_allowance
 from pqexact.laws.keys import Names, as_label
 from pqexact.laws.measure import Measure
@@ -131,6 +131,16 @@ class Law(Measure[Value]):
         if has_symbols(level) or -1 in (known_sign(level), known_sign(1 - level)):
             raise InputError(f"p={quote(p)} is not a probability. Give a number from 0 to 1.")
         return statistics.quantile(self._entries, level)
+
+    def to_scipy(self) -> Any:
+        """A SciPy `rv_discrete` with these keys and masses as floats. The keys must be numbers.
+
+        >>> import pqexact as pq
+        >>> float(pq.CurieWeiss(2, q=2).quench().law().to_scipy().pmf(2))
+        0.4
+        """
+        positions = list(statistics.positions(self._entries, "a SciPy distribution").values())
+        return arrays.scipy_law(positions, arrays.value_array(self.values(), float))
 
     def entropy(self) -> Number:
         """The sum of -p log p, with the natural logarithm. For a rational law it is a `Ball`.

@@ -6,6 +6,7 @@ import copy
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, ValuesView
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Element, Raw, Row
@@ -13,7 +14,7 @@ from pqexact.arithmetic.lazy_row import LazyRow, Recipe
 from pqexact.arithmetic.symbols.conditions import Conditions
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
-from pqexact.laws.keys import Names, as_label, in_order, usual_names
+from pqexact.laws.keys import Names, as_label, in_order, split, usual_names
 from pqexact.laws.provisos import Proviso
 from pqexact.numbers.kinds import Value
 from pqexact.numbers.parameters import has_symbols
@@ -95,19 +96,25 @@ class LazyMasses(Mapping[Any, Value]):
         """What stands under each of `names`."""
         return tuple(key) if self.over_sites else (key,)
 
-    def coordinate(self, name: str) -> dict[Any, Any]:
-        """For each key, the half of a pair or the field of a state that has this name."""
-        if self.over_sites and name in self.names:
-            return {site: site[self.names.index(name)] for site in self}
-        states = {key: self.parts(key)[-1] for key in self}
-        if all(name in getattr(state, "_fields", ()) for state in states.values()):
-            return {key: getattr(state, name) for key, state in states.items()}
-        choices = [*self.names * self.over_sites, *getattr(states[self.listed[0]], "_fields", ())]
-        remedy = "this law for " + " or ".join(map(repr, choices))
-        raise InputError(
-            f"There is no marginal {quote(name)} here. "
-            f"Ask {remedy if choices else 'a law over (T, M) for T or M'}."
-        )
+    def coordinate(self, which: str | int) -> tuple[str, dict[Any, Any]]:
+        """The name of a part of the keys, and that part of each. It is named or numbered."""
+        if self.over_sites:
+            parts = list(zip(self.names, zip(*self, strict=True), strict=True))
+            named = parts + split(*parts[1])
+        else:
+            named = parts = split(self.names[0], self.listed)
+        found = [part for part in named if part[0] == which]
+        if isinstance(which, Integral) and -len(parts) <= which < len(parts):
+            found = [parts[which]]
+        if not found:
+            choices = ", ".join(repr(name) for name, _ in named)
+            remedy = f"Give a position from 0 to {len(parts) - 1}, or one of {choices}"
+            raise InputError(
+                f"There is no marginal {quote(which)} here. "
+                f"{remedy if parts else 'Ask a law over (T, M), or over tuples of one length'}."
+            )
+        name, column = found[0]
+        return name, dict(zip(self, column, strict=True))
 
     def row(self, arithmetic: Arithmetic[Raw]) -> Row[Raw]:
         return self._values.row(arithmetic)

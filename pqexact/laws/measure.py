@@ -10,6 +10,7 @@ from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError
 from pqexact.formats import storage
 from pqexact.laws import algebra, files, functions
+from pqexact.laws.closeness import are_close
 from pqexact.laws.given_masses import read_masses
 from pqexact.laws.keys import Names, read_key
 from pqexact.laws.lazy_mapping import LazyMapping
@@ -100,6 +101,24 @@ class Measure(LazyMapping[Value]):
         entries, weight = self._entries, functions.as_weight(self._entries, f, "f")
         return entries.system.value(lambda a: algebra.weighted_sum(a, entries, partial(weight, a)))
 
+    def isclose(
+        self, other: Mapping[Any, Given], *, rel_tol: Given = 1e-9, abs_tol: Given = 0
+    ) -> bool:
+        """Whether |a - b| <= max(rel_tol * max(|a|, |b|), abs_tol) for the masses at every key.
+
+        A key that one side lacks has mass 0 there. `other` may be a dict or a pandas Series.
+        As with `math.isclose`, only `abs_tol` can bring a mass close to 0.
+
+        >>> import pqexact as pq
+        >>> law = pq.CurieWeiss(2, j0=1).quench().law()
+        >>> rounded = {-2: 0.3655, 0: 0.2689, 2: 0.3655}
+        >>> law.isclose(rounded), law.isclose(rounded, abs_tol=1e-4)
+        (False, True)
+        """
+        if not isinstance(other, Measure):
+            other = Measure(other, names=self.names)
+        return are_close(self._entries, other._entries, rel_tol, abs_tol)
+
     # New measures from old
 
     def map(self: Self, f: Callable[..., Hashable]) -> Self:
@@ -139,20 +158,22 @@ class Measure(LazyMapping[Value]):
         result._check_signs()
         return result
 
-    def marginal(self: Self, coordinate: str) -> Self:
-        """From a measure over (T, M), that of "T" or of "M" alone.
+    def marginal(self: Self, coordinate: str | int) -> Self:
+        """The measure of one part of the keys, by its position or its name.
 
-        Where the states are named tuples, as on a graph, a field's name serves too.
+        Keys (T, M) have the parts "T" and "M". States that are named tuples have their fields.
 
         >>> import pqexact as pq
         >>> stopped = pq.CurieWeiss(3, q=1).quench().stop(lambda T, M: M == 1)
         >>> dict(stopped.marginal("T"))
         {1: mpq(1,2), 3: mpq(1,2)}
+        >>> dict(pq.Law({("a", 1, 0): "1/4", ("b", 1, 5): "3/4"}).marginal(-1))
+        {0: mpq(1,4), 5: mpq(3,4)}
         """
-        places = self._entries.coordinate(coordinate)
+        name, places = self._entries.coordinate(coordinate)
         return self._transformed(
-            lambda entries: algebra.image(entries, places, (coordinate,)),
-            self._parameters | {"marginal": coordinate},
+            lambda entries: algebra.image(entries, places, (name,)),
+            self._parameters | {"marginal": name},
         )
 
     def _transformed(self: Self, transform: Transform, parameters: dict[str, Any]) -> Self:

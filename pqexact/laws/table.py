@@ -7,7 +7,7 @@ from typing import Any
 
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.extras import optional
-from pqexact.laws import views
+from pqexact.laws import arrays, views
 from pqexact.laws.keys import Names, in_order
 from pqexact.laws.lazy_mapping import LazyMapping
 from pqexact.laws.lazy_masses import LazyMasses
@@ -33,26 +33,29 @@ class Table(LazyMapping[Value]):
         """The states that occur at any stage, in order."""
         return in_order(state for _, state in self)
 
-    def to_numpy(self, dtype: Any = float) -> Any:
+    def to_numpy(self, dtype: Any = float, *, log: bool = False) -> Any:
         """An array with a row for each stage from 0, and nan where there is no site.
 
         If the states are integers, array[T, M] is table[T, M], for negative M too: NumPy counts
         a negative index from the end. Other states have a column each, in the order of `states`.
         """
         states, stages = self.states, range(max(T for T, _ in self) + 1)
+        values = arrays.value_array(self.values(), dtype, log)
         if not all(type(state) is int for state in states):
-            return self._grid(stages, states, dtype)
+            return self._grid(stages, states, values)
         is_lattice = self.names[1] == "M"
         reach = max(-states[0], states[-1], stages[-1] * is_lattice)
         self._afford(len(stages), 2 * reach + 1)
         negative = range(-reach if is_lattice or states[0] < 0 else 0, 0)
-        return self._grid(stages, [*range(reach + 1), *negative], dtype)
+        return self._grid(stages, [*range(reach + 1), *negative], values)
 
-    def to_pandas(self, dtype: Any = float) -> Any:
+    def to_pandas(self, dtype: Any = float, *, log: bool = False, multiindex: bool = False) -> Any:
         """A DataFrame with a row for each T, a column for each state, and nan at no site."""
-        axes = sorted({T for T, _ in self}), self.states
-        rows, columns = map(views.pandas_index, axes, self.names)
-        return optional("pandas", "pandas").DataFrame(self._grid(*axes, dtype), rows, columns)
+        stages, states = sorted({T for T, _ in self}), self.states
+        grid = self._grid(stages, states, arrays.value_array(self.values(), dtype, log))
+        rows = arrays.pandas_index(stages, self.names[:1])
+        columns = arrays.pandas_index(states, self.names[1:], multiindex)
+        return optional("pandas", "pandas").DataFrame(grid, rows, columns)
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
         """Colour the (T, state) plane on a matplotlib Axes, a new one by default, and return it."""
@@ -60,7 +63,8 @@ class Table(LazyMapping[Value]):
         if not all(type(x) is int for x in states) or states[-1] - states[0] > 4 * len(self):
             return super().plot(ax, **style)
         numpy = optional("numpy", "numpy")
-        colours = self._grid(stages, range(states[0] - 1, states[-1] + 2), float).T
+        values = numpy.array(list(map(arrays.as_float, self.values())))
+        colours = self._grid(stages, range(states[0] - 1, states[-1] + 2), values).T
         edges = numpy.arange(states[0] - 1, states[-1] + 2)
         if len({(T + state) % 2 for T, state in self}) == 1:
             # A stage holds every other state, so a cell reaches from M - 1 to M + 1.
@@ -73,13 +77,12 @@ class Table(LazyMapping[Value]):
         ax.set(xlabel="$T$", ylabel=views.axis_label(self.names[1]))
         return ax
 
-    def _grid(self, stages: Sequence[int], states: Sequence[Any], dtype: Any) -> Any:
+    def _grid(self, stages: Sequence[int], states: Sequence[Any], values: Any) -> Any:
         self._afford(len(stages), len(states))
         numpy = optional("numpy", "numpy")
         rows, columns = ({x: i for i, x in enumerate(axis)} for axis in (stages, states))
-        grid = numpy.full((len(rows), len(columns)), numpy.nan, views.read_dtype(dtype))
-        places = [rows[T] for T, _ in self], [columns[state] for _, state in self]
-        grid[places] = views.value_array(self._entries, dtype)
+        grid = numpy.full((len(rows), len(columns)), numpy.nan, values.dtype)
+        grid[[rows[T] for T, _ in self], [columns[state] for _, state in self]] = values
         return grid
 
     def _afford(self, rows: int, columns: int) -> None:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from abc import abstractmethod
 from typing import Any
 
+from pqexact.extras import optional
 from pqexact.formats import storage
-from pqexact.laws import files, views
+from pqexact.laws import arrays, files, views
 from pqexact.laws.latex import latex_table
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.numbers import text
@@ -47,13 +48,28 @@ class Tabular:
         """Draw on a matplotlib Axes, a new one by default, and return it."""
         return views.plot(self._entries, ax, self._heading, style)
 
-    def to_numpy(self, dtype: Any = float) -> Any:
-        """Arrays of the keys and of the values: rounded to floats, or kept whole as objects."""
-        return views.to_numpy(self._entries, dtype)
+    def to_numpy(self, dtype: Any = float, *, log: bool = False) -> Any:
+        """Arrays of the keys and of the values: rounded to floats, or kept whole as objects.
 
-    def to_pandas(self, dtype: Any = float) -> Any:
-        """A Series indexed by the keys: rounded to floats, or kept whole as objects."""
-        return views.to_pandas(self._entries, dtype, self._heading)
+        A value that is too small for a float brings a warning. `log` gives natural logarithms,
+        which a float does hold.
+
+        >>> import pqexact as pq
+        >>> M, log_p = pq.CurieWeiss(2000, j0=0).quench().law().to_numpy(log=True)
+        >>> print(M[0], round(log_p[0], 3))
+        -2000 -1386.294
+        """
+        entries = self._entries
+        return arrays.key_array(entries.listed), arrays.value_array(entries.values(), dtype, log)
+
+    def to_pandas(self, dtype: Any = float, *, log: bool = False, multiindex: bool = False) -> Any:
+        """A Series indexed by the keys, with the values of `to_numpy`.
+
+        With `multiindex`, each part of a state that is a tuple has a level of the index.
+        """
+        index = arrays.pandas_index(self._entries.listed, self._entries.names, multiindex)
+        values = arrays.value_array(self._entries.values(), dtype, log)
+        return optional("pandas", "pandas").Series(values, index, name="log " * log + self._heading)
 
     def _csv(self) -> str:
         files.afford_text(self._entries, "This table")

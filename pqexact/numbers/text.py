@@ -21,6 +21,7 @@ from pqexact.numbers.digits import show, true_digits, upper_bound
 
 VALUE_TYPES = {"rational": mpq, "ball": Ball, "mpmath": mpmath.mpf, "symbolic": sympy.Expr}
 _WIDTH = 60  # characters, past which an exact value is abridged
+_CELL_WIDTH = 1200
 
 
 class _Printer(StrPrinter):  # type: ignore[misc]
@@ -55,18 +56,23 @@ def whole(value: Any, digits: int) -> str:
     return str(mpz(value) if type(value) is int else value)
 
 
-def brief(value: Any, digits: int = 15) -> str:
+def brief(value: Any, digits: int = 15, width: int = 2 * _WIDTH) -> str:
     """A line's worth. A tilde marks an exact value that is shown rounded."""
     if _is_rounded(value):
         with Working(64):
             return show(_ball(value), digits)
     if _is_long_rational(value):
         return "~" + repr(Ball(value, digits=digits))
-    if isinstance(value, sympy.Basic) and _is_long(value):
+    if isinstance(value, sympy.Basic) and _is_long(value, width):
         names = ", ".join(sorted(map(str, value.free_symbols)))
         return f"<a long expression{' in ' * bool(names)}{names[:_WIDTH]}>"
     text = whole(value, digits)
-    return text if len(text) <= 2 * _WIDTH else text[: 2 * _WIDTH - 3] + "..."
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def in_cell(value: Any, digits: int = 15) -> str:
+    """`brief`, for a law's table, where a formula is worth several lines."""
+    return value if isinstance(value, str) else brief(value, digits, _CELL_WIDTH)
 
 
 def in_table(value: Any, digits: int) -> str:
@@ -99,10 +105,10 @@ def _is_long_rational(value: Any, bits: int = 2 * _WIDTH) -> bool:
     return bool(value.numerator.bit_length() + value.denominator.bit_length() >= bits)
 
 
-def _is_long(expression: sympy.Basic) -> bool:
+def _is_long(expression: sympy.Basic, width: int = _CELL_WIDTH) -> bool:
     nodes = sympy.preorder_traversal(expression)
     return any(
-        i > _WIDTH or (node.is_Rational and node.p.bit_length() + node.q.bit_length() > 1000)
+        i > width // 2 or (node.is_Rational and node.p.bit_length() + node.q.bit_length() > 1000)
         for i, node in enumerate(nodes)
     )
 
@@ -111,7 +117,7 @@ def cell_html(value: Any, digits: int = 15) -> str:
     """A table cell for Jupyter, which typesets the LaTeX in it."""
     if isinstance(value, sympy.Basic) and not (_is_long(value) or _is_long_rational(value)):
         return html.escape(f"${sympy.latex(value)}$")
-    return html.escape(value if isinstance(value, str) else brief(value, digits))
+    return html.escape(in_cell(value, digits))
 
 
 def table(rows: Sequence[Sequence[str]], right: int = 1) -> str:

@@ -11,9 +11,9 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.checks.martingale import read_process
 from pqexact.errors import InputError
 from pqexact.extras import optional
+from pqexact.laws.arrays import as_float
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.modes import find_modes
-from pqexact.laws.views import as_float
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.parameters import read_number
 from pqexact.process import lattice

@@ -13,12 +13,13 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, LimitError, PrecisionError, quote
 from pqexact.extras import optional
-from pqexact.laws import views
+from pqexact.laws import arrays, views
 from pqexact.laws.latex import latex_expression
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import Measure
-from pqexact.limits.budget import paced, require
+from pqexact.limits.budget import require
+from pqexact.limits.watch import watched
 from pqexact.numbers import text
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import Number, Value
@@ -85,9 +86,7 @@ class TransferMatrix(Generic[Value]):
         """Whether the first move, made again and again from (0, 0), ever brings mass to M."""
         if self._visited is None:
             masses, first = Band.point(arithmetic, 0, 0), self._moves[0]
-            size = arithmetic.size(arithmetic.one)
-            arithmetic.afford("Finding the sites that occur", 0, size, 3 * self._source**2)
-            for T in range(1, self._source + 1):
+            for T in watched(range(1, self._source + 1), "Finding the sites that occur"):
                 if (masses := first(arithmetic, masses)).T != T:
                     return True  # it is no step from stage to stage, so any start will do
             self._visited = set(compress(masses.magnetizations, arithmetic.support(masses.values)))
@@ -121,7 +120,7 @@ class TransferMatrix(Generic[Value]):
         """The nonzero entries, by (M2, M)."""
         is_dense = any(isinstance(move, Repeated) for move in self._moves)
         self._afford(len(self.columns) * (len(self.rows) if is_dense else len(self._moves) + 1))
-        columns = paced(self.columns, "columns", "Listing this matrix", "Ask for single entries")
+        columns = watched(self.columns, "Listing this matrix", "Ask for single entries")
         return {(M2, M): self[M2, M] for M in columns for M2 in self._reached(M)}
 
     def _afford(self, entries: int) -> None:
@@ -163,10 +162,13 @@ class TransferMatrix(Generic[Value]):
         >>> pq.CurieWeiss(2, q=2).quench().transfer_matrix(1).to_numpy().tolist()
         [[0.8, 0.0], [0.2, 0.2], [0.0, 0.8]]
         """
-        numpy, kind = optional("numpy", "numpy"), views.read_dtype(dtype)
-        convert = (lambda value: value) if kind == numpy.dtype(object) else views.as_float
-        zero = convert(self._system.value(lambda arithmetic: arithmetic.zero))
-        return self._fill(lambda *shape: numpy.full(shape, zero, kind), convert, full)
+        numpy, kind = optional("numpy", "numpy"), arrays.read_dtype(dtype)
+        zero = self._system.value(lambda arithmetic: arithmetic.zero)
+        matrix = self._fill(lambda *shape: numpy.full(shape, None), lambda value: value, full)
+        known = numpy.frompyfunc(lambda value: value is not None, 1, 1)(matrix).astype(bool)
+        array = numpy.full(matrix.shape, zero if kind.kind == "O" else 0, kind)
+        array[known] = arrays.value_array(matrix[known], kind)
+        return array
 
     def __array__(self, *_: object, **__: object) -> Any:
         raise TypeError("A transfer matrix becomes an array only when asked. Use .to_numpy().")
@@ -224,7 +226,9 @@ class TransferMatrix(Generic[Value]):
         for M in views.abridged(self.columns) if len(self.columns) < 7 else self._few_columns():
             reached = [None] if M is None else views.abridged(self._reached(M))
             cells += [
-                ["...", "...", ""] if M2 is None or M is None else [str(M2), str(M), self[M2, M]]
+                ["...", "...", ""]
+                if M2 is None or M is None
+                else [str(M2), str(M), views.readable(self[M2, M])]
                 for M2 in reached
             ]
         shown = [cells[0], *(row or ["...", "...", ""] for row in views.abridged(cells[1:]))]
@@ -265,7 +269,7 @@ def on_stage(measure: Measure, T: int) -> LazyMasses:
     places = {key: index for index, key in enumerate(entries)}
 
     def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
-        arithmetic.afford("This law", 2 * T, arithmetic.size(arithmetic.one), T)
+        arithmetic.afford("This law", 2 * T)
         row = entries.row(arithmetic)
         return [row[places[M]] if M in places else arithmetic.zero for M in stage]
 

@@ -9,8 +9,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from pqexact.extras import optional
+from pqexact.laws.arrays import read_dtype
 from pqexact.laws.measure import Measure
-from pqexact.laws.views import read_dtype
 
 
 class Results(list[Any]):
