@@ -10,7 +10,7 @@ import sympy
 from support import ARITHMETICS, run_python
 
 import pqexact as pq
-from pqexact.limits import budget
+from pqexact.limits import budget, watch
 from pqexact.models.exchangeable.cache import Cache
 from pqexact.models.exchangeable.triangle import CACHE
 
@@ -189,6 +189,7 @@ def clock(monkeypatch):
     """Time passes only when a test says so."""
     clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
     monkeypatch.setattr(budget, "time", clock)
+    monkeypatch.setattr(watch, "monotonic", clock.monotonic)
     return clock
 
 

@@ -114,7 +114,7 @@ class Exact(Arithmetic[Ratio], Generic[Ratio, Whole]):
             return row
         denominator, work = self.one.denominator, "A common denominator"
         for x in self.watched(row, work):
-            if x.denominator != denominator:
+            if x.denominator != denominator and x.denominator != self.one.denominator:
                 denominator *= x.denominator // self.gcd(denominator, x.denominator)
                 self.afford(work, 4 * len(row), self.whole_size(denominator))
         numerators = [x.numerator * (denominator // x.denominator) for x in self.watched(row, work)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from pqexact.arithmetic.base import Raw
@@ -20,6 +20,8 @@ class Summand(Protocol):
 
 Term = TypeVar("Term", bound=Summand)
 
+_LONG_SUM = 1000  # terms, from which one entry may take long by itself
+
 
 def binomials(n: int, one: Raw, divide: Callable[[Raw, int], Raw] = operator.truediv) -> list[Raw]:
     """C(n, 0) .. C(n, n), of the same type as `one`."""
@@ -35,14 +37,14 @@ def convolve(row: Sequence[Term], kernel: Sequence[Term], start: int, count: int
     if steps == 1:  # Pascal's rule
         return [row[0], *map(operator.add, row, row[1:]), row[-1]][start : start + count]
     if len(row) == 1:
-        return [
-            row[0] * binomial
-            for binomial in watched(kernel[start : start + count], "A convolution")
-        ]
+        return [row[0] * x for x in watched(kernel[start : start + count], "A convolution")]
     entries = []
     for i in watched(range(start, start + count), "A convolution"):
         low, high = max(0, i - steps), min(len(row), i + 1)
         # The kernel is symmetric, so kernel[i - j] is kernel[steps - i + j].
+        terms: Iterator[Term]
         terms = map(operator.mul, row[low:high], kernel[steps - i + low : steps - i + high])
+        if high - low > _LONG_SUM:
+            terms = watched(terms, "A convolution", total=high - low)
         entries.append(sum(terms, next(terms)))
     return entries

@@ -155,6 +155,13 @@ class Polynomial:
         bits = math.log2(int(sum(map(abs, self.terms.coeffs()))) or 1) * saturated(exponent)
         return 100 + saturated(terms) * (16 + bits / 8)
 
+    def sum_size(self, other: Polynomial, count: int, bits: float) -> float:
+        """Bytes of a sum of `count` polynomials like these two, each times a number of `bits`."""
+        a, b, _ = self._with(other)
+        places = math.prod(n + 1 for n in dense_degrees(a + b)[0])
+        terms = min(count * max(len(a), len(b)), max(places, count))
+        return terms * (max(self._term_size(), other._term_size()) + bits / 8)
+
     def to_sympy(self) -> sympy.Expr:
         work, count = "Writing a polynomial in sympy", len(self.terms)
         require(work, SHRINK, memory=1000 * count)

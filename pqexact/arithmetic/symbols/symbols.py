@@ -121,6 +121,16 @@ class Symbols(Exact[RationalFunction, Polynomial]):
             return common
         return CommonRow(self, Polynomial.aligned(common.numerators), common.denominator)
 
+    def spread(
+        self, row: Row[RationalFunction], steps: int, start: int, count: int
+    ) -> CommonRow[RationalFunction, Polynomial]:
+        common = self.compact(row)
+        if steps > 1:  # unlike a sum of integers, a sum of polynomials grows with each term
+            end, middle = common.numerators[0], common.numerators[len(row) // 2]
+            size = end.sum_size(middle, min(len(row), steps + 1), steps)
+            self.afford("A convolution", count + 2, size)
+        return super().spread(common, steps, start, count)
+
     def whole_size(self, whole: Polynomial) -> float:
         return whole.size()
 
