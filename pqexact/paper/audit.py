@@ -7,6 +7,7 @@ from difflib import get_close_matches
 
 from pqexact.errors import InputError, quote
 from pqexact.limits.progress import track
+from pqexact.limits.watch import Computation
 from pqexact.numbers.kinds import Number
 from pqexact.paper.identities import identity
 from pqexact.paper.observations import observation
@@ -38,10 +39,9 @@ def verify(
     if only is not None:
         statements = _chosen(statements, only)
     setting = Setting(N0, j0, T0, q, digits)
-    if only is None:
-        setting.require_affordable()
-    findings = (statement.finding(setting) for statement in track(statements, "findings"))
-    return Report(setting.parameters(), tuple(findings))
+    with Computation():
+        findings = tuple(statement.finding(setting) for statement in track(statements, "findings"))
+    return Report(setting.parameters(), findings)
 
 
 def _chosen(statements: list[Statement], only: str | Iterable[str]) -> list[Statement]:

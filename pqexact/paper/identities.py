@@ -52,7 +52,6 @@ def on_both(
     **more: Any,
 ) -> Result:
     """`on_tour` names, for each verdict of `check`, the tally that stands for it on this magnet."""
-    setting.require_affordable()
     small = check(_small())
     if on_tour:
         pairs = zip(small.items(), on_tour, strict=True)

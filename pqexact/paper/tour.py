@@ -18,6 +18,7 @@ from typing import Any, Generic
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.limits.progress import track
+from pqexact.limits.watch import Watch
 from pqexact.paper.setting import Setting
 from pqexact.process.lattice import Band, Site, magnetizations, ups
 from pqexact.process.process import Process
@@ -155,6 +156,7 @@ def _tour(setting: Setting, arithmetic: Arithmetic[Raw]) -> dict[str, _Tally[Raw
     tallies = {name: _Tally(arithmetic) for name in (*OBSERVABLES, "loops", "product")}
     rules = {"level": _AtALevel(arithmetic, N0), "drawdown": _AtADrawdown(arithmetic, N0)}
     before, kicked = None, Band.point(arithmetic, 0, 0)
+    watch = Watch("Visiting every site")
     for T in track(range(N0 + 1), "stages"):
         stage = _Stage.of(arithmetic, setting.process, T)
         for rule in rules.values():
@@ -167,6 +169,7 @@ def _tour(setting: Setting, arithmetic: Arithmetic[Raw]) -> dict[str, _Tally[Raw
             matrix = _Stage.of(arithmetic, setting.kicked, T - 1) if setting.T0 == T else before
             kicked = _sum(*matrix.split(kicked, zero))
         before = stage
+        watch.advance(T + 1, (N0 - T) * (N0 + T + 3) // 2)
     in_one_move = setting.kicked.law()._entries.row(arithmetic)
     tallies["product"].add(N0, [a - b for a, b in zip(kicked.values, in_one_move, strict=True)])
     for kind, rule in rules.items():
