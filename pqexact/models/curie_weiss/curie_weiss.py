@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Literal, overload
 
 from gmpy2 import mpq
 from mpmath import mpf
 
+from pqexact.arithmetic.base import Arithmetic, Element, Raw, Row
 from pqexact.arithmetic.factor import Factor
-from pqexact.arithmetic.irrational import irrational
+from pqexact.arithmetic.irrational import Functions, irrational, without_rationals
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError
+from pqexact.models.curie_weiss import energy
 from pqexact.models.curie_weiss.couplings import critical_value, is_critical
 from pqexact.models.curie_weiss.expansion import read_order
 from pqexact.models.curie_weiss.gibbs import CurieWeissWeights
 from pqexact.models.curie_weiss.mean_field import SaddlePoint
+from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.model import ExchangeableModel
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import ArithmeticName, Given, Number, Plain, Value
 from pqexact.numbers.parameters import has_symbols
-from pqexact.process.lattice import read_size
+from pqexact.process.lattice import read_site, read_size
 from pqexact.process.process import Process, new_process
 
 
@@ -144,6 +148,56 @@ class CurieWeiss(ExchangeableModel[Value]):
             lambda arithmetic: [arithmetic.convert(factor.given)],
             lambda functions, x: n * functions.log(x[0]) if as_log else functions.exp(x[0] / n),
         )
+
+    def mean_energy(self, T: int = 0, M: int = 0) -> Number:
+        """<H>, in units of kT. At a site (T, M), it leaves out the fixed spins' own energy.
+
+        For a rational model it is a `Ball`.
+
+        >>> import pqexact as pq, sympy
+        >>> pq.CurieWeiss(10**12, j0="1/2", digits=10).mean_energy()
+        -0.2500000000
+        >>> pq.CurieWeiss(2, q=sympy.Symbol("q")).mean_energy()
+        -(q**2 - 1)*log(q)/(q**2 + 1)
+        """
+        return self._energy_cumulant(energy.means, T, M)
+
+    def heat_capacity(self, T: int = 0, M: int = 0) -> Number:
+        """Var(H), which is the heat capacity of all the free spins in units of k.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(10**12, j0="1/2", digits=10).heat_capacity()
+        0.5000000000
+        """
+        return self._energy_cumulant(energy.covariances, T, M)
+
+    def _energy_cumulant(
+        self,
+        cumulants: Callable[[Arithmetic[Element], GibbsWeights, int, int], Row[Element]],
+        T: int,
+        M: int,
+    ) -> Number:
+        """A cumulant of H = -a A - h S, from the joint `cumulants` of A and S of that order."""
+        site, inputs = read_site(T, M, self.N0), self._gibbs.inputs
+        # An ordered magnet's variance is as small as exp(-2 j0), and q alone does not show that.
+        strength = [Factor("j0", self.j0, True)] if inputs[0].is_rational else []
+        system = without_rationals(self._system, [*inputs, *strength])
+
+        def ingredients(arithmetic: Arithmetic[Element]) -> Row[Element]:
+            given = [arithmetic.convert(factor.given) for factor in inputs]
+            return [*given, *cumulants(arithmetic, self._gibbs, *site)]
+
+        def formula(functions: Functions[Raw], x: Row[Raw]) -> Raw:
+            a, *fields = (
+                y / factor.divisor if factor.is_log else functions.log(y)
+                for factor, y in zip(inputs, x, strict=False)
+            )
+            h, joint = functions.sum(fields), x[len(inputs) :]
+            if len(joint) == 2:
+                return -a * joint[0] - h * joint[1]
+            return a * a * joint[0] + 2 * a * h * joint[1] + h * h * joint[2]
+
+        return irrational(system, ingredients, formula)
 
     def mean_field(self, order: int = 0) -> Process[Ball | mpf]:
         """The process whose drift is the stable root of m = tanh(j0 (M + (N0 - T) m) / N0 + h),
