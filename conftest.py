@@ -1,11 +1,13 @@
 """Hypothesis is seeded and quick by default. `--hypothesis-profile=deep` searches long."""
 
+import gc
 import os
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+gc.set_threshold(50_000)  # with sympy and matplotlib loaded, the default costs a sixth of the time
 
 _patient = {"deadline": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", max_examples=40, derandomize=True, database=None, **_patient)

@@ -1,16 +1,17 @@
 """A table of m(T, M) from a float64 program holds to rounding, and one wrong entry is found.
 
-It needs NumPy.
+python verification/19_float_table.py [N0]
 """
 
 import math
+import sys
 
 import numpy as np
 from claims import claim
 
 import pqexact as pq
 
-N0, j0 = 256, 1.03
+N0, j0 = int(sys.argv[1]) if sys.argv[1:] else 256, 1.03
 
 # A program of one's own: the sum over the free spins, in logarithms. NumPy counts a negative index
 # from the end, so table[T, M] works for M < 0 too.
@@ -28,6 +29,6 @@ process = pq.CurieWeiss(N0, j0).quench()
 verdict = pq.check_martingale(process, lambda T, M: table[T, M], by=N0 - 1)
 claim(verdict.status == "numerical", verdict)
 
-table[100, 10] += 1e-8
+table[30, 10] += 1e-8
 verdict = pq.check_martingale(process, lambda T, M: table[T, M], by=N0 - 1)
-claim(verdict.witness == (99, 9), f"with 1e-8 added at (100, 10): {verdict}")
+claim(verdict.witness == (29, 9), f"with 1e-8 added at (30, 10): {verdict}")

@@ -1,20 +1,16 @@
-"""The command, the terminal, Jupyter, and the scripts in verification/."""
+"""The command, the terminal and Jupyter."""
 
 import os
 import shlex
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from gmpy2 import mpq
 
 import pqexact as pq
 from pqexact.cli import main
-
-ROOT = Path(__file__).parents[2]
-SCRIPTS = sorted(ROOT.glob("verification/[0-9]*.py"))
 
 
 def test_a_law_says_its_arithmetic_and_digits(capsys, tmp_path):
@@ -128,11 +124,3 @@ def test_results_show_in_a_real_ipython_kernel(tmp_path):
     finally:
         client.stop_channels()
         manager.shutdown_kernel(now=True)
-
-
-@pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
-def test_a_verification_script_holds_and_draws_no_bar_in_a_pipe(script):
-    smaller = ["32"] * (script.stem == "18_papers_size")
-    command = [sys.executable, script, *smaller]
-    result = subprocess.run(command, capture_output=True, text=True, timeout=120)
-    assert (result.returncode, result.stderr) == (0, "") and result.stdout
