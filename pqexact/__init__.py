@@ -25,6 +25,7 @@ from pqexact.models.exchangeable.exchangeable import Exchangeable
 from pqexact.models.ising.ising import Ising
 from pqexact.numbers.ball import Ball
 from pqexact.paper.audit import verify
+from pqexact.paper.figures import figure
 from pqexact.paper.prediction import predict_final
 from pqexact.process.chain import Chain
 from pqexact.process.kick import Kick
@@ -62,6 +63,7 @@ __all__ = [
     "critical_coupling",
     "defect",
     "doob",
+    "figure",
     "get_limits",
     "load",
     "predict_final",

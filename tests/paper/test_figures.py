@@ -4,16 +4,20 @@ import csv
 from fractions import Fraction
 
 import pytest
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import pqexact as pq
 from pqexact.cli import main
-from pqexact.paper.figures import redrawn
-from pqexact.paper.setting import Setting
 
-SETTING = Setting(16, "1.25", 3, None, 12)
 SIGNATURES = {".png": b"\x89PNG", ".pdf": b"%PDF", ".svg": b"<?xm", ".csv": b"pane"}
+
+
+@pytest.fixture(autouse=True)
+def _figures_are_closed():
+    yield
+    pyplot.close("all")
 
 
 def test_a_figure_comes_in_three_formats_with_its_data(tmp_path):
@@ -28,32 +32,52 @@ def test_a_figure_comes_in_three_formats_with_its_data(tmp_path):
     assert points == pytest.approx({T0: formula[T0] for T0 in points})
 
 
-def words(sheet):
-    return " ".join(text.get_text() for text in sheet.figure.findobj(Text))
+def words(figure):
+    return " ".join(text.get_text() for text in figure.findobj(Text))
 
 
 def test_the_lattice_has_an_arrow_for_every_step():
-    sheet = redrawn.network_and_lattice(SETTING)
-    grey, taken = sheet.figure.axes[1].collections
+    figure = pq.figure(1, 16, 1.25, 3)
+    grey, taken = figure.axes[1].collections
     assert (2 * sum(range(1, 9)), 8) == (grey.N + taken.N, taken.N)
-    assert min(*grey.U, *taken.U) > 0 and "$N_0$ = 8, $j_0$ = 5/4" in words(sheet)
+    assert min(*grey.U, *taken.U) > 0 and "$N_0$ = 8, $j_0$ = 5/4" in words(figure)
 
 
-@pytest.mark.parametrize(
-    ("draw", "insets"),
-    [(redrawn.laws_and_responses, 2), (redrawn.mean_response, 0), (redrawn.rays, 2)],
-)
-def test_a_figure_states_its_parameters_on_linear_axes(draw, insets):
-    sheet = draw(SETTING)
-    assert "$N_0$ = 16, $j_0$ = 5/4" in words(sheet)
-    assert {ax.get_yscale() for ax in sheet.figure.axes} == {"linear"}
-    assert sum(len(ax.child_axes) for ax in sheet.figure.axes) == insets
+@pytest.mark.parametrize(("number", "insets"), [(2, 2), (3, 0), (4, 2)])
+def test_a_figure_states_its_parameters_on_linear_axes(number, insets):
+    figure = pq.figure(number, 16, 1.25, 3, digits=12)
+    assert "$N_0$ = 16, $j_0$ = 5/4" in words(figure)
+    assert {ax.get_yscale() for ax in figure.axes} == {"linear"}
+    assert sum(len(ax.child_axes) for ax in figure.axes) == insets
 
 
 def test_a_rounded_coupling_is_marked_and_rays_that_meet_are_left_out():
-    sheet = redrawn.rays(Setting(4, None, 2, "1/1000", 12))  # j0 = 4 log(1/1000)
-    assert "$j_0$ \N{ALMOST EQUAL TO} -27.6310" in words(sheet)
-    assert "rays meet" in words(redrawn.rays(Setting(8, "-1e4", 2, None, 12)))
+    figure = pq.figure(4, 4, T0=2, q="1/1000")  # j0 = 4 log(1/1000)
+    assert "$j_0$ \N{ALMOST EQUAL TO} -27.6310" in words(figure)
+    assert "rays meet" in words(pq.figure(4, 8, "-1e4", 2, digits=12))
+
+
+def test_the_magnets_fall_onto_the_limit():
+    (ax,) = pq.figure(6, digits=5).axes
+    *magnets, limit = (dict(line.get_xydata()) for line in ax.lines)
+    gaps = [limit[1] - magnet[1] for magnet in magnets]
+    assert len(gaps) == 4 and gaps == sorted(gaps, reverse=True) and 0 < gaps[-1] < gaps[0] / 10
+
+
+def test_a_figure_belongs_to_pyplot_and_keeps_its_style_to_itself():
+    before = dict(pyplot.rcParams)
+    figure = pq.figure(3, N0=4)
+    assert pyplot.gcf() is figure and dict(pyplot.rcParams) == before
+    assert {label.get_fontsize() for label in figure.axes[0].get_xticklabels()} == {8}
+
+
+def test_a_refusal_leaves_no_figure_open():
+    for number in 0, 7, True, "rays", 2.5:
+        with pytest.raises(pq.InputError, match="Choose from 1, 2, 3, 4, 5, 6"):
+            pq.figure(number)
+    with pq.set_limits(seconds=0.1), pytest.raises(pq.LimitError):
+        pq.figure(3, N0=10**5, j0=1)
+    assert not pyplot.get_fignums()
 
 
 def test_a_prediction_plots_on_the_scale_of_the_law():

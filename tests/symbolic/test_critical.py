@@ -9,12 +9,10 @@ import numpy as np
 import oracle
 import pytest
 import sympy
-from matplotlib.figure import Figure
 from support import close
 
 import pqexact as pq
 from pqexact.paper import near_critical, observations
-from pqexact.paper.scaling_figure import draw_scaling
 from pqexact.paper.setting import Setting
 from pqexact.symbolic import critical
 from pqexact.symbolic.critical import gamma, quadrature, tau, x, y, y1, y2
@@ -188,11 +186,3 @@ def test_the_share_of_the_variance_against_enumeration(T0):
     rays = sum(P * (M + (7 - T0) * twin.mean_spin(T0, M)) ** 2 for M, P in twin.law(T0).items())
     final = sum(P * M**2 for M, P in twin.law(7).items())
     assert near_critical.share_fixed(pq.CurieWeiss(7, q="6/5"), T0) == rays / final
-
-
-def test_the_figure_shows_the_magnets_falling_onto_the_limit():
-    ax = Figure().subplots()
-    curves = draw_scaling(ax, digits=5)
-    *magnets, limit = (dict(line.get_xydata()) for line in ax.lines)
-    gaps = [limit[1] - magnet[1] for magnet in magnets]
-    assert len(curves) == 5 and gaps == sorted(gaps, reverse=True) and 0 < gaps[-1] < gaps[0] / 10

@@ -4,13 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pqexact.errors import InputError, quote
+from pqexact.extras import optional
 from pqexact.formats import storage
 from pqexact.limits.progress import track
+from pqexact.numbers.kinds import Number
 from pqexact.paper.figures import added, redrawn
 from pqexact.paper.figures.sheet import PICTURES, Sheet, print_style
 from pqexact.paper.setting import Setting
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FIGURES: dict[str, Callable[[Setting], Sheet]] = {
     "1-network-and-lattice": redrawn.network_and_lattice,
@@ -22,6 +28,42 @@ FIGURES: dict[str, Callable[[Setting], Sheet]] = {
 }
 
 
+def figure(
+    number: int,
+    N0: int = 256,
+    j0: Number = None,
+    T0: int | None = None,
+    *,
+    q: Number = None,
+    digits: int = 50,
+) -> Figure:
+    """Figure 1, 2, 3 or 4 of the paper, or our 5 or 6, as a matplotlib Figure to restyle or save.
+
+    j0 is "critical" unless it or q is given. The kick is at T0, which is 16, or N0/4 for fewer than
+    32 spins. The figure belongs to pyplot, so `plt.show()` shows it and `plt.close()` frees it.
+
+    >>> import pqexact as pq
+    >>> figure = pq.figure(4, N0=16)
+    >>> [ax.get_title() for ax in figure.axes]
+    ['(a) Unperturbed', '(b) After an infinite kick at $T_0$']
+    >>> figure.axes[0].lines[0].set_color("green")
+    """
+    draw, setting = FIGURES[_name(number)], Setting(N0, j0, T0, q, digits)
+    with print_style():
+        drawn: Figure = draw(setting).figure
+        drawn.findobj()  # ticks are made on first use, and must take this style too
+    # pyplot adopts it only now, so that a refusal leaves no half-drawn figure behind.
+    optional("matplotlib.pyplot", "plot").figure(FigureClass=lambda **_: drawn)
+    return drawn
+
+
+def _name(number: object) -> str:
+    by_number = {name.partition("-")[0]: name for name in FIGURES}
+    if str(number) not in by_number:
+        raise InputError(f"{quote(number)} is no figure. Choose from {', '.join(by_number)}.")
+    return by_number[str(number)]
+
+
 def draw_figures(
     setting: Setting,
     folder: storage.FilePath,
@@ -30,13 +72,9 @@ def draw_figures(
 ) -> list[Path]:
     """Write the figures with these numbers, or all, each with its data, and list the files."""
     directory, written = storage.read_path(folder, "output"), []
-    by_number = {name.partition("-")[0]: name for name in FIGURES}
-    for number in numbers:
-        if number not in by_number:
-            raise InputError(f"{quote(number)} is no figure. Choose from {', '.join(by_number)}.")
-    names = [name for number, name in by_number.items() if not numbers or number in numbers]
+    names = sorted(set(map(_name, numbers))) or list(FIGURES)
     with print_style():
-        if "3-mean-response" in names:  # the others do not visit every site
+        if "3-mean-response" in names:  # refuse before the other figures are drawn
             setting.require_affordable()
         try:
             directory.mkdir(parents=True, exist_ok=True)

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from math import log2
+from typing import Any
+
+from gmpy2 import mpq
 
 from pqexact.checks.martingale import defect
 from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
 from pqexact.numbers import text
 from pqexact.numbers.ball import Ball
 from pqexact.paper.figures.sheet import BLUE, COLUMN, NAVY, RED, Sheet
-from pqexact.paper.scaling_figure import draw_scaling
 from pqexact.paper.setting import Setting
+from pqexact.symbolic import critical
 
 
 def defects(setting: Setting) -> Sheet:
@@ -43,6 +46,20 @@ def defects(setting: Setting) -> Sheet:
 def scaling(setting: Setting) -> Sheet:
     """Near the critical point, the scaled mean spins of all sizes fall on one curve."""
     sheet = Sheet(COLUMN, 3.4, setting.digits)
-    for name, points in draw_scaling(sheet.figure.subplots(), setting.digits).items():
-        sheet.record("", name, points)
+    ax, digits = sheet.figure.subplots(), setting.digits
+    tau, gamma, last_x = 1, mpq(1, 2), 4  # the paper's magnet has tau = 1 and gamma = 0.48
+    marks = {2: ("#777777", "D"), 3: (BLUE, "^"), 4: (RED, "s"), 8: (NAVY, "o")}  # by N0**(1/4)
+    for root, (color, marker) in marks.items():
+        N0, T = root**4, tau * root**2
+        model = CurieWeiss(N0, 1 + gamma / root**2, digits=digits)
+        sites = range(T % 2, min(T, last_x * root) + 1, 2)
+        points = [(mpq(M, root), root * model.mean_spin(T, M)) for M in sites]
+        dots: dict[str, Any] = {"color": color, "marker": marker, "mfc": "none", "linestyle": ""}
+        sheet.draw(ax, "", f"N0 = {N0}", points, label=f"$N_0={N0}$", **dots)
+    grid = (mpq(n, 8) for n in range(8 * last_x + 1))
+    limit = [(x, critical.moments(x, tau, gamma, digits).y1) for x in grid]
+    sheet.draw(ax, "", "limit y1", limit, color="black", lw=1, zorder=1, label="the limit $y_1$")
+    ax.set_title(r"The mean spin at $j_0=1+1/(2\sqrt{N_0})$ and $T=\sqrt{N_0}$")
+    ax.set(xlabel="$x=M/N_0^{1/4}$", ylabel=r"$N_0^{1/4}\,m$")
+    ax.legend()
     return sheet

@@ -110,7 +110,7 @@ def _draw_responses(sheet: Sheet, linear: Any, infinite: Any, setting: Setting, 
     for ax, label in ((linear, r"$\partial P/\partial h$"), (infinite, r"$P_\infty - P$")):
         ax.axhline(0, color="0.8", linewidth=0.6, zorder=0)
         ax.text(0.04, 0.95, equation("T_0", T0), va="top", transform=ax.transAxes)
-        ax.ticklabel_format(axis="y", scilimits=(-1, 2))
+        ax.ticklabel_format(axis="y", scilimits=(-1, 2), useMathText=True)
         ax.set_ylabel(label)
     # The response is positive on the right, which leaves room below it.
     infinite.set_ylim(bottom=min(infinite.get_ylim()[0], -1.1 * infinite.get_ylim()[1]))
@@ -121,6 +121,7 @@ def _draw_responses(sheet: Sheet, linear: Any, infinite: Any, setting: Setting, 
 
 def mean_response(setting: Setting) -> Sheet:
     """Figure 3: the formula that stops at T0, over the means of the full laws."""
+    setting.require_affordable()  # no other figure visits every site
     sheet = Sheet(COLUMN, 3.4, setting.digits)
     ax = sheet.figure.subplots()
     sizes = sorted({max(setting.N0 // n, 1) for n in (4, 2, 1)})

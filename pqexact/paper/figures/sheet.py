@@ -27,7 +27,6 @@ _STYLE = {
     "axes.titlesize": 8.5,
     "figure.titlesize": 9,
     "mathtext.fontset": "dejavusans",
-    "axes.formatter.use_mathtext": True,
     "axes.linewidth": 0.6,
     "lines.linewidth": 1.1,
     "lines.markersize": 3.5,
@@ -47,15 +46,13 @@ def print_style() -> AbstractContextManager[None]:
 
 
 class Sheet:
+    """A matplotlib `figure`, and the `data` of its curves as rows for a CSV file."""
+
     def __init__(self, width: float, height: float, digits: int) -> None:
         figure_type = optional("matplotlib.figure", "plot").Figure
         self.figure = figure_type(figsize=(width, height), layout="constrained")
         self.digits = digits
         self.data: list[list[str]] = [["panel", "series", "x", "y"]]
-
-    def record(self, panel: str, series: str, points: Points) -> None:
-        for point in _pairs(points):
-            self.data.append([panel, series, *(text.whole(v, self.digits) for v in point)])
 
     def draw(
         self,
@@ -67,8 +64,8 @@ class Sheet:
         **style: object,
     ) -> None:
         """The data file has the points as given; the plot divides them by `scale`."""
-        pairs = _pairs(points)
-        self.record(panel, series, pairs)
+        pairs = list(points.items() if isinstance(points, Mapping) else points)
+        self.data += ([panel, series, *(text.whole(v, self.digits) for v in xy)] for xy in pairs)
         x, y = ([float(pair[i]) / scale[i] for pair in pairs] for i in (0, 1))
         ax.plot(x, y, **{"label": series, "color": NAVY} | style)
 
@@ -82,10 +79,6 @@ class Sheet:
         self.figure.savefig(image, format=suffix, dpi=220, metadata=_UNDATED.get(suffix))
         self.figure.set_layout_engine("none")  # every format gets this layout
         storage.write_atomically(path, image.getvalue())
-
-
-def _pairs(points: Points) -> list[tuple[float | Number, float | Number]]:
-    return list(points.items() if isinstance(points, Mapping) else points)
 
 
 def equation(symbol: str, value: Number) -> str:
