@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 from pqexact import __version__
 from pqexact.arithmetic.system import NAMES
 from pqexact.cli import commands, quantities
+from pqexact.cli.output import FORMATS
 from pqexact.errors import InputError
 from pqexact.paper.figures.sheet import PICTURES
 
@@ -24,6 +25,7 @@ EXAMPLES = {
   pqexact law --n0 6 --q 5/4 --kick 3:r=2    exact, with a finite kick
   pqexact law --kick 16:0.5 --output law.png     a kick of strength 0.5, as a picture
   pqexact law --h 0.01 --digits 20 --output law.csv     a standing field
+  pqexact law --n0 8 --digits 4 --output law.tex     a table for LaTeX
 """,
     "figures": """\
   pqexact figures 4 --output thesis --format pdf     figure 4, for the paper's magnet
@@ -78,7 +80,7 @@ def parser() -> argparse.ArgumentParser:
             sub.add_argument("--format", choices=PICTURES, help="default: all three")
         else:
             formats = "default: by the output's extension, or else table"
-            sub.add_argument("--format", choices=("table", "csv", "json"), help=formats)
+            sub.add_argument("--format", choices=FORMATS, help=formats)
             pictures = "" if run is commands.verify else "; .png, .pdf or .svg draws a picture"
             destination = f"default: the standard output{pictures}"
             sub.add_argument("--output", metavar="FILE", help=destination)

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from pqexact.cli import notes, pictures, quantities, ranges
-from pqexact.cli.output import Output
+from pqexact.cli.output import Output, tex_table
 from pqexact.errors import InputError, quote
 from pqexact.extras import optional
 from pqexact.formats import codec, storage
@@ -32,10 +32,12 @@ def verify(options: Namespace) -> int:
     output = Output(options.output, options.format, can_draw=False)
     N0, only = 256 if options.n0 is None else options.n0, options.ids or None
     report = audit.verify(N0, options.j0, options.T0, q=options.q, digits=options.digits, only=only)
+    rows = [["statement", "status", "evidence"], *([f.id, f.status, f.summary] for f in report)]
     output.write(
         table=lambda: report_evidence(report) if only else _overview(report),
         csv=lambda: report_csv(report),
         json=lambda: report_json(report),
+        tex=lambda: tex_table(report._title(), rows, right=0),
     )
     return int(not report.ok)
 
@@ -55,16 +57,17 @@ def law(options: Namespace) -> int:
     result = process.law(options.stage)
     heading = f"{process._dynamics!r}\n{result._title()}"
 
-    def table() -> str:
-        rows = [[str(M), text.in_table(mass, result.digits)] for M, mass in result.items()]
-        return f"{heading}\n{text.table([['M', 'probability'], *rows])}"
+    def rows() -> list[list[str]]:
+        masses = ([str(M), text.in_table(mass, result.digits)] for M, mass in result.items())
+        return [["M", "probability"], *masses]
 
     output.write(
         list(notes.on_fields(kicks, options.h, options.r)),
         lambda: pictures.of_a_law(result, heading),
-        table=table,
+        table=lambda: f"{heading}\n{text.table(rows())}",
         csv=result._csv,
         json=lambda: files.to_text(result._stored()),
+        tex=lambda: tex_table(heading, rows()),
     )
     return 0
 
@@ -125,6 +128,7 @@ def sweep(options: Namespace) -> int:
         table=lambda: text.table([rows[0], *short], right=len(axes)),
         csv=lambda: storage.csv_text(rows),
         json=lambda: json.dumps(document, indent=1),
+        tex=lambda: tex_table("", [rows[0], *short], right=len(axes)),
     )
     for failure in failures:
         print(f"pqexact: failed at {failure}", file=sys.stderr)

@@ -9,24 +9,18 @@ from collections.abc import Callable, Sequence
 from pqexact.errors import InputError
 from pqexact.extras import optional
 from pqexact.formats import storage
+from pqexact.numbers.typesetting import tabular
 from pqexact.paper.figures.sheet import PICTURES, Sheet, print_style
 
+FORMATS = "table", "csv", "json", "tex"
+
 _OTHER_PICTURES = ("bmp", "eps", "gif", "jpeg", "jpg", "ps", "svgz", "tif", "tiff", "webp")
-_BINARY = (
-    "docx",
-    "gz",
-    "h5",
-    "hdf5",
-    "mat",
-    "npy",
-    "npz",
-    "ods",
-    "parquet",
-    "pkl",
-    "xls",
-    "xlsx",
-    "zip",
-)
+_BINARY = "docx gz h5 hdf5 mat npy npz ods parquet pkl xls xlsx zip".split()  # noqa: SIM905
+
+
+def tex_table(heading: str, rows: Sequence[Sequence[str]], right: int = 1) -> str:
+    """A file for \\input, in which comments say what was computed."""
+    return "".join(f"% {line}\n" for line in heading.splitlines()) + tabular(rows, right)
 
 
 class Output:
@@ -38,9 +32,9 @@ class Output:
             raise InputError(f"Cannot write {self.path}. Give a file in a folder that exists.")
         suffix = self.path.suffix.lower()[1:] if self.path else ""
         if suffix in _BINARY and not form:
-            raise InputError(f"A .{suffix} file is not written. Write to .csv, .json or .txt.")
+            raise InputError(f"A .{suffix} file is not written. Use .csv, .json, .tex or .txt.")
         self.is_picture = suffix in PICTURES + _OTHER_PICTURES
-        self.format = form or (suffix if suffix in ("csv", "json") else "table")
+        self.format = form or (suffix if suffix in FORMATS else "table")
         if not self.is_picture:
             return
         if not can_draw:

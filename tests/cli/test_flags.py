@@ -12,6 +12,7 @@ from in_process import scratch_folder_and_one_thread  # noqa: F401
 import pqexact as pq
 from pqexact.cli import main, pictures
 from pqexact.cli.ranges import expand
+from pqexact.numbers.typesetting import tabular
 
 pytestmark = pytest.mark.usefixtures("scratch_folder_and_one_thread")
 
@@ -86,6 +87,20 @@ def test_the_name_of_a_picture_gets_a_picture(run, name, signature):
 )
 def test_text_never_gets_the_name_of_a_picture_or_a_workbook(line):
     assert main(line.split()) == 2 and not list(Path().iterdir())
+
+
+def test_a_tex_file_is_a_table(run):
+    run("law --n0 2 --q 2 --kick 1:r=2 --output law.tex")
+    *comments, table = Path("law.tex").read_text().split("\n", 2)
+    assert all(line.startswith("% ") for line in comments) and "exact rationals" in comments[1]
+    assert " ".join(table.split()) == (
+        r"\begin{tabular}{rl} \hline M & probability \\ \hline $-2$ & $8/95$ \\ $0$ & $1/5$ \\ "
+        r"$2$ & $68/95$ \\ \hline \end{tabular}"
+    )
+    line = "sweep --n0 100 --j0 0 --quantity partition-function --arithmetic ball --digits 3"
+    assert r"$100$ & $0$ & $1.27 \times 10^{30}$ & ball & $3$ \\" in run(f"{line} --format tex").out
+    assert r"/N0\textasciicircum{}2" in run("verify correction --n0 8 --format tex").out
+    assert r"{}[a\_b] \textbackslash{}x \& 5\% \\" in tabular([["x"], ["[a_b]\n\\x & 5%"]])
 
 
 def test_a_sweep_is_drawn_along_its_longest_flag():
