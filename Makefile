@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: verify test test-deep test-faults lint bench
+.PHONY: verify test test-deep test-faults lint docs bench
 
 verify: .venv/.with-core
 	$(BIN)/pqexact verify
@@ -21,6 +21,9 @@ lint: .venv/.with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict pqexact
 	$(BIN)/lint-imports
+
+docs: .venv/.with-docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs . build/site
 
 bench: .venv/.with-bench
 	$(BIN)/python verification/benchmarks/run.py
