@@ -9,8 +9,15 @@ import typing as _typing
 from importlib import import_module as _import_module
 
 from pqexact import symbolic
-from pqexact.checks.general import check_hidden_martingale
-from pqexact.checks.martingale import check_martingale, check_optional_sampling, defect, doob
+from pqexact.checks.derivation import Derivation, ProofStep
+from pqexact.checks.general import HiddenMartingale, check_hidden_martingale
+from pqexact.checks.martingale import (
+    Decomposition,
+    check_martingale,
+    check_optional_sampling,
+    defect,
+    doob,
+)
 from pqexact.checks.verdict import Verdict
 from pqexact.errors import InputError, LimitError, PrecisionError, UndecidedError
 from pqexact.laws.law import Law
@@ -22,16 +29,24 @@ from pqexact.limits.budget import get_limits, set_limits
 from pqexact.models.curie_weiss.couplings import bimodality_threshold, critical_coupling
 from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
 from pqexact.models.exchangeable.exchangeable import Exchangeable
+from pqexact.models.exchangeable.mean_response import MeanResponse
+from pqexact.models.exchangeable.model import ExchangeableModel
+from pqexact.models.exchangeable.recycling import Recycling
+from pqexact.models.ising.graph_chain import GraphChain
 from pqexact.models.ising.ising import Ising
+from pqexact.models.ising.quenching import State as GraphState
 from pqexact.numbers.ball import Ball
 from pqexact.paper.audit import verify
 from pqexact.paper.figures import figure
-from pqexact.paper.prediction import predict_final
+from pqexact.paper.prediction import Prediction, predict_final
+from pqexact.paper.report import Finding, Report
 from pqexact.process.chain import Chain
+from pqexact.process.expectation import Expectation
 from pqexact.process.kick import Kick
 from pqexact.process.process import Process
 from pqexact.process.stopping import StoppingRule
 from pqexact.process.transfer_matrix import TransferMatrix
+from pqexact.sweeps.results import Results as SweepResults
 from pqexact.sweeps.sweep import SweepError, sweep
 
 __version__ = "0.1.0"
@@ -40,18 +55,32 @@ __all__ = [
     "Ball",
     "Chain",
     "CurieWeiss",
+    "Decomposition",
+    "Derivation",
     "Exchangeable",
+    "ExchangeableModel",
+    "Expectation",
+    "Finding",
+    "GraphChain",
+    "GraphState",
+    "HiddenMartingale",
     "InputError",
     "Ising",
     "Kick",
     "Law",
     "LimitError",
+    "MeanResponse",
     "Measure",
     "PrecisionError",
+    "Prediction",
     "Process",
+    "ProofStep",
+    "Recycling",
+    "Report",
     "StoppedLaw",
     "StoppingRule",
     "SweepError",
+    "SweepResults",
     "Table",
     "TransferMatrix",
     "UndecidedError",

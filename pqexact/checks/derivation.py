@@ -55,6 +55,7 @@ class Derivation(tuple[ProofStep, ...]):
         printer.text(repr(self))
 
     def latex(self) -> str:
+        """The steps as an `aligned` block, for math mode."""
         lines = (rf"{number}.\; {step._tex()}" for number, step in enumerate(self, 1))
         return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
 

@@ -10,6 +10,7 @@ import os
 import time
 from collections import deque
 from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, fields, replace
 from operator import length_hint
 from typing import TypeVar
@@ -92,7 +93,7 @@ def get_limits() -> dict[str, float]:
     return asdict(current())
 
 
-def set_limits(**changes: float) -> _Restorer:
+def set_limits(**changes: float) -> AbstractContextManager[None]:
     """Change `memory`, `seconds`, `digits`, `states` or `order`, for good or in a `with` block.
 
     >>> import pqexact as pq

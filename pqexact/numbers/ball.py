@@ -298,13 +298,16 @@ class Ball:
 
     @property
     def real(self) -> Ball:
+        """The ball itself."""
         return self
 
     @property
     def imag(self) -> int:
+        """Zero."""
         return 0
 
     def conjugate(self) -> Ball:
+        """The ball itself."""
         return self
 
     def __array_ufunc__(

@@ -67,6 +67,7 @@ class TransferMatrix(Generic[Value]):
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
         return len(self.rows), len(self.columns)
 
     def _column(self, arithmetic: Arithmetic[Raw], M: int) -> Band[Raw]:

@@ -26,6 +26,8 @@ class Coefficients(list[sympy.Expr]):
         self._first, self._step, self._short = first, step, dict(short or {})
 
     def latex(self) -> str:
+        """The series in LaTeX, for math mode."""
+
         def power(k: int) -> str:
             return f"N_0^{{{self._first - k * self._step}}}"
 

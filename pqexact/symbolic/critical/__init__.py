@@ -7,10 +7,11 @@ then a polynomial in x, tau, gamma and the first two moments, y1 and y2, of the 
 """
 
 from pqexact.symbolic.critical.limit import prove_limit, weight
-from pqexact.symbolic.critical.quadrature import moments
+from pqexact.symbolic.critical.quadrature import Moments, moments
 from pqexact.symbolic.critical.scaling import gamma, series, tau, variance_series, x, y, y1, y2
 
 __all__ = [
+    "Moments",
     "gamma",
     "moments",
     "prove_limit",
