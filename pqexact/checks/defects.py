@@ -32,8 +32,6 @@ from pqexact.process.flow import Crowd
 from pqexact.process.lattice import NoFreeSpins
 from pqexact.process.random_start import starting_masses
 
-_SUMS_PER_SITE = 30
-
 
 class Watched(NamedTuple):
     """An observable of a chain."""
@@ -116,13 +114,10 @@ def all_defects(
     arithmetic: Arithmetic[Raw], dynamics: FiniteDynamics, f: RawObservable, last: int
 ) -> Iterator[tuple[Any, ...]]:
     """(site, defect, *values of f) at each site before stage `last` that can be reached."""
-    work, crowd = "Checking every site", Crowd()
+    crowd = Crowd()
     values = {x: f(arithmetic, 0, x) for x in starting_masses(arithmetic, dynamics.start)}
     for T in track(range(last), "stages"):
         left = dynamics.sites_ahead(len(values), last - T, after=T)
-        ahead = left if crowd.pace.is_under_way else len(values)  # a refutation may come at once
-        size = arithmetic.size(next(iter(values.values())))
-        arithmetic.afford_sums(work, 2 * len(values), size, _SUMS_PER_SITE * ahead)
         later: dict[State, Raw] = {}
         for state, before in values.items():
             following, odds = dynamics.chances(arithmetic, T, state)

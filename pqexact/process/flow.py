@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Callable, Collection, Hashable, Sequence
 
 from pqexact.arithmetic.base import Arithmetic, Element, Raw, Row
 from pqexact.arithmetic.lazy_row import unrepeatable
@@ -10,18 +10,17 @@ from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import quote
 from pqexact.laws.keys import Names, in_order
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.limits.budget import Pace, current, paced, require
+from pqexact.limits.budget import current, require
 from pqexact.limits.progress import track
+from pqexact.limits.watch import Watch, watched
 from pqexact.numbers.kinds import Value
-from pqexact.process.dynamics import Dynamics, Site, State
+from pqexact.process.dynamics import Dynamics, Site, State, read_state
 from pqexact.process.random_start import starting_masses
 
-# A rule may stop everything soon, so its cost is projected only after this many visits.
-_PATIENCE = 1_000_000
-_STATE_BYTES = 400
-_REMEDY = (
-    "Keep less in the state or the memory, so that more paths merge, or end at an earlier stage"
-)
+_REMEDY = "Keep less in the state or the memory, so that more paths merge, or end sooner"
+_OR_BALLS = f"{_REMEDY}. If exact fractions grow long, use arithmetic='ball'"
+
+Stops = Callable[[int, State], bool]
 
 
 def flow(
@@ -29,39 +28,44 @@ def flow(
     dynamics: Dynamics,
     start: Site,
     last: int,
-    stops: Callable[[int, State], bool] | None = None,
+    stops: Stops | None = None,
 ) -> dict[Site, Raw]:
     """The probability of ending at each site: where `stops` first holds, or at stage `last`."""
-    ended: dict[Site, Raw] = {}
     masses = starting_masses(arithmetic, start[1])
-    # A potential is measured from one site, so a random start goes without.
-    origin = (start[0], next(iter(masses))) if len(masses) == 1 else None
+    return flow_from(arithmetic, dynamics, start[0], masses, last, stops)
+
+
+def flow_from(
+    arithmetic: Arithmetic[Raw],
+    dynamics: Dynamics,
+    first: int,
+    masses: dict[State, Raw],
+    last: int,
+    stops: Stops | None = None,
+) -> dict[Site, Raw]:
+    """`flow`, from any masses at stage `first`."""
+    # A potential is measured from one site, so masses at several go without.
+    origin = (first, next(iter(masses))) if len(masses) == 1 else None
     transitions = dynamics.relative_transitions if origin else dynamics.transitions
-    visits, crowd = 0, Crowd()
-    for T in track(range(start[0], last), "stages"):
+    ended: dict[Site, Raw] = {}
+    crowd = Crowd(may_end=stops is not None)
+    for T in track(range(first, last), "stages"):
         following: dict[State, Raw] = {}
+        left, so_far = len(masses) * (last - T - 1), following.get
         for state, mass in masses.items():
             if stops and stops(T, state):
                 ended[T, state] = mass
-                continue
-            for to, weight in transitions(arithmetic, T, state).items():
-                following[to] = following[to] + mass * weight if to in following else mass * weight
-            crowd.admit(following, T, state, len(masses) * (last - T - 1))
+            else:
+                for to, weight in transitions(arithmetic, T, state).items():
+                    held = so_far(to)
+                    following[to] = mass * weight if held is None else held + mass * weight
+            crowd.admit(following, T, state, left)
         if not (masses := following):
             break
-        visits += len(masses)
-        stages = last - T - 1 if stops is None or visits > _PATIENCE else 1
-        size = arithmetic.size(next(reversed(masses.values())))
-        require(
-            f"Going on from stage {T + 1} in {arithmetic.name} arithmetic",
-            _REMEDY,
-            memory=3 * len(masses) * (size + _STATE_BYTES),
-            seconds=len(masses) * stages * (3e-6 + 2 * arithmetic.seconds(size)),
-        )
-    ended.update(((last, state), mass) for state, mass in masses.items())
-    if origin is None:
+    ended.update(((last, read_state(state, "a state")), mass) for state, mass in masses.items())
+    if origin is None or dynamics.potential(arithmetic, *origin) is None:
         return ended
-    ends = paced(ended.items(), "sites", "Weighing every end", _REMEDY)
+    ends = watched(ended.items(), "Weighing every end", _REMEDY)
     return {site: with_potential(arithmetic, dynamics, mass, origin, site) for site, mass in ends}
 
 
@@ -79,6 +83,7 @@ def masses_by_key(
     compute: Callable[[Arithmetic[Element]], dict[Hashable, Element]],
     system: NumberSystem[Value],
     names: Names,
+    sources: Sequence[LazyMasses] = (),
 ) -> LazyMasses[Value]:
     """Masses whose keys are known only once they have been computed."""
     keys: list[Hashable] = []
@@ -91,19 +96,19 @@ def masses_by_key(
             raise unrepeatable()
         return [masses.get(key, arithmetic.zero) for key in keys]
 
-    return LazyMasses(keys, recipe, system, names=names)
+    return LazyMasses(keys, recipe, system, sources=sources, names=names)
 
 
 class Crowd:
-    """Holds a walk over all reachable states to the limits on states and on time."""
+    """Holds a walk over all reachable states to the limits on states, time and memory."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, may_end: bool = False) -> None:
         self._most = current().states
-        self.pace = Pace("Visiting every state", _REMEDY)
+        self._advance = Watch("Visiting every state", _OR_BALLS, may_end=may_end).advance
 
     def admit(self, reached: Collection[State], T: int, state: State, sites_left: int) -> None:
         """Call this after each site, with the states that have been reached at the next stage."""
         if len(reached) > self._most:
             work = f"Stage {T + 1}, as far as the steps from {quote(state)},"
             require(work, _REMEDY, states=len(reached))
-        self.pace.advance(1, sites_left)
+        self._advance(1, sites_left)

@@ -7,8 +7,8 @@ from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.limits.budget import Pace
 from pqexact.limits.progress import track
+from pqexact.limits.watch import Watch
 from pqexact.process import lattice
 from pqexact.process.finite_dynamics import FiniteDynamics
 from pqexact.process.lattice import Band, Site
@@ -87,17 +87,12 @@ class LatticeDynamics(FiniteDynamics):
 
     def carry(self, arithmetic: Arithmetic[Raw], masses: Band[Raw], stop: int) -> Band[Raw]:
         """The masses at stage `stop`."""
-        work = "Stepping through every site"
-        pace = Pace(work, "Use a smaller size, or a faster drift")
+        watch = Watch("Stepping through every site", "Use a smaller size, or a faster drift")
         for done, T in enumerate(track(range(masses.T, stop), "stages")):
             masses = masses.trimmed(arithmetic)
             count = len(masses.values)
-            size = arithmetic.row_size(masses.values) / count
-            sites_left = self.sites_ahead(count, stop - T, after=done)
-            ahead = sites_left if pace.is_under_way else count * (stop - T)
-            arithmetic.afford(work, 4 * count, size, 6 * ahead)
             masses = self.step(arithmetic, masses)
-            pace.advance(count, sites_left - count)
+            watch.advance(count, self.sites_ahead(count, stop - T, after=done) - count)
         return masses
 
 

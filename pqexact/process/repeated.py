@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, Protocol
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
-from pqexact.limits.progress import track
+from pqexact.limits.watch import watched
 from pqexact.linear.powers import apply_power
 from pqexact.process.lattice import Band
 
@@ -45,7 +45,7 @@ class Repeated:
             (row,) = apply_power(arithmetic, self._matrix, n, [masses.padded(arithmetic)])
             return Band(T, 0, row)
         if not self._columns:  # the caller is listing them, so let them share the squarings
-            arithmetic.afford("This power", 3 * (T + 1) ** 2, arithmetic.size(arithmetic.one), 0)
+            arithmetic.afford("This power", 3 * (T + 1) ** 2)
             points = [Band(T, k, [arithmetic.one]).padded(arithmetic) for k in range(T + 1)]
             self._columns = apply_power(arithmetic, self._matrix, n, points)
         return Band(
@@ -53,9 +53,9 @@ class Repeated:
         )
 
     def _entries(self, arithmetic: Arithmetic[Raw], T: int) -> dict[tuple[int, int], Raw]:
-        arithmetic.afford("This power", 9 * T, arithmetic.size(arithmetic.one), 30 * T)
+        arithmetic.afford("This power", 9 * T)
         entries = {}
-        for j in track(range(T + 1), "columns"):
+        for j in watched(range(T + 1), "This power"):
             column = after(arithmetic, self._moves, Band(T, j, [arithmetic.one]))
             for i, entry in enumerate(column.values, column.first):
                 if not arithmetic.is_zero(entry):
