@@ -63,6 +63,9 @@ class LazyMapping(Tabular, Mapping[Any, Value]):
         """The model, kicks and stage that made this."""
         return copy.deepcopy(self._parameters)
 
+    def _note(self) -> str:
+        return str(self._parameters.get("assumption", ""))
+
     def __array__(self, *_: object, **__: object) -> Any:
         raise TypeError(
             f"A {type(self).__name__} becomes an array only when asked. Use .to_numpy()."

@@ -87,9 +87,10 @@ class StoppedLaw(Law[Value]):
 
     def _note(self) -> str:
         if not self._parts()[1] or (mass := text.brief(self.cut_off, min(self.digits, 15))) == "0":
-            return ""
+            return super()._note()
         end = f"T={self._parameters['by']}" if "by" in self._parameters else "the last stage"
-        return f"Cut off: {mass} reaches {end} with no hit, and counts there. See .given_hit()."
+        note = f"Cut off: {mass} reaches {end} with no hit, and counts there. See .given_hit()."
+        return f"{note} {super()._note()}".rstrip()
 
     def _contents(self) -> files.Contents:
         hits, rest = self._parts()

@@ -13,7 +13,7 @@ from pqexact.arithmetic.system import NumberSystem
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.stopped_law import StoppedLaw
-from pqexact.limits.budget import paced
+from pqexact.limits.watch import watched
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value
 from pqexact.numbers.reading import read_integer
@@ -23,7 +23,7 @@ from pqexact.process.dynamics import Site, State
 from pqexact.process.expectation import Expectation
 from pqexact.process.finite_dynamics import FiniteDynamics
 from pqexact.process.flow import flow, masses_by_key, with_potential
-from pqexact.process.random_start import RandomStart, read_first_state, starting_masses
+from pqexact.process.random_start import RandomStart, read_first_state, sources_of, starting_masses
 from pqexact.process.sampling import sample_paths
 from pqexact.process.step_rule import StepFunction, StepRule
 from pqexact.process.stopping import Rule, stopped_law
@@ -115,16 +115,23 @@ class Chain(Computed[Value]):
         """
         start = self._dynamics.read_start(given)
         stage = self.N0 if T is None else lattice.read_stage(T, self.N0, least=start[0])
-        parameters = self._dynamics.describe("law", T=stage, given=start)
-        law: Law[Value] = Law._of(self._masses(start, stage), parameters)
+        masses = self._masses(start, stage)
+        parameters = self._describe("law", masses, T=stage, given=start)
+        law: Law[Value] = Law._of(masses, parameters)
         return law if of is None else law.map(of)
+
+    def _describe(self, quantity: str, masses: LazyMasses, **more: object) -> dict[str, Any]:
+        keys = () if isinstance(masses.listed, range) else masses.listed
+        return self._dynamics.describe(quantity, **more) | self._dynamics.assumptions(keys)
 
     def _masses(self, start: Site, stage: int) -> LazyMasses[Value]:
         def by_state(arithmetic: Arithmetic[Raw]) -> dict[State, Raw]:
             ends = flow(arithmetic, self._dynamics, start, stage)
             return {state: mass for (_, state), mass in ends.items()}
 
-        return masses_by_key(by_state, self._system, (self._dynamics.state_name,))
+        return masses_by_key(
+            by_state, self._system, (self._dynamics.state_name,), sources_of(start[1])
+        )
 
     def stop(
         self, rule: Rule, by: int | None = None, given: Site | None = None
@@ -170,7 +177,7 @@ class Chain(Computed[Value]):
             weight = starting_masses(arithmetic, dynamics.start).get(sites[0][1], arithmetic.zero)
             if arithmetic.is_zero(weight):
                 return weight
-            steps = paced([*pairwise(sites)], "stages", "This path", "Give a shorter one")
+            steps = watched([*pairwise(sites)], "This path", "Give a shorter one")
             for site, (_, to) in steps:
                 transitions = dynamics.relative_transitions(arithmetic, *site)
                 if to not in transitions:

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.errors import InputError, quote
+from pqexact.laws.snapshot import Snapshot, is_plain, leaves
 
 State: TypeAlias = Any  # any hashable value; users' functions know which
 Site: TypeAlias = tuple[int, State]
@@ -45,6 +46,11 @@ class Dynamics(ABC):
     ) -> dict[State, Raw]:
         return self.transitions(arithmetic, T, state)
 
+    @property
+    def has_met_symbols(self) -> bool:
+        """Whether a step was taken from a state with symbols, which may equal another state."""
+        return False
+
     def is_symmetric(self, start: int, stop: int) -> bool:
         """Whether the state is an M, and flipping it leaves the steps between two stages alone."""
         return False
@@ -62,4 +68,10 @@ def read_state(state: object, name: str) -> State:
             f"{name}={quote(state)} is not hashable, so paths cannot be merged by it. Use "
             "integers, rationals, text, or tuples of them."
         ) from None
+    if not is_plain(state):
+        Snapshot(state)  # which refuses a nan
     return state
+
+
+def holds_symbols(state: State) -> bool:
+    return not is_plain(state) and any(getattr(x, "free_symbols", None) for x in leaves(state))

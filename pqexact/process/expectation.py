@@ -7,17 +7,25 @@ from typing import Any, Generic
 
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.errors import InputError
-from pqexact.laws.observables import accepts, as_raw, check_callable, name_of, wraps_raw
-from pqexact.limits.budget import paced, require
+from pqexact.errors import InputError, quote
+from pqexact.laws.observables import (
+    RawObservable,
+    accepts,
+    as_raw,
+    check_callable,
+    check_takes_parts,
+    name_of,
+    wraps_raw,
+)
 from pqexact.limits.progress import track
+from pqexact.limits.watch import watched
 from pqexact.numbers.kinds import Given, Value
 from pqexact.numbers.rounding import Ledger
-from pqexact.process.dynamics import Site, State
+from pqexact.process.dynamics import Site, State, read_state
 from pqexact.process.finite_dynamics import FiniteDynamics
 from pqexact.process.flow import Crowd
 
-_SITE_BYTES = 200
+_EARLIER = "Give an earlier T"
 
 
 class Expectation(Generic[Value]):
@@ -30,11 +38,7 @@ class Expectation(Generic[Value]):
         self, dynamics: FiniteDynamics, system: NumberSystem[Value], f: Callable[..., Given], T: int
     ) -> None:
         self._dynamics, self._system, self._f, self._T = dynamics, system, f, T
-        if callable(f) and accepts(f, 2) and not accepts(f, 1):
-            self._final = as_raw(f, "f")
-        else:
-            check_callable(f, "f", dynamics.state_name)
-            self._final = as_raw(lambda T, state: f(state), "f")
+        self._final = _at_the_end(f, dynamics.state_name)
         self._known: dict[Arithmetic[Any], tuple[dict[Site, Any], Ledger]] = {}
 
     @property
@@ -71,24 +75,27 @@ class Expectation(Generic[Value]):
         self, arithmetic: Arithmetic[Raw], known: dict[Site, Raw], t: int, state: State
     ) -> None:
         layers = self._unknown_states(arithmetic, known, t, state)
-        left = sum(map(len, layers))
-        for T, layer in track(list(enumerate(layers, t))[::-1], "stages"):
-            for state in paced(layer, "sites", "This expectation", "Give an earlier T"):
-                if T == self._T:
-                    known[T, state] = self._final(arithmetic, T, state)
-                    continue
-                following, odds = self._dynamics.chances(arithmetic, T, state)
+        sites = ((T, x) for T, layer in reversed([*enumerate(layers, t)]) for x in layer)
+        for T, state in watched(sites, "This expectation", _EARLIER, total=sum(map(len, layers))):
+            if T == self._T:
+                known[T, state] = self._final(arithmetic, T, read_state(state, "a state"))
+                continue
+            following, odds = self._dynamics.chances(arithmetic, T, state)
+            try:
                 after = [known[T + 1, to] for to in following]
-                known[T, state] = arithmetic.expected_change(odds, after, arithmetic.zero)
-            left -= len(layer)
-            size = arithmetic.size(known[T, layer[0]]) + _SITE_BYTES
-            arithmetic.afford("This expectation", len(known) + left, size, 3 * left)
+            except KeyError:
+                raise InputError(
+                    f"The step from ({T}, {quote(state)}) led to other states when it was taken "
+                    "again. Make it depend on its arguments alone, and use states that are equal "
+                    "when they are alike, such as tuples."
+                ) from None
+            known[T, state] = arithmetic.expected_change(odds, after, arithmetic.zero)
 
     def _unknown_states(
         self, arithmetic: Arithmetic[Raw], known: dict[Site, Raw], t: int, state: State
     ) -> list[list[State]]:
         """For stages t, t + 1, ..., the states that can be reached and have no value yet."""
-        layers, crowd, count = [[state]], Crowd(), 1
+        layers, crowd = [[state]], Crowd()
         for T in track(range(t, self._T), "stages"):
             reached: dict[State, None] = {}
             left = len(layers[-1]) * (self._T - T - 1)
@@ -99,6 +106,19 @@ class Expectation(Generic[Value]):
             if not reached:
                 break
             layers.append(list(reached))
-            count += len(reached)
-            require("This expectation", "Give an earlier T", memory=(count + left) * _SITE_BYTES)
         return layers
+
+
+def _at_the_end(f: Callable[..., Given], state_name: str) -> RawObservable:
+    """f takes the state, or (T, state), or the parts of a state that has three or more."""
+    if not callable(f) or accepts(f, 1) or accepts(f, 0):
+        check_callable(f, "f", state_name)
+        return as_raw(lambda T, state: f(state), "f")
+    if accepts(f, 2):
+        return as_raw(f, "f")
+
+    def of_parts(T: int, state: State) -> Given:
+        check_takes_parts(f, "f", [state], state_name)
+        return f(*state)
+
+    return as_raw(of_parts, "f")

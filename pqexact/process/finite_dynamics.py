@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
 from pqexact.errors import InputError, quote
-from pqexact.process.dynamics import Dynamics, Site, State, read_state
+from pqexact.process.dynamics import Dynamics, Site, State, holds_symbols, read_state
 from pqexact.process.lattice import read_stage
 from pqexact.process.random_start import RandomStart, recorded
+
+_DISTINCT = "States with symbols are assumed distinct, unless they are written alike."
 
 
 class FiniteDynamics(Dynamics):
@@ -28,6 +30,11 @@ class FiniteDynamics(Dynamics):
         if "given" in more:
             more["given"] = tuple(map(recorded, more["given"]))
         return {"quantity": quantity, **self.parameters(), **more}
+
+    def assumptions(self, keys: Iterable[Hashable]) -> dict[str, str]:
+        """What a result with these keys must say of itself, as more of its parameters."""
+        is_symbolic = self.has_met_symbols or any(map(holds_symbols, keys))
+        return {"assumption": _DISTINCT} if is_symbolic else {}
 
     def read_site(self, T: object, state: object) -> Site:
         return read_stage(T, self.N0), read_state(state, "state")

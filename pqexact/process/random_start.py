@@ -11,6 +11,7 @@ from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.laws.keys import as_label
 from pqexact.laws.law import Law
+from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import Measure
 from pqexact.numbers.kinds import Given
 from pqexact.process.dynamics import State, read_state
@@ -72,6 +73,12 @@ def renamed(start: State, rename: Callable[[State], State]) -> State:
     if isinstance(start, RandomStart):
         return replace(start, renamings=(*start.renamings, rename))
     return rename(start)
+
+
+def sources_of(start: State) -> list[LazyMasses]:
+    """The masses whose rows `starting_masses` reads."""
+    is_law = isinstance(start, RandomStart) and isinstance(start.given, Law)
+    return [start.given._entries] if is_law else []
 
 
 def recorded(start: State) -> State:

@@ -9,9 +9,10 @@ from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.errors import quote
 from pqexact.formats import pickling
 from pqexact.laws.observables import check_callable, name_of
-from pqexact.process.dynamics import State
+from pqexact.laws.snapshot import is_plain
+from pqexact.process.dynamics import State, holds_symbols
 from pqexact.process.finite_dynamics import FiniteDynamics
-from pqexact.process.outcomes import Outcomes, ask_for_law
+from pqexact.process.outcomes import Outcomes, ask_for_law, rational_law, refuse_unhashable
 from pqexact.process.random_start import recorded
 
 StepFunction: TypeAlias = Callable[[int, Any], Outcomes]
@@ -23,6 +24,7 @@ class StepRule(FiniteDynamics):
     def __init__(self, N0: int, start: State, step: StepFunction, strict: bool = True) -> None:
         check_callable(step, "step", "T", "state")
         self.N0, self.start, self.step, self._strict = N0, start, step, strict
+        self._met_symbols = False
 
     def parameters(self) -> dict[str, Any]:
         start = recorded(self.start)
@@ -32,7 +34,22 @@ class StepRule(FiniteDynamics):
         return f"Chain({self.N0}, {quote(self.start)}, {name_of(self.step)})"
 
     def transitions(self, arithmetic: Arithmetic[Raw], T: int, state: State) -> dict[State, Raw]:
-        return ask_for_law(arithmetic, self.step, "step", T, state, strict=self._strict)
+        if not is_plain(state):
+            self._met_symbols |= holds_symbols(state)
+            return ask_for_law(arithmetic, self.step, "step", T, state, strict=self._strict)
+        try:  # as above, but a cheap step would spend most of its time there
+            answer = self.step(T, state)
+        except TypeError as error:
+            refuse_unhashable(error, "step", T, state)
+        return rational_law(arithmetic, answer) or ask_for_law(
+            arithmetic, lambda *_: answer, "step", T, state, strict=self._strict
+        )
+
+    relative_transitions = transitions
+
+    @property
+    def has_met_symbols(self) -> bool:
+        return self._met_symbols
 
     def __reduce__(self) -> tuple[Any, ...]:
         arguments = self.N0, self.start, self.step, self._strict

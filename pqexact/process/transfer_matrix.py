@@ -11,13 +11,14 @@ import sympy
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.errors import InputError, LimitError, PrecisionError, quote
+from pqexact.errors import InputError, quote
 from pqexact.extras import optional
 from pqexact.laws import arrays, views
 from pqexact.laws.latex import latex_expression
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import Measure
+from pqexact.laws.observables import NO_VALUE
 from pqexact.limits.budget import require
 from pqexact.limits.watch import watched
 from pqexact.numbers import text
@@ -74,9 +75,7 @@ class TransferMatrix(Generic[Value]):
         if self._last_column is None or self._last_column[:2] != (arithmetic, M):
             try:
                 column = after(arithmetic, self._moves, Band.point(arithmetic, self._source, M))
-            except (LimitError, PrecisionError):
-                raise
-            except Exception:  # a user's rule may raise anything where it has no meaning
+            except NO_VALUE:
                 if self._can_start_at(arithmetic, M):
                     raise
                 column = Band(self._target, 0, [arithmetic.zero])
