@@ -38,8 +38,9 @@ from pqexact.models.ising.quenching import State as GraphState
 from pqexact.numbers.ball import Ball
 from pqexact.paper.audit import verify
 from pqexact.paper.figures import figure
+from pqexact.paper.finding import Finding
 from pqexact.paper.prediction import Prediction, predict_final
-from pqexact.paper.report import Finding, Report
+from pqexact.paper.report import Report
 from pqexact.process.chain import Chain
 from pqexact.process.expectation import Expectation
 from pqexact.process.kick import Kick

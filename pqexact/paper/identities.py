@@ -19,7 +19,7 @@ from pqexact.laws.measure import Measure
 from pqexact.numbers import text
 from pqexact.numbers.kinds import Number
 from pqexact.paper import enumeration, tour
-from pqexact.paper.report import Status
+from pqexact.paper.finding import Status
 from pqexact.paper.setting import Result, Setting, Statements
 from pqexact.process.lattice import magnetizations
 from pqexact.process.stopping import StoppingRule

@@ -21,7 +21,13 @@ from pqexact.process.process import Process
 
 
 class Prediction:
-    """The piecewise-linear density through (positions[i], densities[i]). Call it at any x."""
+    """The piecewise-linear density through (positions[i], densities[i]). Call it at any x.
+
+    >>> import pqexact as pq
+    >>> prediction = pq.predict_final(pq.CurieWeiss(4, q=1).quench(), 2)
+    >>> prediction(0), prediction(1)
+    (mpq(1,4), mpq(1,4))
+    """
 
     def __init__(self, process: Process, T0: int) -> None:
         self._process, self._T0, self._system = process, T0, process._system

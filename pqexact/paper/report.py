@@ -1,13 +1,12 @@
-"""`Finding` and `Report`: what became of each of the paper's statements."""
+"""`Report`: what became of each of the paper's statements."""
 
 from __future__ import annotations
 
 import json
-import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
 from itertools import groupby
-from typing import Any, Literal
+from typing import Any
 
 from pqexact.arithmetic.system import NumberSystem, describe
 from pqexact.checks.verdict import Verdict
@@ -15,9 +14,7 @@ from pqexact.errors import quote
 from pqexact.formats import codec, storage
 from pqexact.laws.lazy_masses import MissingKey
 from pqexact.numbers import text
-
-Kind = Literal["identity", "observation"]
-Status = Literal["holds", "sharpened", "fails", "undecided"]
+from pqexact.paper.finding import Finding, account
 
 FORMAT, VERSION = "pqexact.report", 1
 
@@ -28,30 +25,16 @@ sharpened  it holds, and more: an error that the paper only bounds is zero
 fails      it does not pass its criterion for this magnet
 undecided  it does not apply here, or its numbers are too close to tell apart"""
 
-_WIDTH = 80
-_ENTRIES = 20  # of one piece of evidence, past which only the ends are shown
-
-
-@dataclass(frozen=True, eq=False)
-class Finding:
-    """One statement, with a `status` that its `criterion` computed from the `evidence`."""
-
-    id: str
-    kind: Kind
-    statement: str
-    place: str  # in the paper
-    criterion: str
-    status: Status
-    summary: str
-    evidence: dict[str, Any]
-
-    def __repr__(self) -> str:
-        return _account(self, with_steps=False)
-
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    """The findings in order. Index it by position or by id. It is true if `ok`."""
+    """The findings in order. Index it by position or by id. It is true if `ok`.
+
+    >>> import pqexact as pq
+    >>> report = pq.verify(8, q="9/8", only=["martingale", "scatter"])
+    >>> len(report), report["martingale"].status
+    (2, 'sharpened')
+    """
 
     parameters: dict[str, Any]
     findings: tuple[Finding, ...]
@@ -107,45 +90,7 @@ class Report:
 
 def report_evidence(report: Report) -> str:
     """Each finding with its statement, its criterion, its numbers and the steps of its proofs."""
-    return "\n\n".join([report._title(), *(_account(f, with_steps=True) for f in report)])
-
-
-def _account(finding: Finding, with_steps: bool) -> str:
-    lines = [
-        _wrapped(f"{finding.id}: {finding.status} ({finding.summary})"),
-        _wrapped(f"Statement: {finding.statement}"),
-        _wrapped(f"In the paper: {finding.place}"),
-        _wrapped(f"Criterion: {finding.criterion}"),
-        "Evidence:",
-    ]
-    for name, value in finding.evidence.items():
-        lines += _entry(name, value, 1)
-        if with_steps and isinstance(value, Verdict) and value.steps:
-            lines.append(textwrap.indent(repr(value.steps), "    "))
-    return "\n".join(lines)
-
-
-def _entry(name: object, value: object, depth: int) -> Iterator[str]:
-    """One piece of evidence. A mapping has a line for each key."""
-    if not isinstance(value, Mapping) or not value:
-        yield _wrapped(f"{name}: {_brief(value)}", depth)
-        return
-    yield _wrapped(f"{name}:", depth)
-    for key in _ends(list(value)):
-        yield from (
-            [_wrapped("...", depth + 1)] if key is ... else _entry(key, value[key], depth + 1)
-        )
-
-
-def _ends(items: Sequence[object]) -> Sequence[object]:
-    return items if len(items) <= _ENTRIES else [*items[:6], ..., *items[-3:]]
-
-
-def _wrapped(line: str, depth: int = 0) -> str:
-    first, later = "  " * depth, "  " * (depth + 2)
-    return textwrap.fill(
-        line, _WIDTH, initial_indent=first, subsequent_indent=later, break_on_hyphens=False
-    )
+    return "\n\n".join([report._title(), *(account(f, with_steps=True) for f in report)])
 
 
 def report_json(report: Report) -> str:
@@ -166,14 +111,6 @@ def report_csv(report: Report) -> str:
 
 def _fields(record: Any) -> dict[str, Any]:
     return {field.name: getattr(record, field.name) for field in fields(record)}
-
-
-def _brief(value: object) -> str:
-    if isinstance(value, Mapping):  # an empty one
-        return "none"
-    if isinstance(value, (list, tuple)):
-        return f"[{', '.join('...' if x is ... else _brief(x) for x in _ends(value))}]"
-    return repr(value) if isinstance(value, Verdict) else text.brief(value, 6)
 
 
 def _readable(value: Any, digits: int) -> Any:

@@ -15,7 +15,7 @@ from pqexact.models.curie_weiss.curie_weiss import CurieWeiss, coupling_of
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.parameters import has_symbols
-from pqexact.paper.report import Finding, Kind, Status
+from pqexact.paper.finding import Finding, Kind, Status
 from pqexact.process.kick import Kick
 from pqexact.process.lattice import read_stage
 
