@@ -11,7 +11,7 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import Any
 
-from pqexact.cli import notes, pictures, quantities, ranges
+from pqexact.cli import flag_ranges, notes, pictures, quantities
 from pqexact.cli.output import Output, tex_table
 from pqexact.errors import InputError, quote
 from pqexact.extras import optional
@@ -93,7 +93,7 @@ def sweep(options: Namespace) -> int:
         raise InputError("--output would replace the store. Give it another file.")
     # A store knows a point by these names and by the text of its values.
     axes = {
-        name: [value for word in words for value in ranges.expand(word, f"--{name}")]
+        name: [value for word in words for value in flag_ranges.expand(word, f"--{name}")]
         for name in ("n0", "j0", "q", "h", "r", "stage", "m", "kick")
         if (words := getattr(options, name))
     }

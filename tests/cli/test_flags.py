@@ -11,7 +11,7 @@ from in_process import scratch_folder_and_one_thread  # noqa: F401
 
 import pqexact as pq
 from pqexact.cli import main, pictures
-from pqexact.cli.ranges import expand
+from pqexact.cli.flag_ranges import expand
 from pqexact.numbers.typesetting import tabular
 
 pytestmark = pytest.mark.usefixtures("scratch_folder_and_one_thread")

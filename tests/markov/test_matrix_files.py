@@ -8,7 +8,7 @@ import pytest
 from gmpy2 import mpq
 
 import pqexact as pq
-from pqexact.markov.files import read_file
+from pqexact.markov.matrix_files import read_file
 
 
 @pytest.fixture
