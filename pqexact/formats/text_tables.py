@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import json
 import re
+import unicodedata
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -20,6 +21,7 @@ _DELIMITERS = ";", "|", "\t", ",", " "  # the earlier ones are less likely to be
 _SAMPLE = 50  # lines from the end, which decide the delimiter
 _COMMENT = re.compile(r"""\s*("?#|%|//|"?sep=.?"?\s*$)""")
 _REMARK = re.compile(r"(?<=[0-9%])\s+#.*")
+_OPEN_QUOTE = re.compile(r'(^|[;|,\s])"[^"]*$')
 _NUMBER = re.compile(
     r"[-+\N{MINUS SIGN}]?(?:(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?"
     r"|[0-9]+ */ *[0-9]+)(?<!,)\s*%?"
@@ -46,6 +48,10 @@ class TextTable:
         for number, text in enumerate(re.split(r"\r\n|\r|\n", self._read()), 1):
             if _COMMENT.match(text):
                 self.comments.append(text.strip())
+            elif text.count('"') % 2 and _OPEN_QUOTE.search(text):
+                raise InputError(
+                    f"{self.path}, line {number}: a quote is not closed. Keep a cell on one line."
+                )
             elif text.strip():
                 texts[number] = _REMARK.sub("", text) if "#" in text and '"' not in text else text
         try:
@@ -68,7 +74,8 @@ class TextTable:
             text = data.decode("cp1252", "replace")  # what Windows writes in the West
         if "\0" in text:
             raise InputError(f"{self.path} is not text. Unpack it, or save it as CSV.")
-        return text.replace("\N{ZERO WIDTH NO-BREAK SPACE}", "").rstrip("\x1a")
+        text = text.replace("\N{ZERO WIDTH NO-BREAK SPACE}", "").rstrip("\x1a")
+        return unicodedata.normalize("NFC", text)  # an accent may be part of a letter, or follow it
 
     def error(self, line: Line, message: str) -> InputError:
         return InputError(f"{self.path}, line {line.number}: {message}")

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+import unicodedata
+import warnings
 from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from typing import NamedTuple
@@ -47,7 +49,7 @@ def read_file(
     if form is None and table.path.suffix.lower() == ".tra":
         form = "transitions"
     if form is None:
-        entries, lines = _either(table, rates)
+        entries, lines = _either(table, normalize, rates)
     else:
         entries, lines = _matrix(table) if form == "matrix" else _transitions(table, rates)
     if states is not None:
@@ -78,23 +80,28 @@ def _check_kind(table: TextTable, rates: bool) -> None:
         raise InputError(f"{table.path} {words}.")
 
 
-def _either(table: TextTable, rates: bool) -> _Reading:
+def _either(table: TextTable, normalize: bool, rates: bool) -> _Reading:
+    """The file as a matrix or as transitions, whichever it can be."""
+    if _named_columns(table):
+        return _transitions(table, rates)
     try:
         matrix = _matrix(table)
     except InputError:
         if _is_list_like(table):
             return _transitions(table, rates)
         raise
-    if _named_columns(table):
-        return _transitions(table, rates)
+    if len(matrix.entries) > 3:
+        return matrix
     try:
-        transitions = _transitions(table, rates) if len(matrix.entries) <= 3 else None
+        transitions = _transitions(table, rates)
     except InputError:
         return matrix
-    if transitions is None or not _are_consecutive(transitions.entries):
-        return matrix
+    states = set(transitions.entries)
+    is_numbered = states in ({*range(len(states))}, {*range(1, len(states) + 1)})
+    if not is_numbered or not all(all(row.values()) for row in transitions.entries.values()):
+        return matrix  # nobody lists a transition that has no chance
     # Three columns of small integers. The sums may tell.
-    valid = [reading for reading in (matrix, transitions) if _is_valid(reading, rates)]
+    valid = [x for x in (matrix, transitions) if _is_valid(x.entries, normalize, rates)]
     if len(valid) == 1:
         return valid[0]
     raise InputError(
@@ -113,17 +120,12 @@ def _is_list_like(table: TextTable) -> bool:
 
     sample = [line for line in table.lines[-50:] if any(map(is_number, line.cells[1:]))]
     votes = sum(_is_transition(line.cells) and begins_with_states(line) for line in sample)
-    return 2 * votes >= len(sample) > 0 or _named_columns(table) is not None
+    return 2 * votes >= len(sample) > 0
 
 
-def _are_consecutive(states: Iterable[Hashable]) -> bool:
-    found = set(states)
-    return found in ({*range(len(found))}, {*range(1, len(found) + 1)})
-
-
-def _is_valid(reading: _Reading, rates: bool) -> bool:
+def _is_valid(entries: Entries, normalize: bool, rates: bool) -> bool:
     with suppress(InputError):
-        return bool(checked_rows(reading.entries, normalize=False, rates=rates))
+        return bool(checked_rows(entries, normalize=normalize, rates=rates))
     return False
 
 
@@ -154,7 +156,8 @@ def _states(cells: Iterable[str]) -> dict[str, Hashable]:
 def _matrix(table: TextTable) -> _Reading:
     above, body = _block(table)
     width = max(len(line.cells) for line in body)
-    is_labelled = not all(is_number(line.cells[0]) or not line.cells[0] for line in body)
+    # One word among decimals is a bad entry, and no label.
+    is_labelled = 2 * sum(bool(x.cells[0]) and not is_number(x.cells[0]) for x in body) >= len(body)
     header = None
     if _is_numbered_header(body, width):
         header, body = body[0], body[1:]
@@ -220,13 +223,16 @@ def _is_numbered_header(body: list[Line], width: int) -> bool:
     (corner, *names), others = body[0].cells, body[1:]
     if len({corner, *names}) != width or not others:
         return False
+    are_names = all(isinstance(label(x), int) or not is_number(x) for x in body[0].cells)
     if len(others) == width:
-        return all(isinstance(label(x), int) or not is_number(x) for x in body[0].cells)
+        return are_names
     if len(body) != width or is_number(corner):
         return False
+    if set(names) == {line.cells[0] for line in others}:
+        return True
     # A blank corner is a zero only in a matrix that leaves its zeros blank.
     has_blanks = any(len(line.cells) < width or not all(line.cells) for line in others)
-    return bool(corner) or not has_blanks or set(names) == {line.cells[0] for line in others}
+    return are_names and (bool(corner) or not has_blanks)
 
 
 def _is_header(line: Line, rows: list[str], size: int) -> bool:
@@ -263,9 +269,6 @@ def _transitions(table: TextTable, rates: bool) -> _Reading:
     if first is None:
         first = next((i for i, line in enumerate(lines) if _is_transition(line.cells)), len(lines))
     counts = next((line for line in lines[:first] if _are_counts(line.cells)), None)
-    for line in lines[:first]:
-        if line is not counts and all(map(is_number, line.cells[:2])) and line.cells[1:]:
-            raise _not_a_transition(table, line)
     body = lines[first:]
     for line in body:
         is_whole = max(columns) < len(line.cells) and all(line.cells[j] for j in columns)
@@ -275,6 +278,10 @@ def _transitions(table: TextTable, rates: bool) -> _Reading:
         raise _not_a_transition(table, lines[-1])
 
     state = _states(line.cells[j] for line in body for j in columns[:2])
+    for line in lines[:first]:  # a damaged first transition must not pass for a title
+        ends = [cell in state or is_number(cell) for cell in line.cells[:2]]
+        if line is not counts and ends == [True, True] and not named:
+            raise _not_a_transition(table, line)
     states = list(dict.fromkeys(state.values()))
     if counts:
         states = _counted_states(table, counts, states, len(body))
@@ -293,9 +300,29 @@ def _transitions(table: TextTable, rates: bool) -> _Reading:
         row = reading.entries[x]
         row[y] = exact_sum(row[y], entry, "An entry") if y in row else entry
         reading.lines.setdefault(x, line)
+    dead_ends = [x for x in states if x not in reading.lines]
+    _warn_of_misspellings(table, dead_ends, reading.lines)
     if not rates:
-        reading.entries.update({x: {x: 1} for x in states if x not in reading.lines})
+        reading.entries.update({x: {x: 1} for x in dead_ends})
     return reading
+
+
+def _warn_of_misspellings(
+    table: TextTable, dead_ends: Iterable[Hashable], sources: Iterable[Hashable]
+) -> None:
+    """A misspelt target has no line, so it would silently become a state that is never left."""
+
+    def letters(name: str) -> str:
+        return unicodedata.normalize("NFKC", name).casefold().strip(".,;:")
+
+    known = {letters(x): x for x in sources if isinstance(x, str) and x[1:]}
+    for name in dead_ends:
+        if isinstance(name, str) and (meant := known.get(letters(name))):
+            warnings.warn(
+                f"{table.path}: {quote(name)} has no line, so it is never left. If it means "
+                f"{quote(meant)}, spell it so.",
+                stacklevel=1,
+            )
 
 
 def _are_counts(cells: list[str]) -> bool:

@@ -69,11 +69,20 @@ def test_a_state_with_no_line_stays_where_it_is(read):
     assert read("2 1\n0 1 1", states=["a", "b"]) == {"a": {"b": 1}, "b": {"b": 1}}
 
 
+def test_two_spellings_of_a_state(read):
+    assert read("\xe9 b 1\nb e\N{COMBINING ACUTE ACCENT} 1") == {"\xe9": {"b": 1}, "b": {"\xe9": 1}}
+    with pytest.warns(UserWarning, match="'Dry' has no line.*means 'dry'"):
+        read("dry wet 1\nwet Dry 1")
+
+
 def test_three_columns_of_integers_are_told_apart_by_their_sums(read):
     ring = {0: {1: 1}, 1: {2: 1}, 2: {0: 1}}
     assert read("0 1 0\n0 0 1\n1 0 0") == read("0 1 1\n1 2 1\n2 0 1") == ring
     assert read("-1 1 0\n0 -1 1\n1 0 -1", rates=True) == ring
     assert read("5 3 2\n1 8 1\n2 2 6", normalize=True)[1][1] == mpq(4, 5)
+    triangle = "0 1 1\n1 0 1\n1 1 0"
+    assert read(triangle, normalize=True)[2] == {0: 0.5, 1: 0.5}
+    assert read(triangle, rates=True)[2] == {0: 1, 1: 1}
     counts = "0 1 3\n1 2 1\n2 0 2"
     with pytest.raises(pq.InputError, match="form='matrix'"):
         read(counts, normalize=True)
@@ -102,6 +111,9 @@ def test_four_decimals_need_normalize_and_floats_in_full_do_not(read):
         ("0.5,0.5,0\n0.5,0.5\n0,0,1", "line 2: the matrix is not square"),
         ("0.5,0.5,0\n0.5,0.5,0\n0,1", "line 3: the matrix is not square"),
         ("0.5,0.5,0\n0.5,x,0.5\n0,0,1", "line 2: 'x' is not a number"),
+        ("NaN,0.5,0.2\n0.5,0.5,0\n0.3,0,0.7", "line 1: 'NaN' is not a number"),
+        (',a,b\n"a\nnote",1,0\nb,0,1', "line 2: a quote is not closed"),
+        ("a b O.5\nb a 1", "line 1: 'a b O.5' is not a transition"),
         ("1,0\n-0.5,1.5", "line 2: The row 1 has the negative entry"),
         ("a b 0.5\na b 0.5", "line 2: 'a' to 'b' occurs twice"),
         ("a b 0.5\na c 0.5\nb c", "line 3: 'b c' is not a transition"),
