@@ -44,6 +44,12 @@ def latex_rows(
     return "\n".join(lines)
 
 
+def latex_matrix(rows: Sequence[Sequence[Any]], printer: Any, digits: int = 15) -> str:
+    """In brackets. It is an array, since amsmath's matrices end at ten columns."""
+    body = r" \\ ".join(" & ".join(latex_cell(x, printer, digits) for x in row) for row in rows)
+    return rf"\left[\begin{{array}}{{{'c' * len(rows[0])}}}{body}\end{{array}}\right]"
+
+
 def latex_cell(value: Any, printer: Any, digits: int = 15) -> str:
     """A number, a tuple, or anything else as text."""
     if type(value) is tuple:
@@ -51,15 +57,15 @@ def latex_cell(value: Any, printer: Any, digits: int = 15) -> str:
     if isinstance(value, bool) or not keys.is_number(value):
         return words(keys.as_label(value))
     if isinstance(value, sympy.Expr) and not value.is_Rational:
-        return latex_expression(factored(value), digits, printer)
+        return _expression(factored(value), digits, printer)
     shown = text.brief(value, min(digits, 15))
     if not decimal(shown) and isinstance(value, (mpq, Fraction, sympy.Rational)):
         return str(printer._print(sympy.Rational(int(value.numerator), int(value.denominator))))
     return decimal(shown) or words(shown)
 
 
-def latex_expression(expression: sympy.Basic, digits: int, printer: Any) -> str:
-    """An expression or a matrix, with decimals for fractions of hundreds of digits."""
+def _expression(expression: sympy.Expr, digits: int, printer: Any) -> str:
+    """With decimals for fractions of hundreds of digits."""
     long = {
         x: x.n(min(digits, 15))
         for x in expression.atoms(sympy.Rational)

@@ -14,7 +14,7 @@ from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.extras import optional
 from pqexact.laws import arrays, views
-from pqexact.laws.latex import latex_expression
+from pqexact.laws.latex import latex_matrix
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import Measure
@@ -28,6 +28,8 @@ from pqexact.numbers.parameters import has_symbols
 from pqexact.numbers.reading import read_integer
 from pqexact.process.lattice import Band, magnetizations, ups
 from pqexact.process.repeated import Move, Repeated, after
+
+_GRID = 9  # rows or columns, up to which a notebook shows the zeros too
 
 
 class TransferMatrix(Generic[Value]):
@@ -242,10 +244,19 @@ class TransferMatrix(Generic[Value]):
         return views.terminal_table(*self._cells(), min(self._system.digits, 15))
 
     def _repr_html_(self) -> str:
-        return text.html_table(*self._cells(), min(self._system.digits, 15))
+        (title, cells), digits = self._cells(), min(self._system.digits, 15)
+        if max(self.shape) <= _GRID:
+            grid = zip(self.rows, self._nested(), strict=True)
+            cells = [["M2 \\ M", *self.columns], *([M2, *map(views.readable, x)] for M2, x in grid)]
+        return text.html_table(title, cells, digits)
 
     def _latex(self, printer: Any) -> str:
-        return latex_expression(self.to_sympy(), self._system.digits, printer)
+        return latex_matrix(self._nested(), printer, self._system.digits)
+
+    def _nested(self) -> list[list[Value | int]]:
+        self._afford(len(self.rows) * len(self.columns) // 10)
+        entries = self.to_dict()
+        return [[entries.get((M2, M), 0) for M in self.columns] for M2 in self.rows]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return TransferMatrix, (self._N0, self._source, self._target, self._moves, self._system)

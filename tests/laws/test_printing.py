@@ -40,3 +40,11 @@ def test_what_is_printed_is_the_mass():
 )
 def test_factors(expression, shown):
     assert str(factored(expression)) == shown
+
+
+def test_a_small_matrix_is_a_grid():
+    W = pq.CurieWeiss(2, q=2).quench().transfer_matrix(1)
+    assert "<tr><td>0</td><td>1/5</td><td>1/5</td></tr>" in W._repr_html_()
+    assert r"{cc}\frac{4}{5} & 0 \\ \frac{1}{5} & \frac{1}{5} \\ 0 &" in sympy.latex(W)
+    large = pq.CurieWeiss(12, j0=0).quench().transfer_matrix(11)
+    assert "..." in large._repr_html_() and sympy.latex(large).count("0.5") == 24
