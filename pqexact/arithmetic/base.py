@@ -16,10 +16,10 @@ from pqexact.limits.budget import require, saturated
 from pqexact.limits.watch import watched
 from pqexact.numbers.ball import rounding_in
 from pqexact.numbers.context import Working
-from pqexact.numbers.kinds import Number
+from pqexact.numbers.kinds import ArithmeticName, Number
 from pqexact.numbers.parameters import read_number
 from pqexact.numbers.reading import is_truth_value
-from pqexact.numbers.rounding import DOUBLE, note, trusted_bits
+from pqexact.numbers.rounding import DOUBLE, Roundings, note, trusted_bits
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -64,7 +64,7 @@ Row: TypeAlias = Sequence[Raw]
 class Arithmetic(ABC, Generic[Raw]):
     """One number system at one precision. Its elements are valid inside `active()` only."""
 
-    name: ClassVar[str]
+    name: ClassVar[ArithmeticName]
     remedy: ClassVar[str]  # what to do when the work is too large
     bits = 0  # the working precision; 0 when exact
     zero: Raw
@@ -89,10 +89,10 @@ class Arithmetic(ABC, Generic[Raw]):
         """An element for what a user's function returned. Any rounding in it is noted."""
         if type(value) in _EXACT_TYPES:
             return self.convert(value if type(value) is int else mpq(value))
-        note(rounding_in(value), name.partition("(")[0])
-        return self._convert_result(value, name)
+        note(marks := rounding_in(value), name.partition("(")[0])
+        return self._convert_marked(value, name, marks)
 
-    def _convert_result(self, value: object, name: str) -> Raw:
+    def _convert_marked(self, value: object, name: str, marks: Roundings) -> Raw:
         return self.convert(self.read_result(value, name))
 
     @abstractmethod
@@ -115,6 +115,10 @@ class Arithmetic(ABC, Generic[Raw]):
         """Whether x is certainly below zero."""
         return self.differs_from_zero(x) and self.sign(x) < 0
 
+    def falls_below_zero(self, x: Raw) -> bool:
+        """Whether x < 0. Either answer is certain, and an open sign is `UndecidedError`."""
+        return self.is_negative(x)
+
     def is_rounding_error(self, x: Raw, given: Iterable[object]) -> bool:
         """Whether x, made from the `given` numbers of size 1, may be zero but for rounding."""
         if not self.differs_from_zero(x):
@@ -133,6 +137,9 @@ class Arithmetic(ABC, Generic[Raw]):
 
     def absolute(self, x: Raw) -> Raw:
         return x * self.sign(x)
+
+    def midpoint(self, x: Raw) -> Raw:
+        return x
 
     def ceiling(self, x: Raw) -> int:
         """An integer that is at least x, and less than x + 1 if x is exact."""
@@ -160,10 +167,11 @@ class Arithmetic(ABC, Generic[Raw]):
 
     def expected_change(self, odds: Row[Raw], after: Row[Raw], before: Raw) -> Raw:
         """The mean of `after`, weighted by the `odds`, less `before`."""
-        total, mean = odds[0], odds[0] * after[0]
+        # Changes are summed, so that the odds' errors are not multiplied by large values.
+        total, change = odds[0], odds[0] * (after[0] - before)
         for odd, value in zip(odds[1:], after[1:], strict=True):
-            total, mean = total + odd, mean + odd * value
-        return mean / total - before
+            total, change = total + odd, change + odd * (value - before)
+        return change / total
 
     # Rows
 

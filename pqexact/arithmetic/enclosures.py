@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-import warnings
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import TypeVar
+from typing import ClassVar, TypeVar
 
 import sympy
 from flint import arb
@@ -17,10 +16,11 @@ from pqexact.arithmetic.rows.convolution import binomials, convolve
 from pqexact.arithmetic.rows.windows import windowed_convolution
 from pqexact.errors import UndecidedError, quote
 from pqexact.numbers import dyadic, rounding
-from pqexact.numbers.ball import Ball, arb_of, new_ball
+from pqexact.numbers.ball import Ball, arb_of, new_ball, rounding_in
+from pqexact.numbers.digits import upper_bound
 from pqexact.numbers.elementary import enclose, integer_power
-from pqexact.numbers.kinds import Number
-from pqexact.numbers.reading import is_floating
+from pqexact.numbers.kinds import ArithmeticName, Number
+from pqexact.numbers.rounding import Roundings
 
 Result = TypeVar("Result")
 
@@ -32,10 +32,13 @@ class Enclosures(Arithmetic[Raw]):
     overhead = 4e-7  # seconds for one operation at a low precision
     short_convolution = 4  # terms to an entry, below which the plain sum is used
 
-    def __init__(self, bits: int, target: int = 0, judging: bool = False) -> None:
+    def __init__(
+        self, bits: int, target: int = 0, judging: bool = False, at_face_value: bool = False
+    ) -> None:
         self.bits = bits
         self.target = target  # the bits that results must have
         self.judging = judging  # whether a verdict rests on the results
+        self.at_face_value = at_face_value  # whether floats get no radius, as in a check
         self.zero, self.one = self.element(arb(0)), self.element(arb(1))
 
     @abstractmethod
@@ -55,7 +58,8 @@ class Enclosures(Arithmetic[Raw]):
         if isinstance(number, mpq):
             return self.element(dyadic.enclose_rational(number))
         if isinstance(number, Ball):
-            return self.element(arb_of(number))
+            rounding.note(marks := rounding_in(number), "a ball")
+            return self._doubted(self.element(arb_of(number)), marks)
         if isinstance(number, sympy.Expr) and not number.free_symbols:
             return self.element(enclose(number, {}))
         raise NeedsSymbols(
@@ -63,16 +67,16 @@ class Enclosures(Arithmetic[Raw]):
             "or use arithmetic='symbolic' for symbols."
         )
 
-    def _convert_result(self, value: object, name: str) -> Raw:
-        x = super()._convert_result(value, name)
-        if not rounding.is_judging() and is_floating(value) and _looks_rounded(value):
-            warnings.warn(
-                f"{name.partition('(')[0]} returned a rounded float. It is taken at face value, so "
-                "its rounding error is in no radius. Return a Fraction, a Ball or a sympy "
-                "expression.",
-                stacklevel=1,
-            )
-        return x
+    def _convert_marked(self, value: object, name: str, marks: Roundings) -> Raw:
+        if isinstance(value, Ball):
+            return self._doubted(self.element(arb_of(value)), marks)
+        return self._doubted(super()._convert_marked(value, name, marks), marks)
+
+    def _doubted(self, x: Raw, marks: Roundings) -> Raw:
+        """x, with the last bits of a rounded float in its radius, so that no result shows them."""
+        if self.at_face_value or not marks:
+            return x
+        return self.element(rounding.widened(self.ball(x), marks))
 
     def is_zero(self, x: Raw) -> bool:
         return self.ball(x).is_zero()
@@ -88,6 +92,15 @@ class Enclosures(Arithmetic[Raw]):
         raise UndecidedError(
             f"Two values cannot be told apart at {self.bits} bits, and may be equal. Use more "
             "digits, or exact rationals."
+        )
+
+    def falls_below_zero(self, x: Raw) -> bool:
+        ball = self.ball(x)
+        if ball >= 0 or ball < 0:
+            return ball < 0
+        raise UndecidedError(
+            f"A value is within {upper_bound(ball) if ball.is_finite() else 'no bound'} of zero, "
+            "and the balls leave its sign open. Use exact rationals, or give a tolerance=."
         )
 
     def power(self, x: Raw, exponent: int) -> Raw:
@@ -149,7 +162,7 @@ class Enclosures(Arithmetic[Raw]):
 class Balls(Enclosures[arb]):
     """Certified balls, on Arb."""
 
-    name = "ball"
+    name: ClassVar[ArithmeticName] = "ball"
 
     def ball(self, x: arb) -> arb:
         return x
@@ -158,7 +171,8 @@ class Balls(Enclosures[arb]):
         return ball
 
     def export(self, x: arb, digits: int) -> Number:
-        return new_ball(x, self.bits, digits, rounding.met_so_far())
+        marks = rounding.met_so_far()
+        return new_ball(x, self.bits, rounding.shown_digits(digits, marks), marks)
 
     def exp(self, x: arb) -> arb:
         return x.exp()
@@ -185,8 +199,3 @@ def by_enclosures(
 ) -> Result | None:
     """The result of a numerical method, or None where the result must be exact."""
     return method(arithmetic) if isinstance(arithmetic, Enclosures) else None
-
-
-def _looks_rounded(value: object) -> bool:
-    """Whether a float looks rounded, like 1/3, and not typed, like 0.25 or 1e-70."""
-    return any(x.evident for x in rounding.examine(value)) and not rounding.is_plain(value)

@@ -17,9 +17,10 @@ from gmpy2 import mpz
 from pqexact.arithmetic.base import Arithmetic, Element, NeedsRounding, Row
 from pqexact.arithmetic.rows.convolution import binomials, convolve
 from pqexact.errors import quote
-from pqexact.numbers.ball import Ball
+from pqexact.numbers.ball import Ball, rounding_in
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.reading import is_floating
+from pqexact.numbers.rounding import evident
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -86,7 +87,7 @@ class Exact(Arithmetic[Ratio], Generic[Ratio, Whole]):
 
     def read_result(self, value: object, name: str) -> Number:
         number = super().read_result(value, name)
-        if is_floating(value):
+        if is_floating(value) or evident(rounding_in(value)):
             raise NeedsRounding(
                 f"{name} returned the float {quote(value)}, which cannot enter exact work. "
                 "Return an int, or a Fraction such as Fraction(M, T + 2), or use "

@@ -12,12 +12,11 @@ from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.errors import InputError
 from pqexact.limits.budget import require, saturated
 from pqexact.numbers import dyadic
-from pqexact.numbers.ball import Ball, arb_of, rounding_in
+from pqexact.numbers.ball import Ball, arb_of, rounding_in, without_typed_marks
 from pqexact.numbers.expressions import build
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.parameters import has_symbols, read_number, read_positive
-from pqexact.numbers.reading import is_floating
-from pqexact.numbers.rounding import Roundings, is_plain
+from pqexact.numbers.rounding import Roundings, evident
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +34,9 @@ class Factor:
     def read(cls, name: str, argument: object, is_log: bool, divisor: int = 1) -> Factor:
         """A model's factor, from a user's argument."""
         given = (read_number if is_log else read_positive)(argument, name)
-        marks = () if is_floating(argument) and is_plain(argument) else rounding_in(argument)
-        rounding = tuple(mark._replace(longest=0) for mark in marks if mark.evident)
+        if isinstance(given, Ball):  # it brings its marks along, but 1.03 is just that decimal
+            return cls(name, without_typed_marks(given), is_log, divisor, True)
+        rounding = tuple(mark._replace(longest=0) for mark in evident(rounding_in(argument)))
         return cls(name, given, is_log, divisor, True, rounding)
 
     @classmethod

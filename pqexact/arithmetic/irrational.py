@@ -13,6 +13,7 @@ from pqexact.arithmetic.base import Arithmetic, Element, Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures, enclosures
 from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
+from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import Number
 
 _MOST_HEADROOM = 100_000  # bits
@@ -43,9 +44,10 @@ def irrational(
 
     Rationals give a ball, and symbols an expression. A rounding system gives its own kind.
     """
-    if not system.exact:
-        return system.value(lambda a: formula(_rounding(a), ingredients(a)))
-    exact = system.values(ingredients)
+    exact = system.values(ingredients) if system.exact else []
+    if not system.exact or any(isinstance(x, Ball) for x in exact):
+        rounding = replace(system, name=system.rounding_name)
+        return rounding.value(lambda a: formula(_rounding(a), ingredients(a)))
     if system.name == "symbolic" or any(isinstance(x, sympy.Expr) for x in exact):
         return formula(_Expressions(), exact)
     # A fraction can be as near to 1 as its denominator allows, and a result as near as the square.

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, Generic
 
 from pqexact.arithmetic.base import Arithmetic, Element, Raw, Row
+from pqexact.arithmetic.mpmath_balls import MpmathBalls
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError
-from pqexact.limits.budget import Pace
 from pqexact.limits.progress import track
+from pqexact.limits.watch import Watch
 from pqexact.numbers.kinds import Value
 from pqexact.numbers.rounding import Ledger
 
@@ -17,6 +19,7 @@ Recipe = Callable[[Arithmetic[Element]], Row[Element]]
 
 _ROWS_KEPT = 3
 _BATCH = 256
+_SINGLE = "Ask for single entries, or use arithmetic='ball'"
 
 
 class LazyRow(Generic[Value]):
@@ -34,8 +37,13 @@ class LazyRow(Generic[Value]):
         self._rows: dict[Arithmetic[Any], Row[Any]] = {}
         with Ledger() as self._rounding:
             self._first, self._rows[self._first] = system.run(lambda a: (a, recipe(a)))
-        widened = system.name != self._first.name
-        self.system: NumberSystem[Value] = system.with_symbols() if widened else system
+        if system.name != self._first.name:
+            system = replace(system, name=self._first.name)
+        self.system: NumberSystem[Value] = system.marked(self._rounding.marks)
+        if isinstance(self._first, MpmathBalls) and self.system.marks:
+            true = self._first.digits_of(self._rows[self._first])
+            if true < self.system.shown_digits:
+                self.system = self.system.with_digits(true)
 
     def remember(self, values: Sequence[Value]) -> None:
         """Hand out these finished values, just as they are."""
@@ -77,11 +85,11 @@ class LazyRow(Generic[Value]):
     def values(self, indices: Sequence[int]) -> Iterator[Value]:
         """Rounded values are wrapped in batches, which is faster."""
         if self.system.exact or self._wrapped:
-            pace = Pace("Reducing every entry", "Ask for single entries, or use arithmetic='ball'")
+            watch = Watch("Reducing every entry", _SINGLE)
             for done, index in enumerate(indices, 1):
-                pace.resume()
+                watch.resume()
                 value = self.value(index)
-                pace.advance(1, len(indices) - done)
+                watch.advance(1, len(indices) - done)
                 yield value
             return
         for start in track(range(0, len(indices), _BATCH), "entries"):

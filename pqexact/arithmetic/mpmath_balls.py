@@ -14,11 +14,13 @@ import mpmath
 from flint import arb
 from mpmath import libmp
 
+from pqexact.arithmetic.base import Row
 from pqexact.arithmetic.enclosures import Balls
-from pqexact.numbers import dyadic
+from pqexact.numbers import dyadic, rounding
 from pqexact.numbers.kinds import Number
 
 _SPARE = 4  # bits that a result has beyond those that are right
+_LIKE_A_FLOAT = 45  # bits, from which a short `mpf` was rounded elsewhere and is not exact
 _CALLBACK_LOSS = 24  # bits that a user's own mpmath code is allowed to lose
 
 
@@ -37,11 +39,20 @@ class MpmathBalls(Balls):
         x = arb(dyadic.from_mpf(number._mpf_))
         return self.blurred(x, number.bc - _SPARE - 2) if number.bc >= self.target else x
 
-    def _convert_result(self, value: object, name: str) -> arb:
-        if not isinstance(value, mpmath.mpf) or value.bc <= 53:  # inf and nan have no length
-            return super()._convert_result(value, name)
+    def accept(self, value: object, name: str) -> arb:
+        if not isinstance(value, mpmath.mpf) or not mpmath.isfinite(value):
+            return super().accept(value, name)
+        if _LIKE_A_FLOAT <= value.bc < min(self.target, self.bits // 2):
+            return super().accept(value, name)
+        if self.at_face_value:  # a float may hide in it, which a check must allow for
+            rounding.note(rounding.examine(value), name.partition("(")[0])
         x = self.convert(value)
         return self.blurred(x, self.bits - _CALLBACK_LOSS) if value.bc > self.bits // 2 else x
+
+    def digits_of(self, row: Row[arb]) -> int:
+        """The true digits of the worst entry. An `mpf` has no radius to show that it lacks some."""
+        bits = min((x.rel_accuracy_bits() for x in row if not x.contains(0)), default=self.bits)
+        return max(3 * bits // 10 - 1, 1)
 
     def export(self, x: arb, digits: int) -> Number:
         middle = dyadic.to_mpf(x.mid())

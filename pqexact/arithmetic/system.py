@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any, Generic, TypeVar, cast, get_args
 
 import sympy
@@ -18,13 +19,13 @@ from pqexact.arithmetic.rationals import RATIONALS
 from pqexact.arithmetic.symbols.symbols import symbols_for
 from pqexact.errors import InputError, LimitError, PrecisionError, UndecidedError, quote
 from pqexact.limits.watch import Computation
-from pqexact.numbers import dyadic
+from pqexact.numbers import dyadic, rounding
 from pqexact.numbers.ball import GUARD_BITS, Ball, bits_for, read_digits
 from pqexact.numbers.context import ambient_bits
 from pqexact.numbers.digits import true_digits, upper_bound
 from pqexact.numbers.kinds import ArithmeticName, Value
 from pqexact.numbers.parameters import has_symbols
-from pqexact.numbers.rounding import Ledger, Roundings, join, note_parameters
+from pqexact.numbers.rounding import Ledger, Roundings
 from pqexact.numbers.text import as_typed
 
 Result = TypeVar("Result")
@@ -46,7 +47,8 @@ class NumberSystem(Generic[Value]):
     headroom: int = 0  # extra bits of the deep one
     expressions: tuple[sympy.Expr, ...] = ()  # the symbolic inputs
     positive: tuple[sympy.Expr, ...] = ()  # those of them that a model takes to be above zero
-    rounding: Roundings = ()  # of the inputs
+    rounding: Roundings = ()  # of parameters, for which the results are exact as they were read
+    marks: Roundings = ()  # of rounded input, on which all its values rest
 
     @classmethod
     def choose(
@@ -65,8 +67,8 @@ class NumberSystem(Generic[Value]):
         for factor in inputs:
             _check_suits(arithmetic, factor)
         # An error in q is magnified N0**2 times in q**(M**2 / 2).
-        guard, rounding = GUARD_BITS + 2 * N0.bit_length(), join(x.rounding for x in inputs)
-        system = cls(arithmetic, read_digits(digits), guard, rounding=rounding)
+        guard, typed = GUARD_BITS + 2 * N0.bit_length(), rounding.join(x.rounding for x in inputs)
+        system = cls(arithmetic, read_digits(digits), guard, rounding=typed)
         if arithmetic == "symbolic":
             positive = tuple(x.expression for x in inputs if x.is_positive)
             expressions = tuple(x.expression for x in inputs)
@@ -80,9 +82,14 @@ class NumberSystem(Generic[Value]):
         return self.name in ("rational", "symbolic")
 
     @property
+    def shown_digits(self) -> int:
+        """The digits, or as many of them as rounded input leaves."""
+        return rounding.shown_digits(self.digits, self.marks)
+
+    @property
     def rounded_to(self) -> int | None:
         """The digits of its values, or None if they are exact."""
-        return None if self.exact else self.digits
+        return None if self.exact else self.shown_digits
 
     @property
     def rounding_name(self) -> ArithmeticName:
@@ -93,8 +100,9 @@ class NumberSystem(Generic[Value]):
         """An exact system stays as it is, and keeps the arithmetic that it has built."""
         return self if self.exact else replace(self, digits=digits)
 
-    def with_symbols(self) -> NumberSystem[Any]:
-        return replace(self, name="symbolic")
+    def marked(self, marks: Roundings) -> NumberSystem[Value]:
+        """The system for values that rest on rounded input."""
+        return replace(self, marks=marks) if marks and not self.exact else self
 
     def join(self, other: NumberSystem) -> NumberSystem[Any]:
         """The system for a computation on values from both."""
@@ -106,14 +114,15 @@ class NumberSystem(Generic[Value]):
             max(self.headroom, other.headroom),
             tuple(dict.fromkeys(self.expressions + other.expressions)),
             tuple(dict.fromkeys(self.positive + other.positive)),
-            join([self.rounding, other.rounding]),
+            rounding.join([self.rounding, other.rounding]),
+            rounding.join([self.marks, other.marks]),
         )
 
     def __str__(self) -> str:
-        return describe(self.name, self.digits)
+        return describe(self.name, self.shown_digits, rounding.names_of(self.marks))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        inputs = self.expressions, self.positive, self.rounding
+        inputs = self.expressions, self.positive, self.rounding, self.marks
         return NumberSystem, (self.name, self.digits, self.guard, self.headroom, *inputs)
 
     @cached_property
@@ -129,27 +138,26 @@ class NumberSystem(Generic[Value]):
             first = max(first, outer + self.guard)
             if self.name == "mpmath":  # an mpf has no radius to tell the caller what it lacks
                 target = max(target, outer)
+        rung = partial(_enclosures, self.name, target, judging, rounding.is_judging())
         if first < depth and not judging:
-            yield _enclosures(self.name, first, target, judging), False
+            yield rung(first), False
             # The headroom is for the worst case. Often it is all that was lost, or a part of it is.
             extra = min(self.headroom, (_DEPTH - 1) * first)
             if _WORTH_A_RUNG <= extra <= depth // 2 - first:
-                yield _enclosures(self.name, first + extra, target, judging), False
+                yield rung(first + extra), False
         for doubling in range(_DOUBLINGS + 1):
-            yield _enclosures(self.name, max(first, depth) << doubling, target, judging), True
+            yield rung(max(first, depth) << doubling), True
 
     def run(
         self, compute: Callable[[Arithmetic[Element]], Result], *, judging: bool = False
     ) -> Result:
-        """compute(arithmetic), at the first precision at which it decides all that it asks."""
-        note_parameters(self.rounding)
-        if self.name == "rational":
-            try:
-                return _inside(RATIONALS, compute)
-            except NeedsSymbols:
-                pass
+        """compute(arithmetic), at the first precision at which it decides all that it asks.
+
+        Exact work moves to symbols or to balls if a user's function returns one, or a float.
+        """
+        self._note_inputs()
         if self.exact:
-            return _inside(self._symbols, compute)
+            return self._exactly(compute, lambda balls: balls.run(compute, judging=judging))
         ladder = self._ladder(judging)
         while True:
             arithmetic, deep = next(ladder)
@@ -167,18 +175,41 @@ class NumberSystem(Generic[Value]):
             if self.exact:
                 raise
             try:
-                return NumberSystem("rational").run(compute)
+                return NumberSystem("rational")._exactly(compute)
             except (InputError, LimitError, UndecidedError):
                 raise undecided from None
 
-    def or_in_balls(self, compute: Callable[[NumberSystem[Any]], Result]) -> Result:
-        """compute(system) here, or in balls if an observable turns out to give rounded numbers."""
+    def _note_inputs(self) -> None:
+        rounding.note_parameters(self.rounding)
+        rounding.note(self.marks, "an earlier result")
+
+    def _exactly(
+        self,
+        compute: Callable[[Arithmetic[Element]], Result],
+        otherwise: Callable[[NumberSystem[Any]], Result] | None = None,
+    ) -> Result:
         try:
-            return compute(self)
-        except NeedsRounding:
-            if any(map(has_symbols, self.expressions)):
+            if self.name == "rational":
+                with suppress(NeedsSymbols):
+                    return _inside(RATIONALS, compute)
+            return _inside(self._symbols, compute)
+        except NeedsRounding as refusal:
+            if otherwise is None:
                 raise
-            return compute(replace(self, name="ball"))
+            cause = refusal
+        return self.in_balls(otherwise, cause)
+
+    def in_balls(
+        self, compute: Callable[[NumberSystem[Any]], Result], cause: InputError | None = None
+    ) -> Result:
+        """compute(system), for work that began in exact arithmetic and met what is not exact."""
+        if not any(map(has_symbols, self.expressions)):
+            with suppress(NeedsSymbols):
+                return compute(replace(self, name="ball"))
+        raise InputError(
+            "A float or a ball cannot be weighed against symbols. Use exact numbers such as "
+            "Fraction(1, 3), or put numbers in for the symbols."
+        ) from cause
 
     def export(self, arithmetic: Arithmetic[Raw], x: Raw) -> Value:
         return cast("Value", arithmetic.export(x, self.digits))
@@ -191,25 +222,31 @@ class NumberSystem(Generic[Value]):
         self, compute: Callable[[Arithmetic[Element]], Iterable[Element]], *, judging: bool = False
     ) -> list[Value]:
         """Values for a user. When `judging`, start deep, and be content with a certain sign."""
+        self._note_inputs()
         if self.exact:
-            return self.run(lambda exact: [self.export(exact, x) for x in compute(exact)])
-        note_parameters(self.rounding)
+            return self._exactly(
+                lambda exact: [self.export(exact, x) for x in compute(exact)],
+                lambda balls: balls.values(compute, judging=judging),
+            )
         widest = None
         for arithmetic, deep in self._ladder(judging):
-            with arithmetic.active(), Computation(), Ledger():
+            with arithmetic.active(), Computation(), Ledger() as met:
                 try:
-                    values = [_settled(arithmetic, x, deep) for x in compute(arithmetic)]
+                    computed = list(compute(arithmetic))
                 except UndecidedError:
                     if deep:
                         raise
                     continue
+                floats = rounding.evident(met.marks)  # no precision makes up for what they lack
+                target = min(arithmetic.target, rounding.printed_bits(floats) * 2 // 3)
+                values = [_settled(arithmetic, x, target, deep) for x in computed]
                 short = [arithmetic.ball(x) for x, is_settled in values if not is_settled]
                 if not short:
                     return [self.export(arithmetic, x) for x, _ in values]
                 if all(ball.is_finite() for ball in short):
                     before, widest = widest, max(ball.rad() for ball in short)
                     if deep and before is not None and 256 * widest > before:
-                        if all(map(self._shows_all_digits, short)):  # only the spare ones lack
+                        if floats or all(map(self._shows_all_digits, short)):
                             return [self.export(arithmetic, x) for x, _ in values]
                         raise PrecisionError(
                             f"{self.digits} digits cannot be reached: the error stays near "
@@ -226,7 +263,10 @@ class NumberSystem(Generic[Value]):
         return shown.coefficient != "0" and shown.count >= self.digits
 
 
-def describe(name: str, digits: int | None) -> str:
+def describe(name: str, digits: int | None, inexact: str | None = None) -> str:
+    if inexact:
+        kind = "balls" if name == "ball" else name
+        return f"{kind}, at most {digits} digits; rests on rounded input: {inexact}"
     return {
         "rational": "exact rationals",
         "symbolic": "exact symbols",
@@ -236,20 +276,22 @@ def describe(name: str, digits: int | None) -> str:
 
 
 @lru_cache(maxsize=128)
-def _enclosures(name: str, bits: int, target: int, judging: bool) -> Enclosures[Any]:
-    return (Balls if name == "ball" else MpmathBalls)(bits, target, judging)
+def _enclosures(
+    name: str, target: int, judging: bool, at_face_value: bool, bits: int
+) -> Enclosures[Any]:
+    return (Balls if name == "ball" else MpmathBalls)(bits, target, judging, at_face_value)
 
 
-def _settled(arithmetic: Enclosures[Raw], x: Raw, deep: bool) -> tuple[Raw, bool]:
+def _settled(arithmetic: Enclosures[Raw], x: Raw, target: int, deep: bool) -> tuple[Raw, bool]:
     """The value to hand out, and whether it is good enough."""
     ball = arithmetic.ball(x)
     if not ball.is_finite():
         return x, False
-    if ball.rel_accuracy_bits() >= arithmetic.target:
+    if ball.rel_accuracy_bits() >= target:
         return x, True
     if not ball.contains(0):
         return x, arithmetic.judging
-    is_small = (dyadic.magnitude(ball) or 0) <= -arithmetic.target
+    is_small = (dyadic.magnitude(ball) or 0) <= -target
     return arithmetic.element(arb(0, ball.abs_upper())), deep and is_small
 
 

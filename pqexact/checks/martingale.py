@@ -69,7 +69,7 @@ def defect(process: Chain, T: int, M: State, observable: Observable | None = Non
             ) from None
         return arithmetic.zero if cancels else value
 
-    return process._system.or_in_balls(lambda system: system.value(compute))
+    return process._system.value(compute)
 
 
 def _is_odd(observable: Observable | None, chain: Chain) -> bool:
@@ -194,7 +194,5 @@ def doob(
     """
     watched, dynamics = watch(process, observable), process._dynamics
     sites = dynamics.read_path(spins)
-    parts = process._system.or_in_balls(
-        lambda system: system.values(lambda a: decompose(a, dynamics, watched, sites))
-    )
+    parts = process._system.values(lambda a: decompose(a, dynamics, watched, sites))
     return Decomposition(parts[: len(parts) // 2], parts[len(parts) // 2 :])

@@ -21,6 +21,7 @@ from pqexact.laws.provisos import ROLES, Proviso, implied_by
 from pqexact.limits.budget import require
 from pqexact.numbers.ball import read_digits
 from pqexact.numbers.kinds import ArithmeticName, Number
+from pqexact.numbers.rounding import Rounding, Roundings
 from pqexact.numbers.text import VALUE_TYPES
 
 FORMAT, VERSION = "pqexact.measure", 2
@@ -41,6 +42,7 @@ class Contents(NamedTuple):
     provisos: list[Proviso]
     cut_off: Mapping[Any, Any] | None = None  # of a stopped law: the mass that met no hit
     hits: Mapping[Any, Any] | None = None  # the other mass at the keys of `cut_off`
+    marks: Roundings = ()  # of rounded input
 
 
 def register_state(name: str, kind: type[tuple[Any, ...]]) -> None:
@@ -81,6 +83,8 @@ def to_document(contents: Contents) -> dict[str, Any]:
         document["names"] = list(contents.names)
     if provisos := [[role, x] for role, x in contents.provisos if _can_store(x)]:
         document["provisos"] = codec.encode(provisos)
+    if contents.marks:
+        document["rounded input"] = [mark._asdict() for mark in contents.marks]
     return storage.sealed(document | lists)
 
 
@@ -167,9 +171,7 @@ def from_document(document: Any, source: object) -> Contents:
 def read(path: storage.FilePath) -> Contents:
     file = storage.read_path(path)
     text = storage.decode_text(storage.read_bytes(file))
-    if text.startswith(("M,", "T,")) or text.partition("\n")[0].rstrip().endswith(
-        ",arithmetic,digits"
-    ):
+    if text.startswith(("M,", "T,")) or ",arithmetic,digits" in text.partition("\n")[0]:
         raise InputError(f"{file} is CSV, which is for export only. Load a file from to_json.")
     if '"pqexact.sweep"' in text.partition("\n")[0][:200]:
         raise InputError(f"{file} is a sweep's store. Read it by pq.sweep(task, grid, store=...).")
@@ -201,6 +203,8 @@ def _contents(document: dict[str, Any]) -> Contents:
         raise InputError("its provisos are unknown")
     provisos = provisos or implied_by(parameters)
     contents = Contents(kind, arithmetic, digits, parameters, parity, entries, names, provisos)
+    marks = tuple(Rounding(**mark) for mark in document.get("rounded input", []))
+    contents = contents._replace(marks=marks)
     if "cut_off" not in document:
         return contents
     cut_off, hits = _masses(document, "cut_off"), _masses(document, "hits")

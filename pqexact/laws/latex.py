@@ -20,8 +20,8 @@ _LONG = 1000  # bits
 
 def latex_table(entries: LazyMasses, heading: str, printer: Any, note: str = "") -> str:
     rows = ([*entries.parts(key), x] for key, x in zip(entries, entries.values(), strict=True))
-    names = *entries.names, heading
-    return latex_rows(names, rows, printer, len(entries.names), entries.system.digits, note)
+    names, digits = (*entries.names, heading), entries.system.shown_digits
+    return latex_rows(names, rows, printer, len(entries.names), digits, note)
 
 
 def latex_rows(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from pqexact.arithmetic.survey import survey
+from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.errors import InputError, quote
 from pqexact.laws import algebra, arrays, functions, statistics
 from pqexact.laws.given_masses import rounding_allowance
@@ -48,16 +48,20 @@ class Law(Measure[Value]):
         entries = self._entries
         if open_signs := [("mass", mass) for mass in self.values() if has_symbols(mass)]:
             entries = self._entries = entries.presuming(lambda: open_signs)
-        excess = survey(entries.system, lambda a: [(None, algebra.total(a, entries) - 1)])
-        if excess.status != "refuted":
+
+        def excess_in(arithmetic: Arithmetic[Raw]) -> Raw:
+            return algebra.total(arithmetic, entries) - 1
+
+        if not entries.system.run(lambda a: a.differs_from_zero(excess_in(a)), judging=True):
             return
+        (excess,) = entries.system.values(lambda a: [excess_in(a)], judging=True)
         # A Series hands out Python's floats, and only its array tells how precise they were.
         allowance = rounding_allowance(
             masses.array if hasattr(masses, "array") else masses.values()
         )
-        if has_symbols(excess.value) or abs(read_number(excess.value, "sum")) > allowance:
+        if has_symbols(excess) or abs(read_number(excess, "sum")) > allowance:
             raise InputError(
-                f"masses must sum to 1, and their sum less 1 is {text.brief(excess.value, 6)}. "
+                f"masses must sum to 1, and their sum less 1 is {text.brief(excess, 6)}. "
                 "Normalize them, or make a Measure."
             )
         self._entries = algebra.divided(entries, entries, "The whole")

@@ -10,6 +10,7 @@ from pqexact.laws.keys import Names
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.tabular import Tabular
 from pqexact.numbers.kinds import ArithmeticName, Value
+from pqexact.numbers.rounding import names_of
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -56,7 +57,18 @@ class LazyMapping(Tabular, Mapping[Any, Value]):
     @property
     def digits(self) -> int:
         """Significant digits of each value, where the arithmetic rounds."""
-        return self._entries.system.digits
+        return self._entries.system.shown_digits
+
+    @property
+    def rounding(self) -> str | None:
+        """The inexact types that went in, such as "float64". With any, nothing is certified.
+
+        >>> import pqexact as pq
+        >>> law = pq.Chain(2, 0, lambda T, x: {x: 1 / 3, x + 1: 2 / 3}).law()
+        >>> law.rounding, law[0]
+        ('float64', 0.111111111111)
+        """
+        return names_of(self._entries.system.marks)
 
     @property
     def parameters(self) -> dict[str, Any]:

@@ -255,11 +255,14 @@ class Measure(LazyMapping[Value]):
         about = self._kind, self.arithmetic, self.digits, self._parameters
         entries = dict(zip(self, self.values(), strict=True))
         provisos = self._entries.provisos()
-        return files.Contents(*about, self._entries.parity, entries, self.names, provisos)
+        contents = files.Contents(*about, self._entries.parity, entries, self.names, provisos)
+        return contents._replace(marks=self._entries.system.marks)
 
     @classmethod
     def _restored(cls: type[Self], contents: files.Contents) -> Self:
-        system: NumberSystem[Any] = NumberSystem(contents.arithmetic, contents.digits)
+        system: NumberSystem[Any] = NumberSystem(
+            contents.arithmetic, contents.digits, marks=contents.marks
+        )
         entries = LazyMasses.given(contents.entries, system, contents.parity, contents.names)
         return cls._of(entries.presuming(lambda: contents.provisos), contents.parameters)
 

@@ -29,8 +29,8 @@ class Tabular:
         return ""
 
     def _shown(self) -> tuple[str, list[list[Any]], int]:
-        entries = self._entries
-        return self._title(), views.cells(entries, self._heading), min(entries.system.digits, 15)
+        digits = min(self._entries.system.shown_digits, 15)
+        return self._title(), views.cells(self._entries, self._heading), digits
 
     def __repr__(self) -> str:
         return f"{views.terminal_table(*self._shown())}\n{self._note()}".rstrip("\n")

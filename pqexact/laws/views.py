@@ -14,6 +14,7 @@ from pqexact.limits.watch import watched
 from pqexact.numbers import text
 from pqexact.numbers.factoring import factored
 from pqexact.numbers.parameters import has_symbols
+from pqexact.numbers.rounding import names_of
 
 Item = TypeVar("Item")
 
@@ -54,7 +55,10 @@ def terminal_table(title: str, cells: list[list[Any]], digits: int) -> str:
 def csv_lines(entries: LazyMasses, heading: str) -> Iterator[str]:
     """One line at a time, since the text of an exact law can be larger than the memory."""
     arithmetic, digits = entries.system.name, entries.system.rounded_to
-    yield storage.csv_text([[*entries.names, heading, "arithmetic", "digits"]])
+    about = {"arithmetic": arithmetic, "digits": digits or "exact"}
+    if inexact := names_of(entries.system.marks):
+        about["rounded input"] = inexact
+    yield storage.csv_text([[*entries.names, heading, *about]])
     for key, value in zip(
         watched(entries.listed, "This CSV file"), entries.all_values(), strict=True
     ):
@@ -63,7 +67,7 @@ def csv_lines(entries: LazyMasses, heading: str) -> Iterator[str]:
         if written[0] in "=+-@" and has_symbols(value):
             written = f"({written})"
         place = map(_csv_key, entries.parts(key))
-        yield storage.csv_text([[*place, written, arithmetic, digits or "exact"]])
+        yield storage.csv_text([[*place, written, *about.values()]])
 
 
 def _csv_key(key: object) -> str:

@@ -72,7 +72,7 @@ class Ball:
             self._ball = middle if radius.is_zero() else middle + arb(0, radius.upper())
             # A radius answers for the rounding of mid only if it reaches mid's last place.
             self._rounding = tuple(
-                found for found in _mark(mid) if not radius > abs(middle) * arb((2, -found.bits))
+                x for x in rounding_in(mid) if not radius > abs(middle) * arb((2, -x.bits))
             )
 
     @property
@@ -84,6 +84,16 @@ class Ball:
     def rad(self) -> mpf:
         """The radius, as an `mpf`."""
         return dyadic.to_mpf(self._ball.rad())
+
+    @property
+    def rounding(self) -> str | None:
+        """The inexact types that went in, such as "float64". With any, the ball is not certified.
+
+        >>> import pqexact as pq
+        >>> pq.Ball(2).sqrt() * (1 / 3), (pq.Ball(2) * 0.5).rounding, pq.Ball("0.5").rounding
+        (0.471404520791, 'float64', None)
+        """
+        return rounding.names_of(self._rounding)
 
     def contains(self, x: object) -> bool:
         """Whether |x - mid| <= rad, decided exactly. A ball must lie inside as a whole."""
@@ -144,7 +154,7 @@ class Ball:
                 f"{''.join(f' and {quote(other)}' for other in others)}: it may divide by zero "
                 "or leave the real line. Use more digits, or other operands."
             )
-        marks = [mark for x in (self, *others) if (mark := _mark(x))]
+        marks = [mark for x in (self, *others) if (mark := rounding_in(x))]
         return new_ball(result, bits, max(ball._digits for ball in balls), rounding.join(marks))
 
     def __add__(self, other: object) -> Ball:
@@ -325,7 +335,7 @@ class Ball:
         if getattr(callers.left_operand("sympy"), "is_number", False):
             raise sympy.SympifyError(self)  # so that Python offers the operation to the ball
         with Working(self._bits):
-            return sympy.Float(self.mid, true_digits(self._ball, self._digits).count)
+            return sympy.Float(self.mid, true_digits(printable(self), self._digits).count)
 
     @property
     def _mpmath_(self) -> Callable[..., mpf]:
@@ -340,11 +350,11 @@ class Ball:
 
     def __repr__(self) -> str:
         with Working(self._bits):
-            return show(self._ball, self._digits)
+            return show(printable(self), self._digits)
 
     def __format__(self, spec: str) -> str:
         with Working(self._bits):
-            return formatted(self._ball, self._digits, spec)
+            return formatted(printable(self), self._digits, spec)
 
     def __reduce__(self) -> tuple[Any, ...]:
         parts = dyadic.split(self._ball.mid()), dyadic.split(self._ball.rad())
@@ -367,15 +377,22 @@ def new_ball(enclosure: arb, bits: int, digits: int, marks: Roundings = ()) -> B
 
 
 def rounding_in(value: object) -> Roundings:
-    """The rounding that a number of any type may have, outside its radius."""
+    """The marks of a number of any type."""
+    if type(value) in (int, mpq):
+        return ()
     return value._rounding if isinstance(value, Ball) else rounding.examine(value)
 
 
-def _mark(operand: object) -> Roundings:
-    """What a ball remembers of an operand. A float like 0.25 is just the decimal that was typed."""
-    if type(operand) in (int, mpq) or (type(operand) is float and rounding.is_plain(operand)):
-        return ()
-    return () if isinstance(operand, arb) and not operand.is_exact() else rounding_in(operand)
+def without_typed_marks(ball: Ball) -> Ball:
+    return new_ball(ball._ball, ball._bits, ball._digits, rounding.evident(ball._rounding))
+
+
+def printable(ball: Ball) -> arb:
+    """The enclosure, widened so that the last bits of a float that went in are not shown."""
+    if not ball._rounding:
+        return ball._ball
+    with Working(ball._bits):
+        return rounding.widened(ball._ball, ball._rounding)
 
 
 def arb_of(ball: Ball) -> arb:

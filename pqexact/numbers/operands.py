@@ -8,7 +8,7 @@ from gmpy2 import mpq
 
 from pqexact.numbers import dyadic
 from pqexact.numbers.elementary import enclose, integer_power
-from pqexact.numbers.reading import Rational, is_constant, is_truth_value, read_real
+from pqexact.numbers.reading import Rational, as_interval, is_constant, is_truth_value, read_real
 
 
 def exact(value: object) -> Rational | float | None:
@@ -18,8 +18,8 @@ def exact(value: object) -> Rational | float | None:
 
 def enclosure(value: object, name: str) -> arb | None:
     """`value` at the working precision, or None if it is no finite real number."""
-    if isinstance(value, arb):
-        ball = value
+    if (interval := as_interval(value)) is not None:
+        ball = interval
     elif is_constant(value):
         ball = dyadic.enclose_constant(value)
     elif isinstance(rational := read_real(value, name), mpq):

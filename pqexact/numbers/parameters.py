@@ -6,14 +6,13 @@ from typing import Any
 
 import mpmath
 import sympy
-from flint import arb
 from sympy.core.function import AppliedUndef
 
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.expressions import afford_evaluation, nodes, refuse_non_numbers, substitute
 from pqexact.numbers.kinds import Number
-from pqexact.numbers.reading import is_constant, read_real
+from pqexact.numbers.reading import as_interval, is_constant, read_real
 
 _NOT_REAL = (sympy.nan, sympy.oo, -sympy.oo, sympy.zoo, sympy.I)
 _CONSTANTS = {
@@ -38,8 +37,8 @@ def read_number(value: Any, name: str, *, infinite: bool = False) -> Number:
         return real
     if is_constant(value):
         return _CONSTANTS.get(value.name) or Ball(value, digits=_CONSTANT_DIGITS)
-    if isinstance(value, arb) and value.is_finite():
-        return Ball(value)
+    if (interval := as_interval(value)) is not None and interval.is_finite():
+        return Ball(interval)
     if isinstance(value, sympy.Expr) and value.is_commutative and type(value) is not sympy.Lambda:
         parts = set(nodes(value))
         refuse_non_numbers(parts, name)

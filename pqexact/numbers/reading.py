@@ -1,4 +1,4 @@
-"""Reading integers and exact rationals from every usual number type, and from text."""
+"""Reading intervals, integers and exact rationals from every usual number type, and from text."""
 
 from __future__ import annotations
 
@@ -7,17 +7,20 @@ import numbers
 import operator
 import re
 from decimal import Decimal
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 import flint
 import gmpy2
 import mpmath
 import sympy
 from gmpy2 import mpq, mpz
+from mpmath.ctx_iv import ivmpf
+from mpmath.ctx_mp_python import _mpf
 from sympy.core.sympify import converter
 
 from pqexact.errors import InputError, quote
 from pqexact.limits.budget import require
+from pqexact.numbers.context import Working
 
 Rational: TypeAlias = Any  # a gmpy2.mpq; gmpy2 ships no type information
 
@@ -54,7 +57,13 @@ def read_real(value: Any, name: str) -> Rational | float | None:
     """An `mpq`, or `math.inf` with its sign, or None if `value` is of no such type.
 
     A float means the decimal that it prints as. An `mpf` or `mpfr` means its binary value.
+    An interval is no one number, unless it is a point.
     """
+    if (interval := as_interval(value)) is not None:
+        if not (interval.is_exact() and interval.is_finite()):
+            return None
+        mantissa, exponent = interval.man_exp()
+        return _scaled(int(mantissa), 2, int(exponent), name)
     if isinstance(value, bool):
         raise InputError(f"{name}={value} is a truth value. Give a number.")
     if isinstance(value, (int, mpq, mpz)):
@@ -75,19 +84,36 @@ def read_real(value: Any, name: str) -> Rational | float | None:
         return _read_text(str(value), name) if isinstance(value, sympy.Number) else None
     if isinstance(value, gmpy2.mpfr) and not gmpy2.is_finite(value):
         return _read_text(str(value), name)
-    if is_constant(value):
-        return None
-    if hasattr(value, "_mpf_"):
+    if is_binary_float(value):
         negative, mantissa, exponent, _ = value._mpf_
         if not mantissa and exponent and not isinstance(value, gmpy2.mpfr):
             return _read_text(str(value), name)  # how mpmath spells inf and nan
         return _scaled(-mantissa if negative else mantissa, 2, exponent, name)
-    if isinstance(value, flint.arb) and value.is_exact() and value.is_finite():
-        mantissa, exponent = value.man_exp()
-        return _scaled(int(mantissa), 2, int(exponent), name)
-    if isinstance(value, (Decimal, numbers.Real)):
+    if isinstance(value, (Decimal, numbers.Real)) and not is_constant(value):
         return _read_text(str(value), name)
     return None
+
+
+def as_interval(value: object) -> flint.arb | None:
+    """An `arb` or an `mpmath.iv` interval, as an `arb` that holds all of it. Otherwise None.
+
+    Ask this first: both types also pass for real numbers, and an `arb` would give its midpoint.
+    """
+    if isinstance(value, flint.arb):
+        return value
+    if not isinstance(value, ivmpf):
+        return None
+    ends = value._mpi_
+    if any(exponent and not mantissa for _, mantissa, exponent, _ in ends):  # inf or nan
+        return flint.arb.nan()
+    with Working(sum(length for *_, length in ends) + 64):
+        low, high = (flint.arb(((-1) ** sign * int(m), int(e))) for sign, m, e, _ in ends)
+        return low if low == high else low.union(high)
+
+
+def is_binary_float(value: object) -> TypeGuard[mpmath.mpf]:
+    """Whether `value` is an `mpf` or an `mpfr`, whose `_mpf_` is all there is to it."""
+    return isinstance(value, (_mpf, gmpy2.mpfr)) and not is_constant(value)
 
 
 def is_truth_value(value: object) -> bool:
@@ -106,8 +132,8 @@ def is_floating(value: Any) -> bool:
         return bool(value.has(sympy.Float))
     if type(value).__name__ == "ndarray":
         return bool(value.dtype.kind == "f")
-    is_exact = isinstance(value, numbers.Rational) or is_constant(value)
-    return isinstance(value, numbers.Real) and not is_exact
+    is_certain = isinstance(value, (numbers.Rational, ivmpf)) or is_constant(value)
+    return isinstance(value, numbers.Real) and not is_certain
 
 
 def _is_double(value: sympy.Float) -> bool:

@@ -1,7 +1,7 @@
-"""Telling that a user's number was rounded, and how coarsely.
+"""Marks on numbers that may have been rounded.
 
-No radius covers the error of a float, so a verdict must know when one went in. Each number that a
-user's function returns is examined, and what is found is noted in the `Ledger` of the computation.
+No radius is certain to cover the error of a user's float. So each number of an inexact type leaves
+a *mark* in the `Ledger` of the computation, and on the balls and laws that come out of it.
 """
 
 from __future__ import annotations
@@ -11,33 +11,37 @@ import math
 import sys
 import threading
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple, SupportsInt
 
+import gmpy2
 import mpmath
 import sympy
 from flint import arb
 
-from pqexact.numbers.reading import is_constant
+from pqexact.numbers.reading import as_interval, is_binary_float
 
 DOUBLE = 53  # bits of a float64
+SHORT = 20  # bits, up to which a mantissa says nothing about the precision
+_SINGLE = 24  # bits of a float32
 _TYPED = 12  # decimal digits, beyond which a number was computed and not typed
-_SHORT = 20  # bits, up to which a mantissa says nothing about the precision
 _UNLIMITED = 1 << 40
 
 
 class Rounding(NamedTuple):
-    """What some numbers of one type show."""
+    """A mark: what some numbers of one type show. Stored balls hold these fields."""
 
     kind: str
     precision: int  # bits of the type, or 0 if its numbers do not tell
     longest: int  # bits of the longest mantissa among those that look computed
     grain: int  # log2 of the finest last place
-    evident: bool  # if not, the numbers may well be exact, as 0.25 is
+    evident: bool  # whether one looks computed, as 1/3 does, and not typed, as 0.25 does
 
     @property
     def bits(self) -> int:
-        """Short mantissas betray a coarser origin, such as a float32, or a cancellation."""
-        return self.longest if self.longest > _SHORT else self.precision or DOUBLE
+        """Short mantissas betray a float32 or a cancellation, unless they are whole numbers."""
+        if self.longest > SHORT and (self.grain < 0 or self.longest <= _SINGLE):
+            return self.longest
+        return self.precision or max(self.longest, DOUBLE)
 
     @property
     def may_hide_floats(self) -> bool:
@@ -53,54 +57,54 @@ class Rounding(NamedTuple):
 Roundings = tuple[Rounding, ...]
 
 
-def examine(value: Any) -> Roundings:
-    """The rounding that a plain number may have. Exact types have none."""
-    if type(value) is float:
-        computed = _significant_digits(value) > _TYPED
-        return _of_float("float64", DOUBLE, value, computed)
+def examine(value: object) -> Roundings:
+    """The marks of a number that is no `Ball`. Exact types have none."""
+    if isinstance(value, float):
+        return _of_float("float64", DOUBLE, value)
+    if (interval := as_interval(value)) is not None:  # its radius is true, but it may hold a float
+        is_point = interval.is_exact() and interval.is_finite()
+        return evident(_of_binary("arb", interval.man_exp(), DOUBLE)) if is_point else ()
     if isinstance(value, sympy.Basic):
         floats = value.atoms(sympy.Float)  # each is read as it prints, which drops a digit
-        return join(_of_binary("sympy.Float", x._mpf_, x._prec, 4) for x in floats)
-    if hasattr(value, "_mpf_") and not is_constant(value):
-        precision = getattr(value, "precision", mpmath.mp.prec)
-        return _of_binary(type(value).__name__, value._mpf_, precision)
-    if isinstance(value, arb) and value.is_finite():
-        if value.is_exact():
-            return _of_binary("arb", (0, *value.man_exp()), DOUBLE)
-        return (Rounding("arb", 0, _UNLIMITED, -_UNLIMITED, False),)  # its radius is in the sums
+        return join(_of_binary("sympy.Float", x._mpf_[1:3], x._prec, unread=4) for x in floats)
+    if is_binary_float(value):
+        precision = value.precision if isinstance(value, gmpy2.mpfr) else mpmath.mp.prec
+        return _of_binary(type(value).__name__, value._mpf_[1:3], precision)
     if isinstance(value, decimal.Decimal):
         return _of_decimal(value)
     if numpy := sys.modules.get("numpy"):
-        if type(value) is numpy.ndarray and value.ndim == 0:
+        if isinstance(value, numpy.ndarray) and value.ndim == 0 and value is not numpy.ma.masked:
             return examine(value[()])
         if isinstance(value, numpy.floating):
-            return _of_float(value.dtype.name, numpy.finfo(value.dtype).nmant + 1, value, True)
-    return examine(float(value)) if isinstance(value, float) else ()
+            return _of_float(value.dtype.name, numpy.finfo(value.dtype).nmant + 1, value)
+    return ()
 
 
 def is_plain(value: object) -> bool:
     """Whether a float prints as briefly as the constants that people type, like 0.25 or 1e-70."""
-    return _significant_digits(value) <= 6
+    return _significant_digits(value) <= _TYPED // 2
 
 
 def _significant_digits(value: object) -> int:
     return len(str(value).lower().partition("e")[0].replace(".", "").strip("-0"))
 
 
-def _of_float(kind: str, precision: int, value: float, computed: bool) -> Roundings:
+def _of_float(kind: str, precision: int, value: float) -> Roundings:
     if not math.isfinite(value):
         return ()
+    computed = _significant_digits(value) > _TYPED * min(precision, DOUBLE) // DOUBLE
     numerator, denominator = value.as_integer_ratio()
     length, grain = _last_place(numerator, 1 - denominator.bit_length())
     return (Rounding(kind, precision, length * computed, grain, computed),)
 
 
-def _of_binary(kind: str, parts: tuple[Any, ...], precision: int, unread: int = 0) -> Roundings:
-    """The `parts` begin with the sign, the mantissa and the exponent, as mpmath's do."""
-    length, grain = _last_place(int(parts[1]), int(parts[2]))
+def _of_binary(
+    kind: str, mantissa_and_exponent: Iterable[SupportsInt], precision: int, unread: int = 0
+) -> Roundings:
+    length, grain = _last_place(*map(int, mantissa_and_exponent))
     if length <= precision < DOUBLE:  # chosen to be coarse, as a float32 is
         return (Rounding(kind, max(precision - unread, 1), 0, grain, True),)
-    computed = length > _SHORT and (grain < 0 or length >= DOUBLE - 8)
+    computed = length > SHORT and (grain < 0 or length >= DOUBLE - 8)
     return (Rounding(kind, 0, length * computed, grain, computed),)
 
 
@@ -113,19 +117,21 @@ def _last_place(mantissa: int, exponent: int) -> tuple[int, int]:
 
 
 def _of_decimal(value: decimal.Decimal) -> Roundings:
+    """A Decimal keeps the place at which it was rounded, so a short one like 0.25 is exact."""
     _, figures, exponent = value.as_tuple()
     places = decimal.getcontext().prec
     if not isinstance(exponent, int):
         return ()
     computed = len(figures) > _TYPED or len(figures) >= places
-    if not computed and exponent >= -_TYPED and (exponent >= 0 or is_plain(value)):
+    is_short = exponent == 0 or is_plain(value)
+    if not computed and is_short and -_TYPED <= exponent <= 0:
         return ()
     precision, length, grain = (int(n * math.log2(10)) for n in (places, len(figures), exponent))
     return (Rounding("Decimal", precision, length * computed, grain, computed),)
 
 
 def join(records: Iterable[Roundings]) -> Roundings:
-    """One `Rounding` for each type in the records."""
+    """One mark for each type in the records."""
     kinds: dict[str, Rounding] = {}
     for record in records:
         for found in record:
@@ -133,9 +139,33 @@ def join(records: Iterable[Roundings]) -> Roundings:
     return tuple(kinds.values())
 
 
+def evident(marks: Iterable[Rounding]) -> Roundings:
+    return tuple(mark for mark in marks if mark.evident)
+
+
+def names_of(marks: Iterable[Rounding]) -> str | None:
+    return ", ".join(sorted({mark.kind for mark in marks})) or None
+
+
 def trusted_bits(bits: int) -> int:
-    """The bits that survive a user's own expression. The last quarter may cancel."""
+    """The bits on which a verdict relies. A user's own expression may cancel the last quarter."""
     return (3 * bits + 2) // 4
+
+
+def printed_bits(marks: Iterable[Rounding]) -> int:
+    """The bits that a result may show. The last eighth of the coarsest type is in doubt."""
+    return min((7 * mark.bits // 8 for mark in marks), default=_UNLIMITED)
+
+
+def shown_digits(digits: int, marks: Roundings) -> int:
+    """How many of the `digits` that were asked for can be true."""
+    return min(digits, max(int(printed_bits(marks) * math.log10(2)), 1)) if marks else digits
+
+
+def widened(ball: arb, marks: Iterable[Rounding]) -> arb:
+    """The ball, with its doubtful bits in its radius if it was evidently rounded."""
+    found = evident(marks)
+    return ball * arb(1, (1, -printed_bits(found))) if found else ball
 
 
 class _Open(threading.local):
@@ -146,10 +176,11 @@ _open = _Open()
 
 
 class Ledger:
-    """The rounding met inside a `with` block. An enclosing block meets it too.
+    """The marks met inside a `with` block. An enclosing block meets them too.
 
     Each of the user's functions has its own entries, so that a fine one cannot mask a coarse one.
-    The rounding of models' `parameters` is kept apart: a model is exact for the numbers as read.
+    The marks of models' `parameters` are kept apart: a model is exact for the numbers as read.
+    While `judging`, floats count at face value, and get no radius.
     """
 
     __slots__ = ("_outer", "entries", "is_evident", "is_judging", "parameters")
@@ -159,7 +190,7 @@ class Ledger:
         self.parameters: Roundings = ()
         self._outer: Ledger | None = None
         self.is_evident = False
-        self.is_judging = judging  # a verdict will report the rounding, so nothing need warn
+        self.is_judging = judging
 
     def __enter__(self) -> Ledger:
         self._outer, _open.ledger = _open.ledger, self
@@ -169,6 +200,12 @@ class Ledger:
     def __exit__(self, *_: object) -> None:
         _open.ledger, self._outer = self._outer, None
         self.repeat()
+
+    @property
+    def marks(self) -> Roundings:
+        """The coarsest mark of each type."""
+        finest_first = sorted(self.entries.values(), key=lambda x: (x.evident, -x.bits))
+        return tuple({mark.kind: mark for mark in finest_first}.values())
 
     def repeat(self) -> None:
         """Note the entries in the open ledger, as when a remembered result is used again."""
@@ -191,11 +228,8 @@ def note_parameters(record: Roundings) -> None:
 
 
 def met_so_far() -> Roundings:
-    """The coarsest rounding of each type in the open ledger."""
-    if _open.ledger is None or not _open.ledger.entries:
-        return ()
-    finest_first = sorted(_open.ledger.entries.values(), key=lambda x: (x.evident, -x.bits))
-    return tuple({found.kind: found for found in finest_first}.values())
+    """The marks in the open ledger."""
+    return _open.ledger.marks if _open.ledger is not None and _open.ledger.entries else ()
 
 
 def is_judging() -> bool:

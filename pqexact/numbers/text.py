@@ -15,7 +15,7 @@ from gmpy2 import mpq, mpz
 from sympy.printing.str import StrPrinter
 
 from pqexact.numbers import dyadic
-from pqexact.numbers.ball import Ball, arb_of
+from pqexact.numbers.ball import Ball, printable
 from pqexact.numbers.context import Working
 from pqexact.numbers.digits import show, true_digits, upper_bound
 
@@ -35,7 +35,7 @@ class _Printer(StrPrinter):  # type: ignore[misc]
 
 def _ball(value: Any) -> arb:
     if isinstance(value, Ball):
-        return arb_of(value)
+        return printable(value)
     return dyadic.join(dyadic.from_mpf(value._mpf_))
 
 

@@ -8,6 +8,8 @@ from pqexact.arithmetic.base import Arithmetic, NeedsOtherArithmetic, Raw, Row
 from pqexact.errors import InputError
 from pqexact.formats import pickling
 from pqexact.laws.observables import Observable, as_raw, name_of
+from pqexact.numbers.ball import rounding_in
+from pqexact.numbers.rounding import evident
 from pqexact.numbers.text import brief
 from pqexact.process.lattice_dynamics import LatticeDynamics
 
@@ -34,7 +36,10 @@ class DriftRule(LatticeDynamics):
             place = f"drift({T}, {M})"
             raise InputError(str(error) if place in str(error) else f"{place}: {error}") from None
         for end in (1, -1):
-            if arithmetic.is_negative(room := 1 - drift * end):
+            room = 1 - drift * end
+            if arithmetic.is_negative(arithmetic.midpoint(room)) and (
+                arithmetic.is_negative(room) or evident(rounding_in(self.rule(T, M)))
+            ):
                 if arithmetic.is_rounding_error(room, [self.rule(T, M)]):
                     return arithmetic.convert(end)
                 raise InputError(

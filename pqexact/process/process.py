@@ -187,7 +187,7 @@ class Process(Chain[Value]):
         def by_site(arithmetic: Arithmetic[Raw]) -> dict[Hashable, Raw]:
             return tabulate(arithmetic, self._dynamics, raw)
 
-        values = self._system.or_in_balls(lambda system: masses_by_key(by_site, system, ("T", "M")))
+        values = masses_by_key(by_site, self._system, ("T", "M"))
         return Table._of(values, self._dynamics.describe("table", observable=name_of(f)))
 
 

@@ -51,7 +51,7 @@ def read_first_state(
     strict = arithmetic is not None
     if not isinstance(start, Measure):
         first = RandomStart(dict(start.items()), strict)
-        system.or_in_balls(lambda system: system.run(first.masses))  # to refuse a bad one now
+        system.run(first.masses)  # to refuse a bad one now
         return first, system
     law = start if isinstance(start, Law) else Law(start)
     joined = system.join(law._entries.system)

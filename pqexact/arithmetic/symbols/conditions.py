@@ -27,7 +27,8 @@ class Conditions:
         self._domain = Domain()
         self._seen: set[tuple[Polynomial, ...]] = set()
         self.noted: list[tuple[str, sympy.Expr | RationalFunction]] = []  # each with its role
-        self._probabilities: list[RationalFunction] = []
+        self.probabilities: list[RationalFunction] = []
+        self._read = 0  # of them, how many the domain has
         self._denominators: list[Polynomial] = []
         self._size = 0.0
 
@@ -50,7 +51,7 @@ class Conditions:
     def add_probability(self, x: RationalFunction) -> None:
         self.atoms.update(x.atoms())
         if self._keeps(x.numerator, x.denominator):
-            self._probabilities.append(x)
+            self.probabilities.append(x)
             self.noted.append(("step", x))
 
     def add_divisor(self, x: object) -> None:
@@ -80,8 +81,8 @@ class Conditions:
         self._domain.positive |= dict.fromkeys(positive)
         while self._denominators:
             self._domain.existing[1 / self._denominators.pop().to_sympy()] = None
-        while self._probabilities:
-            probability = self._probabilities.pop().to_sympy()
+        while self._read < len(self.probabilities):
+            probability, self._read = self.probabilities[self._read].to_sympy(), self._read + 1
             is_nonzero = Domain(positive).witness(probability, QUICK)
             if is_nonzero or not vanishes(assuming(probability, positive)):
                 self._domain.positive[probability] = None

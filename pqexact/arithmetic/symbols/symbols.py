@@ -23,6 +23,7 @@ from pqexact.arithmetic.symbols.normal_form import vanishes
 from pqexact.arithmetic.symbols.points import are_independent
 from pqexact.arithmetic.symbols.polynomials import ONE, SHRINK, Polynomial
 from pqexact.arithmetic.symbols.rational_functions import RationalFunction
+from pqexact.arithmetic.symbols.signs import sign_given
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.numbers.context import Working
 from pqexact.numbers.expressions import build
@@ -114,6 +115,20 @@ class Symbols(Exact[RationalFunction, Polynomial]):
             if not top.isdisjoint(bottom):
                 return False
         return known_sign(self.export(x)) == -1
+
+    def falls_below_zero(self, x: RationalFunction) -> bool:
+        """Whether x is below zero, at all but special values of the symbols."""
+        if self.is_zero(x):
+            return False
+        known = [*map(self.convert, self._positive), *open_conditions().probabilities]
+        if (sign := sign_given(x, known)) > 0 or not self.differs_from_zero(x):
+            return False
+        if not sign:
+            raise UndecidedError(
+                f"The assumptions leave the sign of {describe(self.export(x), 60)} open. Declare "
+                "signs, as in q = 1 + Symbol('a', positive=True), or put in numbers."
+            )
+        return True
 
     def compact(self, row: Row[RationalFunction]) -> CommonRow[RationalFunction, Polynomial]:
         common = super().compact(row)
