@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 from gmpy2 import mpq
 
 from pqexact.arithmetic.base import Arithmetic, NeedsOtherArithmetic, Raw
-from pqexact.arithmetic.survey import NoValue
 from pqexact.arithmetic.system import NumberSystem
+from pqexact.checks.survey import NoValue
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws.keys import is_number
 from pqexact.laws.observables import Observable, RawObservable, as_raw

@@ -9,9 +9,9 @@ from typing import Any
 import mpmath
 from gmpy2 import mpq
 
-from pqexact.arithmetic.survey import Claims, Status, survey
 from pqexact.arithmetic.system import NumberSystem, describe
 from pqexact.checks.derivation import Derivation, ProofStep
+from pqexact.checks.survey import Claims, Status, survey
 from pqexact.errors import InputError, quote
 from pqexact.formats import codec
 from pqexact.numbers import text

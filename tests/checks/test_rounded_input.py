@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 from support import ARITHMETICS
 
 import pqexact as pq
-from pqexact.arithmetic.survey import survey
 from pqexact.arithmetic.system import NumberSystem
+from pqexact.checks.survey import survey
 
 walk = pq.Process(25, lambda T, M: F(1, 5), "ball")
 
