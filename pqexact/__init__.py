@@ -15,6 +15,8 @@ from pqexact.checks.martingale import (
     Decomposition,
     check_martingale,
     check_optional_sampling,
+    check_submartingale,
+    check_supermartingale,
     defect,
     doob,
 )
@@ -90,6 +92,8 @@ __all__ = [
     "check_hidden_martingale",
     "check_martingale",
     "check_optional_sampling",
+    "check_submartingale",
+    "check_supermartingale",
     "critical_coupling",
     "defect",
     "doob",

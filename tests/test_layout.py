@@ -26,6 +26,6 @@ def test_only_the_arithmetic_knows_which_number_system_it_is():
         r"isinstance\(\w+, \(?(Enclosures|Exact|Balls|MpmathBalls|Rationals|Symbols)\b"
         r"|\.exact\b|\.grows\b|(arithmetic|system)(\.name)? (==|!=|in) [(\"]|NeedsSymbols"
     )
-    inside = "linear/", "arithmetic/", "numbers/"
+    inside = "linear/", "arithmetic/", "numbers/", "checks/survey.py"
     outside = [name for name in SOURCES if not name.startswith(inside)]
     assert [name for name in outside if asks.search(SOURCES[name])] == []

@@ -57,4 +57,6 @@ class MpmathBalls(Balls):
     def export(self, x: arb, digits: int) -> Number:
         middle = dyadic.to_mpf(x.mid())
         bits = max(min(x.rel_accuracy_bits(), self.bits), 0) + _SPARE
+        if rounding.evident(rounding.met_so_far()):  # its length is the only mark that it can bear
+            bits = rounding.DOUBLE
         return mpmath.mp.make_mpf(libmp.mpf_pos(middle._mpf_, bits, libmp.round_nearest))

@@ -14,12 +14,13 @@ from gmpy2 import mpq
 
 from pqexact.arithmetic.base import Arithmetic, NeedsOtherArithmetic, Raw
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.checks.survey import NoValue
+from pqexact.checks.dispatch import refuse_process
+from pqexact.checks.survey import MissingValue
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws.keys import is_number
 from pqexact.laws.observables import Observable, RawObservable, as_raw
-from pqexact.limits.budget import paced
 from pqexact.limits.progress import track
+from pqexact.limits.watch import watched
 from pqexact.numbers.kinds import Given
 from pqexact.numbers.rounding import DOUBLE, Ledger, trusted_bits
 from pqexact.process.chain import Chain
@@ -31,9 +32,10 @@ from pqexact.process.finite_dynamics import FiniteDynamics
 from pqexact.process.flow import Crowd
 from pqexact.process.lattice import NoFreeSpins
 from pqexact.process.random_start import starting_masses
+from pqexact.process.stopping import Rule, Stopping
 
 
-class Watched(NamedTuple):
+class Observed(NamedTuple):
     """An observable of a chain."""
 
     f: RawObservable
@@ -41,23 +43,21 @@ class Watched(NamedTuple):
     last: int  # no later stage has values; it may turn out that this one has none either
 
 
-def watch(chain: object, observable: Observable | None) -> Watched:
+def observe(chain: object, observable: Observable | None) -> Observed:
     """The default observable is the chain's drift if it has one, and otherwise its state."""
     if not isinstance(chain, Chain):
-        raise InputError(
-            f"process={quote(chain)} is not a process or a chain. Give one like model.quench()."
-        )
+        refuse_process(chain)
     dynamics, drift = chain._dynamics, getattr(chain, "drift", None)
     if isinstance(dynamics, DriftRule) and observable is dynamics.rule:
         observable = None
     if observable is None:
         if drift is None:
-            return Watched(as_raw(_the_state, "the state"), "the state", chain.N0)
-        return Watched(as_raw(drift, "drift"), "the drift", chain.N0 - 1)
+            return Observed(as_raw(_the_state, "the state"), "the state", chain.N0)
+        return Observed(as_raw(drift, "drift"), "the drift", chain.N0 - 1)
     if isinstance(observable, Expectation):
-        return Watched(as_raw(observable, "f"), "the expectation", min(observable.T, chain.N0))
+        return Observed(as_raw(observable, "f"), "the expectation", min(observable.T, chain.N0))
     name = getattr(observable, "__name__", "<lambda>")
-    return Watched(
+    return Observed(
         _naming_by(as_raw(observable, "observable")),
         "the observable" if name == "<lambda>" else name,
         chain.N0 - (inspect.ismethod(observable) and observable == drift),
@@ -95,7 +95,7 @@ def _naming_by(raw: RawObservable) -> RawObservable:
                 str(error) if isinstance(error, InputError) else f"It raised {quote(error, 99)}."
             )
             remedy = f" If it ends at stage {T - 1}, end a check there with by={T - 1}." * (T > 1)
-            raise NoValue(
+            raise MissingValue(
                 f"The observable has no value at ({T}, {quote(state)}). {cause}{remedy}"
             ) from error
 
@@ -121,6 +121,8 @@ def all_defects(
         later: dict[State, Raw] = {}
         for state, before in values.items():
             following, odds = dynamics.chances(arithmetic, T, state)
+            if not following:  # the chain has stopped here
+                continue
             try:
                 for to in following:
                     if to not in later:
@@ -132,7 +134,25 @@ def all_defects(
             after = [later[to] for to in following]
             yield (T, state), arithmetic.expected_change(odds, after, before), before, *after
             crowd.admit(later, T, state, left := left - 1)
-        values = later
+        if not (values := later):
+            return
+
+
+class Stopped(FiniteDynamics):
+    """The chain of pairs (state, a rule's memory), which takes no step where the rule holds."""
+
+    def __init__(self, dynamics: FiniteDynamics, rule: Rule) -> None:
+        self._dynamics, self._pairs = dynamics, Stopping(dynamics, rule)
+        self.N0, self.start = dynamics.N0, self._pairs.first_site((0, dynamics.start))[1]
+
+    def parameters(self) -> dict[str, Any]:
+        return self._dynamics.parameters()
+
+    def transitions(self, arithmetic: Arithmetic[Raw], T: int, pair: State) -> dict[State, Raw]:
+        return {} if self._pairs.stops(T, pair) else self._pairs.transitions(arithmetic, T, pair)
+
+    def sites_ahead(self, states: int, stages: int, after: int = 0) -> int:
+        return 0  # the rule may end every path at the next stage
 
 
 def is_surely_reached(arithmetic: Arithmetic[Raw], dynamics: FiniteDynamics, site: Site) -> bool:
@@ -157,13 +177,13 @@ def is_surely_reached(arithmetic: Arithmetic[Raw], dynamics: FiniteDynamics, sit
 
 
 def decompose(
-    arithmetic: Arithmetic[Raw], dynamics: FiniteDynamics, watched: Watched, sites: list[Site]
+    arithmetic: Arithmetic[Raw], dynamics: FiniteDynamics, observed: Observed, sites: list[Site]
 ) -> list[Raw]:
     """The martingale part of f at each site of a path, and then the predictable part."""
-    f = lru_cache(maxsize=8)(watched.f)
+    f = lru_cache(maxsize=8)(observed.f)
     values, predictable = [f(arithmetic, *sites[0])], [arithmetic.zero]
-    steps = list(pairwise(sites[: watched.last + 1]))
-    for before, site in paced(steps, "stages", "This path", "Give a shorter one"):
+    steps = list(pairwise(sites[: observed.last + 1]))
+    for before, site in watched(steps, "This path", "Give a shorter one"):
         try:
             step = change(arithmetic, dynamics, f, *before)
             values.append(f(arithmetic, *site))

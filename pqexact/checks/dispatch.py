@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from functools import singledispatch
-from typing import Literal, NoReturn, TypeAlias
+from typing import NoReturn
 
+from pqexact.checks.survey import Sign
 from pqexact.checks.verdict import Verdict
 from pqexact.errors import InputError, quote
 from pqexact.numbers.kinds import Given
 
-Sign: TypeAlias = Literal[0, 1, -1]  # that defects may have, besides zero
 KINDS: dict[Sign, str] = {0: "martingale", 1: "submartingale", -1: "supermartingale"}
 
 

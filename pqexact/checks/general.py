@@ -17,8 +17,8 @@ from pqexact.checks.defects import all_defects, is_surely_reached
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws.observables import check_callable
-from pqexact.limits.budget import Pace, require
 from pqexact.limits.progress import track
+from pqexact.limits.watch import Watch
 from pqexact.numbers.kinds import ArithmeticName, Given
 from pqexact.numbers.rounding import Ledger
 from pqexact.process.finite_dynamics import FiniteDynamics
@@ -50,8 +50,8 @@ class _Histories(FiniteDynamics):
 
     start = 0
 
-    def __init__(self, N0: int, increments: Increments) -> None:
-        self.N0, self._increments = N0, increments
+    def __init__(self, N0: int, increments: Increments, strict: bool) -> None:
+        self.N0, self._increments, self._strict = N0, increments, strict
         self._origins: list[tuple[int, Any]] = [(0, None)]  # the parent, and the last increment
         self._numbers: dict[tuple[int, Any], int] = {}
         self._arithmetic: object = None
@@ -73,7 +73,8 @@ class _Histories(FiniteDynamics):
             self._arithmetic, self._laws, self._rounding = arithmetic, {}, Ledger()
         with self._rounding:
             if state not in self._laws:
-                law = ask_for_law(arithmetic, self._increments, "increments", self.history(state))
+                call = self._increments, "increments", self.history(state)
+                law = ask_for_law(arithmetic, *call, strict=self._strict)
                 self._laws[state] = {self._extended(state, s): chance for s, chance in law.items()}
                 require_few_paths(len(self._laws), _SMALLER)
         return self._laws[state]
@@ -89,7 +90,8 @@ class _Histories(FiniteDynamics):
         try:
             return [arithmetic.accept(self._origins[to][1], "increments") for to in following]
         except InputError as error:
-            raise InputError(f"After {quote(self.history(state))}: {error}") from None
+            kind = InputError if self._strict else type(error)
+            raise kind(f"After {quote(self.history(state))}: {error}") from None
 
     def mean_increment(self, arithmetic: Arithmetic[Raw], T: int, state: int) -> Raw:
         _, chances = self.chances(arithmetic, T, state)
@@ -99,7 +101,7 @@ class _Histories(FiniteDynamics):
 def check_hidden_martingale(
     N0: int,
     increments: Increments,
-    arithmetic: ArithmeticName = "rational",
+    arithmetic: ArithmeticName | None = None,
     digits: int = 50,
     *,
     tolerance: Given | None = None,
@@ -119,9 +121,7 @@ def check_hidden_martingale(
     steps = read_size(N0)
     check_callable(increments, "increments", "history")
     system = NumberSystem.choose(arithmetic, digits, steps)
-    # Even a single path has a defect for each pair of stages.
-    require("Checking every pair of stages", _SMALLER, seconds=2e-6 * steps * steps)
-    chain = _Histories(steps, increments)
+    chain = _Histories(steps, increments, strict=arithmetic is not None)
 
     def premise(a: Arithmetic[Raw]) -> Iterator[tuple[Any, ...]]:
         for site, *values in all_defects(a, chain, chain.mean_increment, steps - 1):
@@ -152,11 +152,11 @@ def check_hidden_martingale(
 def _excesses(arithmetic: Arithmetic[Raw], chain: _Histories) -> Iterator[tuple[Any, ...]]:
     """E[M_T - M_T0 | history] - (T - T0) m_T0, for every history and every T from T0 + 2 on."""
     layers = [[chain.start]]
-    pace = Pace("Checking every history", _SMALLER)
     for T in track(range(chain.N0), "stages"):
         require_few_paths(sum(map(len, layers)), _SMALLER)
         layers.append([to for state in layers[T] for to in chain.transitions(arithmetic, T, state)])
     left = sum(len(layer) * (chain.N0 - T) for T, layer in enumerate(layers))
+    watch = Watch("Checking every history", _SMALLER)
     gains: dict[int, list[Raw]] = {}  # E[M_T - M_T0 | history] for T = T0 + 1, ..., N0
     for T0 in track(range(chain.N0)[::-1], "stages"):
         for state in reversed(layers[T0]):
@@ -167,4 +167,4 @@ def _excesses(arithmetic: Arithmetic[Raw], chain: _Histories) -> Iterator[tuple[
             gains[state] = [mean, *(mean + arithmetic.dot(chances, gain) for gain in later)]
             for ahead, gain in enumerate(gains[state][1:], 2):
                 yield ((T0, state), T0 + ahead), gain - ahead * mean, gain, *increments
-            pace.advance(chain.N0 - T0, left := left - (chain.N0 - T0))
+            watch.advance(chain.N0 - T0, left := left - (chain.N0 - T0))

@@ -2,34 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from pqexact.arithmetic.base import Arithmetic, Raw
-from pqexact.arithmetic.enclosures import by_enclosures
-from pqexact.checks.defects import (
-    all_defects,
-    change,
-    decompose,
-    is_surely_reached,
-    system_for,
-    watch,
-)
-from pqexact.checks.verdict import Verdict, judge
-from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.checks import staged  # noqa: F401 - it registers the checks of a Chain
+from pqexact.checks.defects import change, decompose, observe
+from pqexact.checks.dispatch import judge_martingale, judge_sampling
+from pqexact.checks.verdict import Verdict
+from pqexact.errors import InputError, quote
 from pqexact.laws.observables import Observable
-from pqexact.limits.budget import paced
 from pqexact.models.exchangeable.model import ExchangeableModel
 from pqexact.numbers.kinds import Given, Number
-from pqexact.numbers.rounding import Ledger
 from pqexact.process.chain import Chain
-from pqexact.process.dynamics import Site, State
-from pqexact.process.lattice import NoFreeSpins, read_stage, require_free_spin
+from pqexact.process.dynamics import State
+from pqexact.process.lattice import NoFreeSpins, require_free_spin
 from pqexact.process.process import Process
-from pqexact.process.random_start import starting_masses
-from pqexact.process.stopping import Rule, check_rule, ending_masses
-
-_RARE = 4096
 
 
 def read_process(process: object) -> Process:
@@ -51,7 +39,7 @@ def defect(process: Chain, T: int, M: State, observable: Observable | None = Non
     >>> pq.defect(pq.CurieWeiss(64, j0=1, digits=6).mean_field(), 32, 8)
     -0.000320509
     """
-    f, dynamics = watch(process, observable).f, process._dynamics
+    f, dynamics = observe(process, observable).f, process._dynamics
     T, M = dynamics.read_site(T, M)
     if isinstance(process, Process):
         require_free_spin(T, process.N0)
@@ -81,17 +69,19 @@ def _is_odd(observable: Observable | None, chain: Chain) -> bool:
 
 
 def check_martingale(
-    process: Chain,
-    observable: Observable | None = None,
+    process: object,
+    observable: Observable | Given | None = None,
     *,
     by: int | None = None,
+    until: object = None,
     tolerance: Given | None = None,
 ) -> Verdict:
-    """Compute the `defect` at every site that the process, or any chain, can reach.
+    """Check that the `defect` is zero at every site that a process, a chain or a walk can reach.
 
     `by` is the last stage at which the observable is read. The drift and a model's mean spin exist
-    for T < N0, so a check on them ends at N0 - 1 by itself. If rounded numbers such as floats go
-    in, defects up to `tolerance` pass; the default follows their precision and size.
+    for T < N0, so a check on them ends at N0 - 1 by itself. With a rule as `until`, the claim is
+    about the process stopped there. If rounded numbers such as floats go in, defects that are small
+    beside the values at their own site pass; or give the size yourself, as `tolerance`.
 
     >>> import pqexact as pq
     >>> model = pq.CurieWeiss(8, q="9/8")
@@ -99,78 +89,74 @@ def check_martingale(
     proved: the drift is a martingale (28 defects, exactly zero; exact rationals)
     >>> pq.check_martingale(model.quench(pq.Kick(4)), model.mean_spin).witness
     (3, -3)
-    >>> table = model.quench().table().to_numpy()  # floats, for T up to 7
-    >>> pq.check_martingale(model.quench(), lambda T, M: table[T, M], by=7).status
+    >>> fair = pq.Process(8, lambda T, M: 0)
+    >>> pq.check_martingale(fair, lambda T, M: min(M, 2), until=lambda T, M: M == 2).status
+    'proved'
+    >>> pq.check_martingale(fair, lambda T, M: M / 3).status
     'numerical'
     """
-    f, name, last = watch(process, observable)
-    dynamics, system = process._dynamics, system_for(process, observable)
-    claim = f"{name} is a martingale"
-    if by is not None:
-        last = min(last, read_stage(by, process.N0, "by", least=1))
-        claim += f" up to stage {last}"
-    verdict = judge(claim, system, lambda a: all_defects(a, dynamics, f, last), tolerance)
-    with Ledger(judging=True):
-        if not verdict and not system.run(
-            lambda a: is_surely_reached(a, dynamics, verdict.witness)
-        ):
-            raise UndecidedError(
-                f"Cannot decide: the defect at {quote(verdict.witness)} is not zero, but the "
-                "chance of getting there may be. Give a probability of 0, or a drift of 1 or -1, "
-                "as an integer."
-            )
-    return verdict
+    return judge_martingale(process, observable, 0, by, until, tolerance)
+
+
+def check_submartingale(
+    process: object,
+    observable: Observable | Given | None = None,
+    *,
+    by: int | None = None,
+    until: object = None,
+    tolerance: Given | None = None,
+) -> Verdict:
+    """Check E[f(T + 1, M') | M] >= f(T, M), with the arguments of `check_martingale`.
+
+    A sign that the balls or the symbols' assumptions leave open raises `UndecidedError`.
+
+    >>> import pqexact as pq
+    >>> pq.check_submartingale(pq.CurieWeiss(8, q="9/8").quench(), lambda T, M: M * M)
+    proved: the observable is a submartingale (36 defects, none negative; exact rationals)
+    """
+    return judge_martingale(process, observable, 1, by, until, tolerance)
+
+
+def check_supermartingale(
+    process: object,
+    observable: Observable | Given | None = None,
+    *,
+    by: int | None = None,
+    until: object = None,
+    tolerance: Given | None = None,
+) -> Verdict:
+    """Check E[f(T + 1, M') | M] <= f(T, M), with the arguments of `check_martingale`.
+
+    >>> import pqexact as pq
+    >>> pq.check_supermartingale(pq.Process(8, lambda T, M: 0), lambda T, M: abs(M)).witness
+    (0, 0)
+    """
+    return judge_martingale(process, observable, -1, by, until, tolerance)
 
 
 def check_optional_sampling(
-    process: Chain,
-    rule: Rule,
-    observable: Observable | None = None,
-    given: Site | None = None,
+    process: object,
+    rule: object,
+    observable: Observable | Given | None = None,
+    given: object = None,
     *,
     by: int | None = None,
     tolerance: Given | None = None,
 ) -> Verdict:
     """Check E[f(tau, M_tau)] = f(T, M), from the start or the site `given`, where `rule` sets tau.
 
-    Paths stop at stage `by` at the latest. That is N0 unless given, or N0 - 1 if f needs a free
-    spin, as the drift does. `tolerance` is as in `check_martingale`.
+    On a chain with a last stage, paths stop at stage `by` at the latest. That is N0 unless given,
+    or N0 - 1 if f needs a free spin, as the drift does. The verdict's `cut_off` is the probability
+    that the rule has not held by then. A `MarkovChain` takes a target as its rule, and a `Walk` its
+    exit; their tau has no bound. `tolerance` is as in `check_martingale`.
 
     >>> import pqexact as pq
-    >>> process = pq.CurieWeiss(8, q="9/8").quench()
-    >>> rule = lambda T, M: M >= 3
-    >>> pq.check_optional_sampling(process, rule, process.forecast, given=(1, 1)).status
-    'proved'
+    >>> fair = pq.Process(10, lambda T, M: 0)
+    >>> verdict = pq.check_optional_sampling(fair, lambda T, M: M == 1, lambda T, M: M)
+    >>> verdict.claim, verdict.cut_off
+    ('the observable keeps its mean at the stop, or at stage 10 if that comes first', mpq(63,256))
     """
-    f, name, last = watch(process, observable)
-    dynamics = process._dynamics
-    check_rule(rule, dynamics)
-    start = dynamics.read_start(given)
-    if by is not None:
-        last = min(last, read_stage(by, process.N0, "by", least=start[0]))
-
-    def gap(arithmetic: Arithmetic[Raw], before: Raw, last: int) -> tuple[Any, ...]:
-        masses = ending_masses(arithmetic, dynamics, rule, start, last)
-        sites = dict.fromkeys(site for site, _ in masses)
-        visited = paced(sites, "sites", "The observable at every end", "End at an earlier stage")
-        values = {site: f(arithmetic, *site) for site in visited}
-        ends = [(mass, values[site]) for (site, _), mass in masses.items()]
-        # Rare values count less towards a tolerance, or one huge value would excuse any defect.
-        met = by_enclosures(arithmetic, lambda a: [x * p / (p + a.one / _RARE) for p, x in ends])
-        return start, sum((p * x for p, x in ends), -before), before, *(met or ())
-
-    def defects(arithmetic: Arithmetic[Raw]) -> Iterator[tuple[Any, ...]]:
-        starts = starting_masses(arithmetic, start[1])
-        before = arithmetic.dot([*starts.values()], [f(arithmetic, start[0], x) for x in starts])
-        try:
-            yield gap(arithmetic, before, last)
-        except NoFreeSpins:
-            if last < process.N0:
-                raise
-            yield gap(arithmetic, before, last - 1)
-
-    claim = f"{name} keeps its mean at the stopping time"
-    return judge(claim, system_for(process, observable), defects, tolerance)
+    return judge_sampling(process, rule, observable, given, by, tolerance)
 
 
 class Decomposition(NamedTuple):
@@ -181,18 +167,24 @@ class Decomposition(NamedTuple):
 
 
 def doob(
-    process: Chain, spins: Iterable[State], observable: Observable | None = None
+    process: Chain,
+    path: Iterable[State] | None = None,
+    observable: Observable | None = None,
+    *,
+    spins: Iterable[State] | None = None,
 ) -> Decomposition:
     """Doob's decomposition of f, the drift by default, along a path as `path_weight` takes it.
 
     The predictable part is the sum of the defects so far. For f = M, the martingale part is the
-    paper's R, the sum of each spin less its drift.
+    paper's R, the sum of each spin less its drift. `spins` is another name for `path`.
 
     >>> import pqexact as pq
     >>> pq.doob(pq.CurieWeiss(2, q=2).quench(), [1, 1], lambda T, M: M).predictable
     [mpq(0,1), mpq(0,1), mpq(3,5)]
     """
-    watched, dynamics = watch(process, observable), process._dynamics
-    sites = dynamics.read_path(spins)
-    parts = process._system.values(lambda a: decompose(a, dynamics, watched, sites))
+    if (path is None) == (spins is None):
+        raise InputError("doob takes one path. Give it as doob(process, path).")
+    observed, dynamics = observe(process, observable), process._dynamics
+    sites = dynamics.read_path(spins if path is None else path)
+    parts = process._system.values(lambda a: decompose(a, dynamics, observed, sites))
     return Decomposition(parts[: len(parts) // 2], parts[len(parts) // 2 :])

@@ -11,7 +11,7 @@ from gmpy2 import mpq
 
 from pqexact.arithmetic.system import NumberSystem, describe
 from pqexact.checks.derivation import Derivation, ProofStep
-from pqexact.checks.survey import Claims, Status, survey
+from pqexact.checks.survey import Claims, Sign, Status, survey
 from pqexact.errors import InputError, quote
 from pqexact.formats import codec
 from pqexact.numbers import text
@@ -23,13 +23,15 @@ from pqexact.numbers.reading import read_real
 class Verdict:
     """What became of a `claim`. It is true unless refuted. The `status` says how much is known:
 
-    - "proved": every defect is exactly zero, in rationals or in symbols;
+    - "proved": every defect is exactly zero, or certainly has the `sign` that the claim allows;
     - "bounded": every defect is certified to lie within `bound` of zero;
     - "numerical": the defects are at most `bound`, but that is no certificate;
-    - "refuted": at `witness` the defect has the nonzero `value`.
+    - "refuted": at `witness` the defect has the `value`, which the claim rules out.
 
-    If floats or other rounded numbers went in, `rounding` names their types. The defects are then
-    measured against a `tolerance`, and `bound` is the largest of them.
+    If floats or other rounded numbers went in, `rounding` names their types. Each defect is then
+    measured against the values at its own site. `bound` is the largest defect, and `tolerance` is
+    what was allowed there, or at the witness. For optional sampling, `cut_off` is the probability
+    that the rule never held.
 
     >>> import pqexact as pq
     >>> verdict = pq.check_martingale(pq.CurieWeiss(2, q=2).quench(), lambda T, M: M)
@@ -48,6 +50,8 @@ class Verdict:
     steps: Derivation = field(default_factory=Derivation)
     tolerance: Number = None
     rounding: str | None = None
+    cut_off: Number = None
+    sign: Sign = 0  # 1 for a submartingale, -1 for a supermartingale
 
     def __bool__(self) -> bool:
         return self.status != "refuted"
@@ -63,25 +67,36 @@ class Verdict:
 
     def _evidence(self) -> str:
         how = describe(self.arithmetic, self.digits)
-        place = "" if self.witness is None else f"at {quote(self.witness, 200)} "
-        defects = f"{self.checked} defect{'s' * (self.checked != 1)}"
-        if self.tolerance is not None:
-            largest, tolerance = (mpmath.nstr(x, 2) for x in (self.bound, self.tolerance))
+        if self.rounding or self.tolerance is not None:
             how = f"rests on rounded input: {self.rounding}" if self.rounding else "exact input"
-            if self:
-                return f"{defects}, the largest {largest}, within the tolerance {tolerance}; {how}"
-            return (
-                f"{place}the defect is {text.brief(self.value, self._true_digits())}, beyond the "
-                f"tolerance {tolerance}, and the largest is {largest}; {how}"
-            )
-        if not self:
-            return f"{place}the defect is {text.brief(self.value, self._true_digits())}; {how}"
-        if self.steps:
+        elif self and self.steps:
             checked = sum(step.checked for step in self.steps)
             return f"steps checked: {checked}, cited: {len(self.steps) - checked}; see .steps"
-        if self.status == "proved":
-            return f"{defects}, exactly zero; {how}"
-        return f"{defects}, within {text.bound(self.bound)} of zero; {how}"
+        if self.cut_off is None or (chance := text.brief(self.cut_off, 6)) == "0":
+            return f"{self._finding()}; {how}"
+        finding = "" if self.status == "proved" else f"{self._finding()}; "
+        return f"{finding}the rule never holds with probability {chance}; {how}"
+
+    def _finding(self) -> str:
+        defects = f"{self.checked} defect{'s' * (self.checked != 1)}"
+        side = {0: "", 1: "negative", -1: "positive"}[self.sign]
+        if not self:
+            place = "" if self.witness is None else f"at {quote(self.witness, 200)} "
+            defects = f"{place}the defect is {text.brief(self.value, self._true_digits())}"
+        if self.tolerance is not None:
+            largest, tolerance = (mpmath.nstr(x, 2) for x in (self.bound, self.tolerance))
+            which = f"the largest {side} one" if side else "the largest"
+            if self:
+                return f"{defects}, {which} {largest}, within the tolerance {tolerance}"
+            return f"{defects}, beyond the tolerance {tolerance}, and {which} is {largest}"
+        if not self:
+            return defects
+        if isinstance(self.bound, mpmath.mpf) and (self.bound or not side):
+            size = text.bound(self.bound)
+            return defects + (
+                f", none {side} by over {size}" if side else f", within {size} of zero"
+            )
+        return f"{defects}, none {side}" if side else f"{defects}, exactly zero"
 
     def _true_digits(self) -> int:
         """How many digits of a defect to show. Those that rounding may have made are left off."""
@@ -106,10 +121,15 @@ _DENIALS = {
 
 
 def judge(
-    claim: str, system: NumberSystem, defects: Claims, tolerance: Given | None = None
+    claim: str,
+    system: NumberSystem,
+    defects: Claims,
+    tolerance: Given | None = None,
+    sign: Sign = 0,
 ) -> Verdict:
-    """The verdict on the claim that all the `defects` are zero."""
-    return Verdict(claim=claim, **survey(system, defects, _read_tolerance(tolerance))._asdict())
+    """The verdict on the claim that all the `defects` are zero, or else have the `sign`."""
+    found = survey(system, defects, _read_tolerance(tolerance), sign)
+    return Verdict(claim=claim, sign=sign, **found._asdict())
 
 
 def _read_tolerance(tolerance: Given | None) -> mpq | None:

@@ -66,7 +66,7 @@ class LazyMapping(Tabular, Mapping[Any, Value]):
         >>> import pqexact as pq
         >>> law = pq.Chain(2, 0, lambda T, x: {x: 1 / 3, x + 1: 2 / 3}).law()
         >>> law.rounding, law[0]
-        ('float64', 0.111111111111)
+        ('float64', 0.1111111111111)
         """
         return names_of(self._entries.system.marks)
 

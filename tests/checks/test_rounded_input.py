@@ -99,16 +99,15 @@ def test_what_is_true_to_rounding_is_numerical(process, observable):
 def test_rounding_is_remembered_by_what_it_went_into():
     process = pq.Process(6, lambda T, M: M / (T + 2), "ball")
     exact = pq.Process(6, lambda T, M: F(M, T + 2), "ball")
-    with pytest.warns(UserWarning, match="rounded float"):
-        table, expectation = process.table(), process.expectation(abs)
-        expectation(0, 0)
+    table, expectation = process.table(), process.expectation(abs)
+    expectation(0, 0)
     stored = pickle.loads(pickle.dumps(dict(table)))
     for f in (lambda T, M: table[T, M], lambda T, M: -stored[T, M], expectation, expectation):
         assert pq.check_martingale(exact, f, by=5).status == "numerical"
 
 
 def test_what_is_exact_stays_certified():
-    assert pq.check_martingale(walk, lambda T, M: pq.Ball(M) - 0.2 * pq.Ball(T)).status == "bounded"
+    assert pq.check_martingale(walk, lambda T, M: pq.Ball(M) - pq.Ball(T) / 5).status == "bounded"
     urn = pq.Process(6, lambda T, M: F(M, T + 2))
     assert pq.check_martingale(urn, lambda T, M: pq.Ball(M) / (T + 2)).status == "bounded"
     fair = pq.Process(6, lambda T, M: 0)
@@ -233,7 +232,9 @@ def test_a_type_that_was_set_to_few_digits(thirds):
 
 def test_a_decimal_from_a_shorter_context_refutes_nothing_for_certain():
     fair = pq.Process(4, lambda T, M: 0)
-    assert pq.check_martingale(fair, lambda T, M: round(Decimal(M) / 3, 8)).rounding == "Decimal"
+    with pytest.raises(pq.UndecidedError, match="tolerance="):
+        pq.check_martingale(fair, f := lambda T, M: round(Decimal(M) / 3, 8))
+    assert pq.check_martingale(fair, f, tolerance=1e-8).rounding == "Decimal"
 
 
 def test_a_masked_entry_is_no_value():

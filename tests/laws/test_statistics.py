@@ -228,7 +228,7 @@ def test_a_law_is_rebuilt_from_its_floats():
         (lambda law: law.map(lambda M: [M]), "not hashable"),
         (lambda law: law.map(pq.Ball), "law.expect"),
         (lambda law: law.map(lambda M: math.nan), "nan"),
-        (lambda law: law.map(lambda M: M / 3).subs({q: 2}).variance(), "Fraction"),
+        (lambda law: law.map(lambda M: M / 3).variance(), "Fraction"),
         (lambda law: law.map(str).cdf(1), r"law\.map"),
         (lambda law: law.relative_entropy({1: 1}), "not a law"),
         (lambda law: law.relative_entropy(pq.Law({(1, 1): 1})), "marginal"),

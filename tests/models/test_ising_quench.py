@@ -161,7 +161,7 @@ def test_a_stopped_law_has_a_marginal_of_M_and_is_saved_with_its_states(tmp_path
     assert loaded == stopped and loaded.cut_off == Fraction(1, 2)
     masses = {-2: Fraction(2, 5), 0: Fraction(1, 10), 1: Fraction(1, 2)}
     assert dict(loaded.marginal("M")) == masses == dict(stopped.marginal("M"))
-    with pytest.raises(pq.InputError, match="'T' or 'state' or 'M'"):
+    with pytest.raises(pq.InputError, match="'T', 'state', 'M'"):
         stopped.marginal("S")
 
 

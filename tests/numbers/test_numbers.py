@@ -144,8 +144,8 @@ def test_no_float_enters_exact_work(arithmetic, value):
 
 def test_a_rounded_float_in_balls_is_pointed_out():
     assert pq.Process(1, lambda T, M: 0.1, "ball").law()[1].contains("0.55")
-    with pytest.warns(UserWarning, match="rounded float"):
-        pq.Process(1, lambda T, M: 1 / 3, "ball").law()
+    law = pq.Process(1, lambda T, M: 1 / 3, "ball").law()
+    assert law.rounding == law[1].rounding == "float64" and law[1].contains("2/3")
 
 
 @given(st.fractions(), st.fractions(), st.integers(1, 40))

@@ -180,8 +180,7 @@ def test_rounded_probabilities(kind):
     chain = pq.Chain(8, 0, step, "ball")
     assert pq.check_martingale(chain).status == "numerical"
     assert "rounded input" in repr(pq.check_martingale(chain, lambda T, x: x * x))
-    with pytest.warns(UserWarning, match="rounded float"):
-        assert chain.law().total().contains(1)
+    assert chain.law().total().contains(1)
     with pytest.raises(pq.InputError, match=r"step\(0, 0\).*Fraction"):
         pq.Chain(8, 0, step, "rational").law()
 
