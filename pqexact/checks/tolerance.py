@@ -6,6 +6,7 @@ lies between them is undecided. Below, u is one last place of 1 in the coarsest 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from pqexact.numbers.rounding import DOUBLE, Rounding, trusted_bits
 _FEW = 256  # last places that a sum of many terms may be off by
 _FAINT = 2**16  # times less than the last place of a term is no error of that term
 _MANY = 8  # defects of one sign, which rounding would not give
+_DEPTHS = (11, 24), (24, 149), (DOUBLE, 1074), (math.inf, 1 << 40)  # bits, and -log2 of the least
 _FLOAT_NOISE = 64  # bits below a value, down to which a hidden float is blamed for a defect
 
 
@@ -72,7 +74,11 @@ def _at(bits: int, defects: Sequence[Defect], marks: Sequence[Rounding]) -> Tole
     dust = _within(beyond, lambda _: floor)
     may_be_dust = any(x.size * _FAINT >= u for x in dust)
     is_dust = may_be_dust and (4 * grain >= -5 * bits or _is_scattered(dust))
-    passes = _largest_of([small(bits), lambda _: floor * is_dust])
+    # Floats near their least value have few bits, and a later factor may raise those errors.
+    depth = next(depth for most, depth in _DEPTHS if bits <= most)
+    underflow = max(_unit(depth - 4), min(largest, arb(1)) * _unit(trusted_bits(depth)))
+    least = max(floor * is_dust, underflow)
+    passes = _largest_of([small(bits), lambda _: least])
 
     def cancelled(x: Defect) -> arb:
         """Terms as large as the first values, or of size 1, may have cancelled at this site."""

@@ -111,8 +111,8 @@ class _Region:
         if len(signs) == 1:
             return signs.pop()
         if len(swept.used_variables()) == 1:
-            (x,), t = swept.used_variables(), sympy.Dummy()
-            line = sympy.Poly(swept.to_sympy().xreplace({x: t}), t).terms_gcd()[1]
+            terms = {(int(sum(powers)),): int(c) for powers, c in swept.terms.terms()}
+            line = sympy.Poly.from_dict(terms, sympy.Dummy()).terms_gcd()[1]
             if not line.count_roots(0):
                 return int(sympy.sign(line.LC()))
         return 0
