@@ -162,7 +162,6 @@ class Arithmetic(ABC, Generic[Raw]):
         return a / b
 
     def power(self, x: Raw, exponent: int) -> Raw:
-        self.afford("A power", 4, self.power_size(x, exponent))
         return x**exponent
 
     def expected_change(self, odds: Row[Raw], after: Row[Raw], before: Raw) -> Raw:
@@ -237,10 +236,6 @@ class Arithmetic(ABC, Generic[Raw]):
     def seconds(self, size: float) -> float:
         """Time for one operation on elements of `size` bytes."""
 
-    def sum_seconds(self, size: float) -> float:
-        """Time for a sum of elements of `size` bytes, where nothing is reduced."""
-        return self.seconds(size)
-
     def afford(self, work: str, elements: float, size: float = 0, operations: float = 0) -> None:
         """Refuse to hold too many `elements`: of `size` bytes, or else as large as the number 1."""
         size = size or self.size(self.one)
@@ -250,11 +245,3 @@ class Arithmetic(ABC, Generic[Raw]):
             memory=saturated(elements) * size,
             seconds=saturated(operations) * self.seconds(size),
         )
-
-    def afford_sums(self, work: str, elements: int, size: float, sums: int) -> None:
-        """Like `afford`, for work that reduces no fraction."""
-        share = self.sum_seconds(size) / self.seconds(size)
-        self.afford(work, elements, size, int(saturated(sums) * share))
-
-    def afford_powers(self, work: str, elements: int, size: float, products: int) -> None:
-        self.afford(work, elements, size)

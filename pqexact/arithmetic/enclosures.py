@@ -15,6 +15,7 @@ from pqexact.arithmetic.base import Arithmetic, NeedsRounding, NeedsSymbols, Oth
 from pqexact.arithmetic.rows.convolution import binomials, convolve
 from pqexact.arithmetic.rows.windows import windowed_convolution
 from pqexact.errors import UndecidedError, quote
+from pqexact.limits import costs
 from pqexact.numbers import dyadic, rounding
 from pqexact.numbers.ball import Ball, arb_of, new_ball, rounding_in
 from pqexact.numbers.digits import upper_bound
@@ -29,8 +30,6 @@ class Enclosures(Arithmetic[Raw]):
     """Elements are sets of reals. Questions about an element's error go through its `ball`."""
 
     remedy = "Use a smaller size or fewer digits, or ask for single values in place of a law"
-    overhead = 4e-7  # seconds for one operation at a low precision
-    short_convolution = 4  # terms to an entry, below which the plain sum is used
 
     def __init__(
         self, bits: int, target: int = 0, judging: bool = False, at_face_value: bool = False
@@ -149,14 +148,14 @@ class Enclosures(Arithmetic[Raw]):
     def spread(self, row: Row[Raw], steps: int, start: int, count: int) -> Row[Raw]:
         if steps > 1:
             self.afford("A convolution", len(row) + steps + 2 * count)
-        if min(len(row), steps + 1, count) <= self.short_convolution:
+        if min(len(row), steps + 1, count) <= costs.SHORT_CONVOLUTION:
             return convolve(row, binomials(steps, self.one), start, count)
         balls = [self.ball(x) for x in row]
         entries = windowed_convolution(balls, binomials(steps, arb(1)), start, count, self.bits)
         return [self.element(entry) for entry in entries]
 
     def seconds(self, size: float) -> float:
-        return self.overhead + 1e-11 * float(self.bits**1.5)
+        return 2 * costs.ball_product(self.bits)
 
 
 class Balls(Enclosures[arb]):

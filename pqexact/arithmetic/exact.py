@@ -184,8 +184,5 @@ class Exact(Arithmetic[Ratio], Generic[Ratio, Whole]):
             return super().row_size(row)
         return len(row) * max(self.whole_size(row.numerators[i]) for i in (0, len(row) // 2, -1))
 
-    def sum_seconds(self, size: float) -> float:
-        return 5e-7 + 1e-10 * size
-
     def seconds(self, size: float) -> float:
         return 1e-6 + 3e-9 * float(size**1.35)  # a gcd, which dwarfs the other operations

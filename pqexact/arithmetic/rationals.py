@@ -11,10 +11,12 @@ from gmpy2 import mpq, mpz
 from pqexact.arithmetic.base import NeedsRounding, NeedsSymbols, Row
 from pqexact.arithmetic.exact import Exact
 from pqexact.errors import quote
-from pqexact.limits.budget import saturated
+from pqexact.limits import costs
+from pqexact.limits.budget import require, saturated
 from pqexact.numbers.kinds import Number
 
 _LONG = 256  # bits of a denominator, from which a reduction is worth putting off
+_HUGE = 10_000  # bytes of an integer, from which one operation on it is held to the limits
 
 
 class Unreduced:
@@ -29,7 +31,7 @@ class Unreduced:
         self.numerator, self.denominator = numerator, denominator
 
     def reduced(self) -> mpq:
-        return mpq(self.numerator, self.denominator)
+        return RATIONALS.fraction(self.numerator, self.denominator)
 
     def __add__(self, other: mpq) -> mpq:
         if isinstance(other, int):
@@ -97,7 +99,16 @@ class Rationals(Exact[mpq, mpz]):
             return Unreduced(a.numerator, b.numerator)
         return Unreduced(a.numerator * b.denominator, a.denominator * b.numerator)
 
+    def power(self, x: mpq, exponent: int) -> mpq:
+        if (size := self.power_size(x, exponent)) > _HUGE:
+            seconds = costs.integer_product(size, size)
+            require("A power in rational arithmetic", self.remedy, memory=4 * size, seconds=seconds)
+        return x**exponent
+
     def fraction(self, numerator: mpz, denominator: mpz) -> mpq:
+        if denominator.bit_length() > 8 * _HUGE:
+            size = min(numerator.bit_length(), denominator.bit_length()) / 8
+            require("Reducing a fraction", self.remedy, seconds=costs.integer_gcd(size))
         return mpq(numerator, denominator)
 
     def whole(self, numerator: mpz) -> mpq:

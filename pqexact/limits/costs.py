@@ -9,6 +9,11 @@ from __future__ import annotations
 
 import math
 
+# Where one method overtakes another
+SHORT_CONVOLUTION = 4  # terms to an entry of balls, up to which the plain sum beats Arb's product
+SHORT_SUM = 1000  # free spins, up to which their plain sum beats an integral at any precision
+SITES_PER_ROW = 32  # a whole row of G costs about as much as one site in this many
+
 
 def integer_product(size: float, other: float = 0) -> float:
     """GMP takes the longer factor in pieces. Past some 30 kB it is nearly linear in both."""
@@ -16,8 +21,23 @@ def integer_product(size: float, other: float = 0) -> float:
     return long * 1e-10 * math.pow(2 + min(short, 3e4) / 8, 0.62)
 
 
+def integer_gcd(size: float) -> float:
+    """For two integers of `size` bytes each."""
+    return 8e-9 * math.pow(size, 1.35)
+
+
 def ball_product(bits: int) -> float:
     return 2e-7 + 5e-12 * math.pow(bits, 1.5)
+
+
+def logarithm_in_products(bits: int) -> int:
+    """A logarithm and two exponentials of balls, against the time of one product."""
+    return 6 * math.isqrt(math.isqrt(bits))
+
+
+def binomial_in_terms(bits: int) -> int:
+    """A binomial by gamma functions, against the time of one that comes from its neighbour."""
+    return 16 + min(bits // 30, 100)
 
 
 def polynomial_product(pairs: float, places: float, term_size: float) -> float:

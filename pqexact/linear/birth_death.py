@@ -20,7 +20,9 @@ from mpmath.matrices.eigen_symmetric import tridiag_eigen
 from pqexact.arithmetic.base import Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures
 from pqexact.errors import UndecidedError
-from pqexact.limits.progress import track
+from pqexact.limits import costs
+from pqexact.limits.budget import require
+from pqexact.limits.watch import watched
 from pqexact.numbers import dyadic
 
 Rates = list[tuple[arb, arb]]  # (rises[k], falls[k])
@@ -31,17 +33,19 @@ _WIDENINGS = 4  # of a bracket, by 16 each, before the precision must rise
 def eigenvalues(arithmetic: Enclosures[Raw], rises: Row[Raw], falls: Row[Raw]) -> list[Raw]:
     """Those of W, largest first."""
     count = len(rises)
-    arithmetic.afford("This spectrum", 10 * count, arithmetic.size(arithmetic.one), 25 * count**2)
+    arithmetic.afford("This spectrum", 10 * count)
+    seconds = 50 * count**2 * costs.ball_product(arithmetic.bits)  # mpmath's loop has no watch
+    require("This spectrum", arithmetic.remedy, seconds=seconds)
     rates, error = _rates(arithmetic, rises, falls)
-    guesses = enumerate(_guess_all(rates, arithmetic.bits))
-    gaps = [_enclose(rates, i, guess, error) for i, guess in track(guesses, "eigenvalues", count)]
+    guesses = enumerate(watched(_guess_all(rates, arithmetic.bits), "This spectrum"))
+    gaps = [_enclose(rates, i, guess, error) for i, guess in guesses]
     return [arithmetic.one, *(arithmetic.element(1 - gap) for gap in gaps)]
 
 
 def log_second_eigenvalue(arithmetic: Enclosures[Raw], rises: Row[Raw], falls: Row[Raw]) -> Raw:
     """log(1 - the least gap), with all its digits however small that gap is."""
     count = len(rises)
-    arithmetic.afford("This gap", 6 * count, arithmetic.size(arithmetic.one), 150 * count)
+    arithmetic.afford("This gap", 6 * count)
     rates, error = _rates(arithmetic, rises, falls)
     guess = _guess_least(rates, arithmetic.bits)
     logarithm = (-_enclose(rates, 0, guess, guess * error)).log1p()
@@ -113,7 +117,7 @@ def _guess_least(rates: Rates, bits: int) -> arb:
     x = arb(0)
     for _ in range(4 * bits):  # a near tie for the least gap gains only a bit at a time
         share, share_slope, log_slope = arb(1), arb(0), arb(0)
-        for rise, fall in rates:
+        for rise, fall in watched(rates, "This gap"):
             rest, slope = (rise * share - x).mid(), (rise * share_slope - 1).mid()
             pivot = (fall + rest).mid()
             if not pivot > 0:  # the root has been reached

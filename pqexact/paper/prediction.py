@@ -14,6 +14,7 @@ from pqexact.extras import optional
 from pqexact.laws.arrays import as_float
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.modes import find_modes
+from pqexact.limits.watch import watched
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.parameters import read_number
 from pqexact.process import lattice
@@ -48,7 +49,8 @@ class Prediction:
 
     def _trace(self, arithmetic: Arithmetic[Raw]) -> tuple[Row[Raw], Row[Raw]]:
         T0, early = self._T0, self._early
-        positions = [self._process._dynamics.forecast(arithmetic, T0, M) for M in early]
+        forecast = self._process._dynamics.forecast
+        positions = [forecast(arithmetic, T0, M) for M in watched(early, "Every ray")]
         for M, (a, b) in zip(early, pairwise(positions), strict=False):
             if arithmetic.is_zero(b - a) or arithmetic.is_negative(b - a):
                 raise InputError(
@@ -62,7 +64,7 @@ class Prediction:
     def __call__(self, x: Number) -> Number:
         """The density at x, which is zero outside the rays; or a list, for many x."""
         if isinstance(x, Iterable) and not isinstance(x, str):
-            return [self(each) for each in x]
+            return [self(each) for each in watched(x, "The density at every x", "Give fewer")]
         for position, density in zip(self.positions, self.densities, strict=True):
             if x is position:  # a ball cannot be shown to equal itself
                 return density
@@ -117,7 +119,7 @@ class Prediction:
             areas = (w * (p + q) / 2 for w, (p, q) in zip(widths, pairwise(densities), strict=True))
             before = list(accumulate(areas, initial=arithmetic.zero))
             cumulative, i = [], 0
-            for edge in range(-N0 - 1, N0 + 2, 2):
+            for edge in watched(range(-N0 - 1, N0 + 2, 2), "This distance"):
                 i = _first_segment(arithmetic, positions, arithmetic.convert(edge), i)
                 mass = before[i]
                 for j, u in _fractions(arithmetic, positions, i, arithmetic.convert(edge)):

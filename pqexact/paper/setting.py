@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.checks.verdict import Verdict, judge
 from pqexact.errors import InputError, PrecisionError
 from pqexact.models.curie_weiss.couplings import critical_value, is_critical
@@ -48,16 +47,6 @@ class Setting:
 
     def at_size(self, N0: int) -> CurieWeiss:
         return CurieWeiss(N0, self.j0_at(N0), digits=self.digits)
-
-    def require_affordable(self) -> None:
-        """Findings and figures visit every site a few times."""
-
-        def estimate(arithmetic: Arithmetic[Raw]) -> None:
-            size = arithmetic.power_size(self.coupling.value(arithmetic), self.N0**2 // 2)
-            visits = 40 if self.model._system.rounded_to else 10
-            arithmetic.afford("Visiting every site", self.N0, size, visits * self.N0**2)
-
-        self.model._system.run(estimate)
 
     def parameters(self) -> dict[str, Any]:
         return {

@@ -10,6 +10,7 @@ from typing import Any, Generic
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.errors import InputError, quote
 from pqexact.limits.budget import require
+from pqexact.limits.watch import watched
 from pqexact.numbers.reading import read_integer
 
 Site = tuple[int, int]
@@ -114,7 +115,7 @@ def read_spins(spins: Any, N0: int) -> tuple[int, ...]:
     if isinstance(spins, (str, bytes, set, Mapping)) or not isinstance(spins, Iterable):
         raise InputError(f"spins={quote(spins)} is not a path. Give a list like [1, -1, 1].")
     path = []
-    for spin in spins:
+    for spin in watched(spins, "Reading this path", "Give a shorter one"):
         path.append(read_integer(spin, "a spin"))
         if path[-1] not in (-1, 1):
             raise InputError(f"spins holds {quote(spin)}. Give each spin as 1 or -1.")

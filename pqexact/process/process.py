@@ -120,7 +120,7 @@ class Process(Chain[Value]):
         """Every M of the stage is a key, and the dynamics may cross a stretch in one move."""
 
         def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
-            arithmetic.afford("This law", 2 * stage, arithmetic.size(arithmetic.one), 3 * stage)
+            arithmetic.afford("This law", 2 * stage)
             masses = self._dynamics.carry(arithmetic, Band.point(arithmetic, *start), stage)
             return masses.padded(arithmetic)
 
@@ -159,9 +159,7 @@ class Process(Chain[Value]):
                     masses.values, [*map(arithmetic.convert, masses.magnetizations)]
                 )
 
-            arithmetic.afford(
-                "This covariance", 4 * second, arithmetic.size(arithmetic.one), second
-            )
+            arithmetic.afford("This covariance", 4 * second)
             early = self._dynamics.carry(arithmetic, Band.point(arithmetic, 0, 0), first)
             # The master equation is linear, so it carries P * M1 just as it carries P.
             late, product = (

@@ -131,7 +131,7 @@ def test_flatness_bounds_the_integrand_off_the_axis(j0, v):
 @pytest.mark.parametrize("bits", [2, 10, 30])
 @pytest.mark.parametrize(("j0", "h"), [("-1e-9", "0"), ("-1", "0.3"), ("-3", "-2")])
 def test_every_sth_term_will_do(monkeypatch, bits, j0, h):
-    monkeypatch.setattr(peak_sum, "_cost_of_a_lone_term", lambda arithmetic: 4)
+    monkeypatch.setattr(peak_sum.costs, "binomial_in_terms", lambda bits: 4)
     monkeypatch.setattr(peak_sum, "_neighbours", None)
     monkeypatch.setattr(peak_sum, "_SHORT_BLOCK", 1 + bits // 10)
     with Working(300):

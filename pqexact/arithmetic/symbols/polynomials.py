@@ -65,7 +65,8 @@ class Polynomial:
         if len(distinct) <= 1:
             return list(polynomials)
         variables = tuple(sorted(set().union(*distinct), key=sympy.default_sort_key))
-        return [Polynomial(x._over(variables), variables) for x in polynomials]
+        each = watched(polynomials, "Aligning polynomials", SHRINK)
+        return [Polynomial(x._over(variables), variables) for x in each]
 
     def _with(self, other: Any) -> tuple[fmpz_mpoly, Any, Variables]:
         if not isinstance(other, Polynomial):

@@ -153,9 +153,6 @@ class Symbols(Exact[RationalFunction, Polynomial]):
         """Of a typical entry in a row of powers up to this one, whose sizes are far from equal."""
         return sum(part.power_size(abs(exponent) // 2) for part in (x.numerator, x.denominator))
 
-    def sum_seconds(self, size: float) -> float:
-        return 2e-6 + 1e-9 * size
-
     def seconds(self, size: float) -> float:
         return 1e-5 + 5e-8 * size  # a product, a gcd and a quotient are all nearly linear
 

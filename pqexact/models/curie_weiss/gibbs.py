@@ -19,7 +19,6 @@ from pqexact.numbers.parameters import known_sign
 from pqexact.process.kick import argument
 from pqexact.process.lattice import Band
 
-_SHORT = 1000  # free spins, up to which the plain sum is the fastest at any precision
 _WORK = "Summing over the free spins"
 _SHARED = 32  # sites that share one set of quadrature nodes
 
@@ -74,7 +73,7 @@ class CurieWeissWeights(GibbsWeights):
             arithmetic.afford("A row", 5 * count, size)
             start = arithmetic.power(r + 1 / r, free) * arithmetic.power(r, 2 * first - T)
             return Band(T, first, gaussian(start, r * r, arithmetic.one, count))
-        if free < _SHORT + 64 * count:
+        if free < costs.SHORT_SUM + 64 * count:
             return None
         return by_enclosures(arithmetic, lambda rounding: self._at_scale(rounding, T, first, count))
 

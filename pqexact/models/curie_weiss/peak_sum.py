@@ -15,6 +15,7 @@ from functools import lru_cache, partial
 
 from pqexact.arithmetic.base import Raw
 from pqexact.arithmetic.enclosures import Enclosures
+from pqexact.limits import costs
 from pqexact.limits.watch import watched
 
 _BLOCK = 64  # neighbouring terms between two looks at the tail
@@ -24,19 +25,10 @@ _OPERATIONS = 3  # for a term that comes from its neighbour
 
 def operations_for_sums(arithmetic: Enclosures[Raw], a: Raw, free: int, count: int) -> int:
     """For `count` neighbouring sites, where the peak is at its widest."""
-    terms = _terms_that_matter(arithmetic, _width(arithmetic, a, free, free // 2))
-    apart = arithmetic.bits * _cost_of_a_lone_term(arithmetic)
+    terms = 2 * _width(arithmetic, a, free, free // 2) * math.isqrt(arithmetic.bits) + 2 * _BLOCK
+    apart = arithmetic.bits * costs.binomial_in_terms(arithmetic.bits)
     total = count * terms if terms < apart else apart * (count + 5) // 6
     return _OPERATIONS * (total + 4 * count * free.bit_length())
-
-
-def _terms_that_matter(arithmetic: Enclosures[Raw], width: int) -> int:
-    return 2 * width * math.isqrt(arithmetic.bits) + 2 * _BLOCK
-
-
-def _cost_of_a_lone_term(arithmetic: Enclosures[Raw]) -> int:
-    """Of its gamma functions, in terms that come from their neighbours."""
-    return 16 + min(arithmetic.bits // 30, 100)
 
 
 def sums_near_peak(
@@ -74,7 +66,7 @@ def _one_site(
         boltzmann = arithmetic.exp(2 * shift * (a * (X + shift) + h))
         return binomial(top + shift) / ways * boltzmann
 
-    width, cost = _width(arithmetic, a, free, top), _cost_of_a_lone_term(arithmetic)
+    width, cost = _width(arithmetic, a, free, top), costs.binomial_in_terms(arithmetic.bits)
     if width > cost and (stride := safe_stride(arithmetic, term, width)) > cost:
         # Any shorter stride and any start will do. Round ones are the same for the next site.
         stride -= stride % (1 << (stride.bit_length() - 3))

@@ -17,6 +17,7 @@ from collections.abc import Callable
 
 from pqexact.arithmetic.base import Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures
+from pqexact.limits import costs
 from pqexact.limits.watch import Watch, watched
 
 _LEAF = 32  # nodes in an interval that is summed, not split
@@ -26,8 +27,8 @@ _NATS_PER_BIT = 0.7  # a little over log 2
 
 def operations_for_integrals(arithmetic: Enclosures[Raw], count: int) -> int:
     """For `count` sites that share their nodes, of which there are about as many as bits."""
-    logarithm_and_exponentials = 6 * math.isqrt(math.isqrt(arithmetic.bits))
-    return (arithmetic.bits + 8 * count) * (logarithm_and_exponentials + 2 * count)
+    bits = arithmetic.bits
+    return (bits + 8 * count) * (costs.logarithm_in_products(bits) + 2 * count)
 
 
 def integrate(

@@ -7,6 +7,7 @@ from typing import Literal, overload
 
 from pqexact.arithmetic.factor import Factor
 from pqexact.errors import InputError, quote
+from pqexact.limits.watch import watched
 from pqexact.models.exchangeable.gibbs import ListedWeights
 from pqexact.models.exchangeable.model import ExchangeableModel
 from pqexact.numbers.ball import Ball
@@ -47,7 +48,7 @@ class Exchangeable(ExchangeableModel[Value]):
         is_list = isinstance(weights, Iterable) and not isinstance(weights, (str, set, Mapping))
         factors = tuple(
             Factor.read(f"weights[{k}]", weight, is_log=False)
-            for k, weight in enumerate(weights if is_list else ())
+            for k, weight in enumerate(watched(weights if is_list else (), "Reading the weights"))
         )
         if len(factors) < 2:
             raise InputError(

@@ -15,6 +15,7 @@ from itertools import pairwise
 from typing import Any, Generic
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.limits import costs
 from pqexact.limits.watch import watched
 from pqexact.models.exchangeable.cache import Cache
 from pqexact.models.exchangeable.gibbs import GibbsWeights
@@ -23,7 +24,6 @@ from pqexact.process.lattice import Band, ups
 CACHE: Cache[Band[Any]] = Cache(capacity=200e6)
 
 _LOOK_AHEAD = 64  # the most rows that are held ready for a forward sweep
-_SITES_PER_ROW = 32  # a whole row costs about as much as one site in this many
 
 
 class Triangle(Generic[Raw]):
@@ -101,7 +101,7 @@ class Triangle(Generic[Raw]):
         ahead = 0
         if held is not None and held.covers(first, 1):  # the caller is walking along the row
             ahead = min(2 * len(held.values), 1 << min(misses, 60), T + 1 - first)
-        if max(misses, ahead) >= T // _SITES_PER_ROW:
+        if max(misses, ahead) >= T // costs.SITES_PER_ROW:
             return T, 0, T + 1
         return T, first, max(count, ahead)
 

@@ -74,8 +74,8 @@ def draw_figures(
     directory, written = storage.read_path(folder, "output"), []
     names = sorted(set(map(_name, numbers))) or list(FIGURES)
     with print_style():
-        if "3-mean-response" in names:  # refuse before the other figures are drawn
-            setting.require_affordable()
+        # Figure 3 costs the most by far, so a refusal comes before anything is written.
+        dearest = {name: FIGURES[name](setting) for name in names if name.startswith("3")}
         try:
             directory.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -83,7 +83,7 @@ def draw_figures(
                 f"Cannot make {directory}: {error.strerror}. Give a folder."
             ) from error
         for name in track(names, "figures"):
-            sheet = FIGURES[name](setting)
+            sheet = dearest.get(name) or FIGURES[name](setting)
             for suffix in (*formats, "csv"):
                 written.append(directory / f"{name}.{suffix}")
                 sheet.save(written[-1])

@@ -121,7 +121,6 @@ def _draw_responses(sheet: Sheet, linear: Any, infinite: Any, setting: Setting, 
 
 def mean_response(setting: Setting) -> Sheet:
     """Figure 3: the formula that stops at T0, over the means of the full laws."""
-    setting.require_affordable()  # no other figure visits every site
     sheet = Sheet(COLUMN, 3.4, setting.digits)
     ax = sheet.figure.subplots()
     sizes = sorted({max(setting.N0 // n, 1) for n in (4, 2, 1)})
