@@ -56,8 +56,8 @@ class LazyMapping(Tabular, Mapping[Any, Value]):
 
     @property
     def digits(self) -> int:
-        """Significant digits of each value, where the arithmetic rounds."""
-        return self._entries.system.shown_digits
+        """The digits that were asked for. Values that rest on rounded input show fewer."""
+        return self._entries.system.digits
 
     @property
     def rounding(self) -> str | None:

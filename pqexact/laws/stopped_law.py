@@ -86,7 +86,8 @@ class StoppedLaw(Law[Value]):
         return super()._transformed(transform, parameters)._with_parts(parts)
 
     def _note(self) -> str:
-        if not self._parts()[1] or (mass := text.brief(self.cut_off, min(self.digits, 15))) == "0":
+        digits = min(self._entries.system.shown_digits, 15)
+        if not self._parts()[1] or (mass := text.brief(self.cut_off, digits)) == "0":
             return super()._note()
         end = f"T={self._parameters['by']}" if "by" in self._parameters else "the last stage"
         note = f"Cut off: {mass} reaches {end} with no hit, and counts there. See .given_hit()."

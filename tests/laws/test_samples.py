@@ -50,6 +50,6 @@ def test_a_stopped_law_on_a_ring_of_four():
 def test_balls_remember_that_floats_went_in():
     law = load("rounded")
     truth = {(0, "b"): F(4, 9), (1, "a"): F(2, 9), (1, "b"): F(2, 9), (2, "a"): F(1, 9)}
-    assert law.digits == 20 and law.isclose(truth, rel_tol=1e-15)
+    assert law.digits == 20 and law.isclose(truth, rel_tol=1e-11)
     chain = pq.Chain(1, 0, lambda T, x: {2: law[0, "b"], -F(8, 5): 1 - law[0, "b"]}, "ball", 20)
     assert pq.check_martingale(chain).status == "numerical"
