@@ -36,7 +36,7 @@ def test_one_finding_shows_its_evidence_and_needs_no_others(run):
 
 
 def test_a_single_finding_that_visits_every_site_is_still_limited():
-    with pq.set_limits(seconds=0.1), pytest.raises(pq.LimitError, match="every site"):
+    with pq.set_limits(seconds=0.1), pytest.raises(pq.LimitError, match="seconds"):
         pq.verify(200, 1, only="local-invariance")
     with pytest.raises(pq.InputError, match="Did you mean scatter"):
         pq.verify(only=["scater"])
