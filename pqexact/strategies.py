@@ -24,6 +24,7 @@ from pqexact.numbers.kinds import ArithmeticName
 from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
 from pqexact.process.chain import Chain
+from pqexact.process.dynamics import Site
 from pqexact.process.kick import Kick
 from pqexact.process.stopping import Rule, StoppingRule
 
@@ -105,7 +106,7 @@ def isings(
     return shapes.flatmap(on)
 
 
-def sites(model: ExchangeableModel, *, free: int = 1) -> st.SearchStrategy[lattice.Site]:
+def sites(model: ExchangeableModel, *, free: int = 1) -> st.SearchStrategy[Site]:
     """Sites (T, M) of a model or a process, at which at least `free` spins are free."""
     last = _size(model) - lattice.read_stage(free, _size(model), "free")
     return st.integers(0, last).flatmap(lambda T: st.integers(0, T).map(lambda k: (T, T - 2 * k)))
@@ -208,7 +209,7 @@ class _Leaves:
 
 @dataclass(frozen=True)
 class _AtSites:
-    sites: tuple[lattice.Site, ...]
+    sites: tuple[Site, ...]
 
     def __call__(self, T: int, M: int) -> bool:
         return (T, M) in self.sites

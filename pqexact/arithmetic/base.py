@@ -9,7 +9,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import TYPE_CHECKING, ClassVar, Generic, Protocol, TypeAlias, TypeVar, cast
 
-from gmpy2 import mpq
+from gmpy2 import comb, mpq
 
 from pqexact.errors import InputError
 from pqexact.limits.budget import require, saturated
@@ -156,6 +156,9 @@ class Arithmetic(ABC, Generic[Raw]):
 
     def log(self, x: Raw) -> Raw:
         raise NeedsRounding(f"arithmetic={self.name!r} has no logarithm. Use arithmetic='ball'.")
+
+    def binomial(self, n: int, k: int) -> Raw:
+        return self.convert(mpq(comb(n, k)))
 
     def quotient(self, a: Raw, b: Raw) -> Raw:
         """a / b, which may be left unreduced until it is exported."""

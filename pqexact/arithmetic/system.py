@@ -118,6 +118,10 @@ class NumberSystem(Generic[Value]):
             rounding.join([self.marks, other.marks]),
         )
 
+    def holding(self, other: NumberSystem) -> NumberSystem[Any]:
+        """`join`, in which an arithmetic that rounds stays the one that it is."""
+        return self.join(other) if self.exact else replace(self.join(other), name=self.name)
+
     def __str__(self) -> str:
         return describe(self.name, self.shown_digits, rounding.names_of(self.marks))
 

@@ -17,11 +17,9 @@ from pqexact.arithmetic.system import NumberSystem
 from pqexact.checks.dispatch import refuse_process
 from pqexact.checks.survey import MissingValue
 from pqexact.errors import InputError, UndecidedError, quote
-from pqexact.laws.keys import is_number
-from pqexact.laws.observables import Observable, RawObservable, as_raw
+from pqexact.laws.observables import Observable, RawObservable, as_raw, the_state
 from pqexact.limits.progress import track
 from pqexact.limits.watch import watched
-from pqexact.numbers.kinds import Given
 from pqexact.numbers.rounding import DOUBLE, Ledger, trusted_bits
 from pqexact.process.chain import Chain
 from pqexact.process.computed import Computed
@@ -52,7 +50,7 @@ def observe(chain: object, observable: Observable | None) -> Observed:
         observable = None
     if observable is None:
         if drift is None:
-            return Observed(as_raw(_the_state, "the state"), "the state", chain.N0)
+            return Observed(as_raw(the_state, "the state"), "the state", chain.N0)
         return Observed(as_raw(drift, "drift"), "the drift", chain.N0 - 1)
     if isinstance(observable, Expectation):
         return Observed(as_raw(observable, "f"), "the expectation", min(observable.T, chain.N0))
@@ -70,16 +68,6 @@ def system_for(chain: Chain, observable: Observable | None) -> NumberSystem:
     if not isinstance(owner, Computed):
         return system
     return replace(system, rounding=system.join(owner._system).rounding)
-
-
-def _the_state(T: int, state: State) -> Given:
-    if not is_number(state):
-        raise InputError(
-            f"The state {quote(state)} is not a number, so it cannot be the observable. Give one, "
-            "like lambda T, state: state[0]."
-        )
-    number: Given = state
-    return number
 
 
 def _naming_by(raw: RawObservable) -> RawObservable:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from itertools import compress
 from typing import Any, Protocol, TypeVar
 
@@ -11,15 +10,7 @@ from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.errors import InputError, quote
 from pqexact.laws.keys import as_label
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.laws.observables import (
-    accepts,
-    as_raw,
-    call,
-    check_callable,
-    check_takes_pair,
-    check_takes_parts,
-    of_site,
-)
+from pqexact.laws.observables import accepts, as_raw, check_takes_pair, of_site, of_state
 from pqexact.limits.watch import watched
 from pqexact.numbers.kinds import Given
 
@@ -32,35 +23,27 @@ class Weight(Protocol):
 
 def on_keys(entries: LazyMasses, f: Callable[..., Result], name: str) -> Callable[[Any], Result]:
     """f as a function of one key. It may take a pair (T, M), or a tuple's parts, one by one."""
-    if not _takes_parts(entries, f, name):
-        return partial(call, f, name)
-    by_parts = of_site(f, name) if _is_over_stages(entries) else partial(call, f, name)
-    return lambda key: by_parts(*key)
+    if _takes_site(entries, f):
+        at_site = of_site(f, name)
+        return lambda site: at_site(*site)
+    if entries.over_sites and accepts(f, 1):
+        check_takes_pair(f, name, entries.names)
+    return of_state(f, name, ", ".join(entries.names))
 
 
 def as_weight(entries: LazyMasses, f: Callable[..., Given], name: str) -> Weight:
     """`on_keys`, with results as raw elements."""
-    if _is_over_stages(entries) and _takes_parts(entries, f, name):
+    if _takes_site(entries, f):
         raw = as_raw(f, name)
         return lambda arithmetic, site: raw(arithmetic, *site)
     at_key = on_keys(entries, f, name)
     return lambda arithmetic, key: arithmetic.accept(at_key(key), f"{name}({as_label(key)})")
 
 
-def _is_over_stages(entries: LazyMasses) -> bool:
-    return entries.over_sites and entries.names[0] == "T"
-
-
-def _takes_parts(entries: LazyMasses, f: Callable[..., object], name: str) -> bool:
-    if callable(f) and accepts(f, 1) and not (entries.over_sites and accepts(f, 2)):
-        if entries.over_sites:
-            check_takes_pair(f, name, entries.names)
-        return False
-    if entries.over_sites:
-        check_callable(f, name, *entries.names)
-    else:
-        check_takes_parts(f, name, entries, *entries.names)
-    return True
+def _takes_site(entries: LazyMasses, f: Callable[..., object]) -> bool:
+    """Whether the keys are sites, and f is not a function of the whole pair."""
+    is_of_sites = entries.over_sites and entries.names[0] == "T"
+    return is_of_sites and (accepts(f, 2) or not accepts(f, 1))
 
 
 def results(entries: LazyMasses, f: Callable[..., Result], name: str) -> dict[Any, Result]:

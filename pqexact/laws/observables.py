@@ -8,12 +8,13 @@ that could be read in two ways is refused.
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from pqexact.arithmetic.base import Arithmetic, Element, Raw
 from pqexact.errors import InputError, quote
+from pqexact.laws.keys import is_number
 from pqexact.laws.snapshot import Snapshot, is_plain
 from pqexact.numbers.kinds import Given
 
@@ -91,6 +92,24 @@ def of_site(function: Callable[..., Result], name: str) -> Callable[[int, Any], 
     return at_site
 
 
+def of_state(
+    function: Callable[..., Result], name: str, whole: str = "state"
+) -> Callable[[Any], Result]:
+    """A function of a state, which takes it whole if it can, and otherwise takes its parts."""
+    if not callable(function) or accepts(function, 1) or accepts(function, 0):
+        check_callable(function, name, whole)
+        return partial(call, function, name)
+    lengths: set[int] = set()
+
+    def of_parts(state: Any) -> Result:
+        if (length := len(state) if isinstance(state, tuple) else 0) not in lengths:
+            _check_takes_parts(function, name, length, whole)
+            lengths.add(length)
+        return call(function, name, *state)
+
+    return of_parts
+
+
 def _trial(function: Callable[..., object], name: str, *arguments: object) -> str | None:
     """The answer as text, or None if it fails. A fault of its own comes again in the real call."""
 
@@ -110,6 +129,17 @@ def call(function: Callable[..., Result], name: str, *arguments: object) -> Resu
     for snapshot in snapshots:
         snapshot.confirm(name)
     return result
+
+
+def the_state(T: int, state: Any) -> Given:
+    """The observable of a chain that has no drift, unless another is given."""
+    if not is_number(state):
+        raise InputError(
+            f"The state {quote(state)} is not a number, so it cannot be the observable. Give one, "
+            "like lambda T, state: state[0]."
+        )
+    number: Given = state
+    return number
 
 
 def name_of(function: object) -> str:
@@ -137,12 +167,16 @@ def check_callable(function: Any, name: str, *arguments: str) -> None:
             )
 
 
-def check_takes_parts(function: Any, name: str, states: Iterable[object], whole: str) -> None:
-    """Refuse a function that cannot take the parts of each state, one by one."""
-    for length in {len(state) if isinstance(state, tuple) else 0 for state in states}:
-        if not (length and callable(function) and accepts(function, length)):
-            check_callable(function, name, whole)
-        check_callable(function, name, *(f"part{index + 1}" for index in range(length)))
+def _check_takes_parts(function: Callable[..., object], name: str, count: int, whole: str) -> None:
+    if not (count and accepts(function, count)):
+        check_callable(function, name, whole)
+    check_callable(function, name, *(f"part{index + 1}" for index in range(count)))
+    first, second, *_ = [parameter.name for parameter in positional(function)] + ["", ""]
+    if first in _STAGE_NAMES and second in _WHOLE_NAMES:
+        raise InputError(
+            f"{name} would be given the parts of a state as its ({first}, {second}), and no stage. "
+            "Write lambda state: ..., or name the parts."
+        )
 
 
 def check_takes_pair(function: Callable[..., object], name: str, halves: tuple[str, ...]) -> None:

@@ -7,25 +7,15 @@ from __future__ import annotations
 
 import math
 import os
-import time
-from collections import deque
-from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, fields, replace
-from operator import length_hint
-from typing import TypeVar
 
 from pqexact.errors import InputError, LimitError, quote
 from pqexact.limits import memory
-from pqexact.limits.progress import track
-
-Item = TypeVar("Item")
 
 _VARIABLE = "PQEXACT_LIMITS"
 _SMALL = 1e7  # bytes that are taken without asking the system
 _USABLE = 0.95  # of a cap on the address space
-_PATIENCE = 5  # seconds before a pace is trusted: a loop may yet end early
-_SAMPLES = 24  # items that make a pace
 
 
 @dataclass(frozen=True)
@@ -136,54 +126,6 @@ def require_room(work: str, remedy: str, more: float) -> None:
             f"holds, and the operating system allows it {_amount('memory', cap)}. {remedy}, or "
             "raise `ulimit -v`."
         )
-
-
-class Pace:
-    """Holds a loop whose cost no formula knows, as when it calls a user's code, to the time limit.
-
-    The first items, and some later ones, fill caches for the rest. So the pace is that of a quick
-    one among the latest items, and not the mean.
-    """
-
-    def __init__(self, work: str, remedy: str) -> None:
-        self._work, self._remedy = work, remedy
-        self._latest: deque[float] = deque(maxlen=_SAMPLES)  # seconds for an item
-        self._elapsed, self._since = 0.0, time.monotonic()
-        self._next_look = self._interval = min(current().seconds / 10, _PATIENCE)
-
-    @property
-    def is_under_way(self) -> bool:
-        """Whether the loop has run for a while. Until then it may yet end, or stay small."""
-        return self._elapsed > self._interval / 10
-
-    def resume(self) -> None:
-        """The time since the last item was not the loop's."""
-        self._since = time.monotonic()
-
-    def advance(self, done: int, left: float) -> None:
-        """Count items that are done, and refuse the rest if at this pace it takes too long."""
-        now = time.monotonic()
-        seconds, self._since = now - self._since, now
-        self._elapsed += seconds
-        self._latest.append(seconds / done)
-        if self._elapsed < self._next_look or left <= 0:
-            return
-        if len(self._latest) < _SAMPLES:
-            require(f"{self._work}, as far as it has got,", self._remedy, seconds=self._elapsed)
-            return
-        self._next_look = self._elapsed + self._interval / 10
-        ahead = saturated(left) * sorted(self._latest)[_SAMPLES // 4]
-        require(self._work, self._remedy, seconds=self._elapsed + ahead)
-
-
-def paced(
-    items: Iterable[Item], label: str, work: str, remedy: str, total: int | None = None
-) -> Iterator[Item]:
-    """Like `track`, under a `Pace`. `total` is for items that have no `len`."""
-    pace, left = Pace(work, remedy), length_hint(items) if total is None else total
-    for item in track(items, label, left):
-        yield item
-        pace.advance(1, left := left - 1)
 
 
 def saturated(count: float) -> float:

@@ -20,7 +20,8 @@ from pqexact.checks.verdict import Verdict, judge
 from pqexact.limits.progress import track
 from pqexact.limits.watch import Watch
 from pqexact.paper.setting import Setting
-from pqexact.process.lattice import Band, Site, magnetizations, ups
+from pqexact.process.dynamics import Site
+from pqexact.process.lattice import Band, magnetizations, ups
 from pqexact.process.process import Process
 
 OBSERVABLES = "mean_spin", "forecast"

@@ -51,6 +51,10 @@ class Dynamics(ABC):
         """Whether a step was taken from a state with symbols, which may equal another state."""
         return False
 
+    def is_kicked_after(self, T: int) -> bool:
+        """Whether a kick is still to come at stage T."""
+        return False
+
     def is_symmetric(self, start: int, stop: int) -> bool:
         """Whether the state is an M, and flipping it leaves the steps between two stages alone."""
         return False

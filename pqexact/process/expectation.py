@@ -12,9 +12,8 @@ from pqexact.laws.observables import (
     RawObservable,
     accepts,
     as_raw,
-    check_callable,
-    check_takes_parts,
     name_of,
+    of_state,
     wraps_raw,
 )
 from pqexact.limits.progress import track
@@ -111,14 +110,7 @@ class Expectation(Generic[Value]):
 
 def _at_the_end(f: Callable[..., Given], state_name: str) -> RawObservable:
     """f takes the state, or (T, state), or the parts of a state that has three or more."""
-    if not callable(f) or accepts(f, 1) or accepts(f, 0):
-        check_callable(f, "f", state_name)
-        return as_raw(lambda T, state: f(state), "f")
-    if accepts(f, 2):
+    if accepts(f, 2) and not accepts(f, 1):
         return as_raw(f, "f")
-
-    def of_parts(T: int, state: State) -> Given:
-        check_takes_parts(f, "f", [state], state_name)
-        return f(*state)
-
-    return as_raw(of_parts, "f")
+    at_state = of_state(f, "f", state_name)
+    return as_raw(lambda T, state: at_state(state), "f")

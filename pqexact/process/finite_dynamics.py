@@ -7,10 +7,13 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
+from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.errors import InputError, quote
 from pqexact.process.dynamics import Dynamics, Site, State, holds_symbols, read_state
+from pqexact.process.flow import flow_from
 from pqexact.process.lattice import read_stage
-from pqexact.process.random_start import RandomStart, recorded
+from pqexact.process.layer import Layer
+from pqexact.process.random_start import RandomStart, recorded, starting_masses
 
 _DISTINCT = "States with symbols are assumed distinct, unless they are written alike."
 
@@ -35,6 +38,20 @@ class FiniteDynamics(Dynamics):
         """What a result with these keys must say of itself, as more of its parameters."""
         is_symbolic = self.has_met_symbols or any(map(holds_symbols, keys))
         return {"assumption": _DISTINCT} if is_symbolic else {}
+
+    def all_states(self, T: int) -> Sequence[State] | None:
+        """The states that a table lists at a stage, if more than those that can be reached."""
+        return None
+
+    def advance(self, arithmetic: Arithmetic[Raw], layer: Layer[Raw], stop: int) -> Layer[Raw]:
+        """The masses at stage `stop`. They may have either sign."""
+        ends = flow_from(arithmetic, self, layer.T, dict(layer.items()), stop)
+        return Layer(stop, [state for _, state in ends], [*ends.values()])
+
+    def layer_at(self, arithmetic: Arithmetic[Raw], start: Site, T: int) -> Layer[Raw]:
+        """The law at stage T, from a site."""
+        first = Layer.of(start[0], starting_masses(arithmetic, start[1]))
+        return self.advance(arithmetic, first, T)
 
     def read_site(self, T: object, state: object) -> Site:
         return read_stage(T, self.N0), read_state(state, "state")
@@ -65,6 +82,10 @@ class FiniteDynamics(Dynamics):
             raise InputError(f"The path goes on past stage N0={self.N0}. Give a shorter one.")
         return list(enumerate(states))
 
-    def written_path(self, states: Sequence[State]) -> tuple[State, ...]:
-        """The opposite of `read_path`."""
-        return tuple(states)
+    def written_start(self, state: State) -> list[State]:
+        """How a path begins, in the form that `read_path` takes."""
+        return [state]
+
+    def written_step(self, state: State, to: State) -> State:
+        """What a step adds to such a path."""
+        return to

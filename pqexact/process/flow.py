@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 
 from pqexact.arithmetic.base import Arithmetic, Element, Raw, Row
 from pqexact.arithmetic.lazy_row import unrepeatable
@@ -67,6 +67,21 @@ def flow_from(
         return ended
     ends = watched(ended.items(), "Weighing every end", _REMEDY)
     return {site: with_potential(arithmetic, dynamics, mass, origin, site) for site, mass in ends}
+
+
+def reachable(
+    arithmetic: Arithmetic[Raw], dynamics: Dynamics, start: State, last: int
+) -> Iterator[dict[State, None]]:
+    """The states that can be reached at each stage, from 0 to `last`."""
+    states, crowd = dict.fromkeys(starting_masses(arithmetic, start)), Crowd(may_end=True)
+    for T in range(last):
+        yield states
+        following: dict[State, None] = {}
+        for state in states:
+            following.update(dict.fromkeys(dynamics.chances(arithmetic, T, state)[0]))
+            crowd.admit(following, T, state, len(states) * (last - T - 1))
+        states = following
+    yield {read_state(state, "a state"): None for state in states}
 
 
 def with_potential(

@@ -12,8 +12,7 @@ from pqexact.errors import InputError, quote
 from pqexact.limits.budget import require
 from pqexact.limits.watch import watched
 from pqexact.numbers.reading import read_integer
-
-Site = tuple[int, int]
+from pqexact.process.dynamics import Site
 
 
 class NoFreeSpins(InputError):

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import operator
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.limits.progress import track
 from pqexact.limits.watch import Watch
 from pqexact.process import lattice
+from pqexact.process.dynamics import Site
 from pqexact.process.finite_dynamics import FiniteDynamics
-from pqexact.process.lattice import Band, Site
+from pqexact.process.lattice import Band
+from pqexact.process.layer import Layer
 
 
 class LatticeDynamics(FiniteDynamics):
@@ -67,8 +68,28 @@ class LatticeDynamics(FiniteDynamics):
     def read_path(self, spins: object) -> list[Site]:
         return lattice.sites_along(lattice.read_spins(spins, self.N0))
 
-    def written_path(self, states: Sequence[int]) -> tuple[int, ...]:
-        return tuple(map(operator.sub, states[1:], states))
+    def written_start(self, M: int) -> list[int]:
+        return []
+
+    def written_step(self, M: int, to: int) -> int:
+        return to - M
+
+    def all_states(self, T: int) -> range:
+        return lattice.magnetizations(T)
+
+    def advance(self, arithmetic: Arithmetic[Raw], layer: Layer[Raw], stop: int) -> Layer[Raw]:
+        states, masses = layer.states, layer.masses
+        if not isinstance(states, range):
+            states, given = range(min(states), max(states) + 1, 2), dict(layer.items())
+            masses = [given.get(M, arithmetic.zero) for M in states]
+        band = self.carry(arithmetic, Band(layer.T, lattice.ups(layer.T, states[0]), masses), stop)
+        return Layer(stop, band.magnetizations, band.values)
+
+    def probability(self, arithmetic: Arithmetic[Raw], start: Site, T: int, M: int) -> Raw:
+        """One mass of the law from `start`."""
+        band = self.carry(arithmetic, Band.point(arithmetic, *start), T)
+        k = lattice.ups(T, M)
+        return band.cut(k, 1)[0] if band.covers(k, 1) else arithmetic.zero
 
     def step(self, arithmetic: Arithmetic[Raw], masses: Band[Raw]) -> Band[Raw]:
         """The master equation, for one stage."""

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from typing import Literal, overload
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.laws.lazy_masses import LazyMasses
-from pqexact.laws.observables import Observable, as_raw, name_of, wraps_raw
-from pqexact.laws.table import Table
+from pqexact.laws.observables import Observable, wraps_raw
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import ArithmeticName, Number, Value
 from pqexact.process import lattice
 from pqexact.process.chain import Chain, new_chain
 from pqexact.process.drift_rule import DriftRule
-from pqexact.process.flow import masses_by_key
-from pqexact.process.lattice import Band, Site
+from pqexact.process.dynamics import Site
+from pqexact.process.lattice import Band
 from pqexact.process.lattice_dynamics import LatticeDynamics
-from pqexact.process.tabulation import tabulate
 from pqexact.process.transfer_matrix import TransferMatrix
 
 
@@ -82,14 +80,32 @@ class Process(Chain[Value]):
 
     @wraps_raw(_forecast)
     def forecast(self, T: int, M: int) -> Value:
-        """M + (N0 - T) * drift. Where the drift is a martingale, this is the mean final M.
+        """M + (N0 - T) * drift. It is the mean final M only where the drift is a martingale.
+
+        Before a kick it is not, and may be far off, so it warns. The mean is always
+        `process.law(given=(T, M)).mean()`.
 
         >>> import pqexact as pq
         >>> process = pq.CurieWeiss(4, q=2).quench()
         >>> process.forecast(1, 1) == process.law(given=(1, 1)).mean()
         True
         """
-        return self._system.value(lambda arithmetic: self._forecast(arithmetic, T, M))
+        value = self._system.value(lambda arithmetic: self._forecast(arithmetic, T, M))
+        self._warn_before_a_kick(T)
+        return value
+
+    def probability(self, T: int, M: int, given: Site | None = None) -> Value:
+        """`law(T, given)[M]`. For a magnet it costs about one `mean_spin`, and not the whole law.
+
+        A kick on the way costs a sum over the sites from which it can lead to M.
+
+        >>> import pqexact as pq
+        >>> pq.CurieWeiss(10**9, j0=0, digits=12).quench().probability(10**9, 0)
+        0.0000252313252139
+        """
+        start = self._dynamics.read_start(given)
+        site = lattice.read_site(lattice.read_stage(T, self.N0, least=start[0]), M, self.N0)
+        return self._system.value(lambda a: self._dynamics.probability(a, start, *site))
 
     def transfer_weights(self, T: int, M: int) -> tuple[Value, Value]:
         """The probabilities (down, up) of the next spin, each to its own relative precision.
@@ -137,56 +153,6 @@ class Process(Chain[Value]):
         mpq(1,10)
         """
         return super().path_weight(spins)
-
-    def covariance(self, T1: int, T2: int) -> Value:
-        """E[M1 * M2] - E[M1] * E[M2], where M1 and M2 are M at the stages T1 and T2.
-
-        >>> import pqexact as pq
-        >>> pq.CurieWeiss(2, q=2).quench().covariance(1, 2)
-        mpq(8,5)
-        """
-        first, second = sorted(
-            lattice.read_stage(T, self.N0, n) for T, n in [(T1, "T1"), (T2, "T2")]
-        )
-
-        def compute(arithmetic: Arithmetic[Raw]) -> Raw:
-            def weighted(masses: Band[Raw]) -> Band[Raw]:
-                sums = [arithmetic.convert(M) for M in masses.magnetizations]
-                return Band(masses.T, masses.first, arithmetic.multiply(masses.values, sums))
-
-            def first_moment(masses: Band[Raw]) -> Raw:
-                return arithmetic.dot(
-                    masses.values, [*map(arithmetic.convert, masses.magnetizations)]
-                )
-
-            arithmetic.afford("This covariance", 4 * second)
-            early = self._dynamics.carry(arithmetic, Band.point(arithmetic, 0, 0), first)
-            # The master equation is linear, so it carries P * M1 just as it carries P.
-            late, product = (
-                self._dynamics.carry(arithmetic, x, second) for x in (early, weighted(early))
-            )
-            return first_moment(product) - first_moment(early) * first_moment(late)
-
-        return self._system.value(compute)
-
-    def table(self, observable: Observable | None = None) -> Table[Value]:
-        """{(T, M): observable(T, M)} over the whole lattice. The default observable is the drift.
-
-        Where the observable has no value, the last stage is left out, and so is a site that the
-        process cannot reach.
-
-        >>> import pqexact as pq
-        >>> dict(pq.CurieWeiss(2, q=2).quench().table())
-        {(0, 0): mpq(0,1), (1, -1): mpq(-3,5), (1, 1): mpq(3,5)}
-        """
-        f = self.drift if observable is None else observable
-        raw = as_raw(f, "observable")
-
-        def by_site(arithmetic: Arithmetic[Raw]) -> dict[Hashable, Raw]:
-            return tabulate(arithmetic, self._dynamics, raw)
-
-        values = masses_by_key(by_site, self._system, ("T", "M"))
-        return Table._of(values, self._dynamics.describe("table", observable=name_of(f)))
 
 
 def new_process(dynamics: LatticeDynamics, system: NumberSystem[Value]) -> Process[Value]:

@@ -54,13 +54,13 @@ def read_first_state(
         system.run(first.masses)  # to refuse a bad one now
         return first, system
     law = start if isinstance(start, Law) else Law(start)
-    joined = system.join(law._entries.system)
-    if strict and system.exact and not joined.exact:
+    wider = system.holding(law._entries.system)
+    if strict and wider.rounded_to and not system.rounded_to:
         raise InputError(
             f"start is a law in {law._entries.system}, which arithmetic={quote(arithmetic)} cannot "
             "hold. Leave out arithmetic=, or give an exact law."
         )
-    return RandomStart(law, strict), joined if system.exact else replace(joined, name=system.name)
+    return RandomStart(law, strict), wider
 
 
 def starting_masses(arithmetic: Arithmetic[Raw], start: State) -> dict[State, Raw]:

@@ -1,29 +1,42 @@
 """Paths drawn with the exact probabilities.
 
 The outcomes of a step share [0, 1) by their chances, and a uniform U picks one. Bits of U, and of
-the chances, are produced until they settle which, so no probability is ever rounded.
+the chances, are produced until they settle which, so no probability is ever rounded. All paths take
+each step together, and those in one state share its work.
 """
 
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Callable
-from functools import cache, partial
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import accumulate
 from random import Random
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import PrecisionError, quote
-from pqexact.limits.budget import Pace, require
-from pqexact.limits.progress import track
-from pqexact.process.dynamics import Dynamics, State
+from pqexact.limits.budget import require
+from pqexact.limits.watch import Computation, watched
+from pqexact.numbers.reading import read_integer
+from pqexact.process.dynamics import Site, State
 from pqexact.process.finite_dynamics import FiniteDynamics
 from pqexact.process.random_start import RandomStart, starting_masses
 
 _BITS = 64  # drawn at a time
+_ARRAY_BITS = 32  # that NumPy draws for all paths at once
 _REMEDY = "Ask for fewer paths, or a smaller N0"
+
+
+@runtime_checkable
+class RandomBytes(Protocol):
+    """A NumPy `Generator`, or a `RandomState`."""
+
+    def bytes(self, length: int, /) -> bytes: ...
+
+
+Seed: TypeAlias = int | RandomBytes | None
 
 
 class _Shares(NamedTuple):
@@ -34,58 +47,120 @@ class _Shares(NamedTuple):
     highs: list[int]
 
 
+class _Step(NamedTuple):
+    """The step that leaves stage T. The choice of a random start counts as one."""
+
+    dynamics: FiniteDynamics
+    system: NumberSystem
+    T: int
+
+    def shares(self, states: Sequence[State], bits: int) -> list[_Shares]:
+        def compute(arithmetic: Arithmetic[Raw]) -> list[_Shares]:
+            visited = watched(states, "Sampling", _REMEDY)
+            return [_shares(arithmetic, self._law(arithmetic, state), bits) for state in visited]
+
+        digits = self.system.digits
+        digits = max(digits, bits // 2) if bits <= _BITS else digits + 2 * bits
+        return self.system.with_digits(digits).run(compute)
+
+    def _law(self, arithmetic: Arithmetic[Raw], state: State) -> dict[State, Raw]:
+        if isinstance(state, RandomStart):
+            return starting_masses(arithmetic, state)
+        return self.dynamics.transitions(arithmetic, self.T, state)
+
+    def settle(self, state: State, uniform: int, bits: int, draw: Callable[[], int]) -> int:
+        """The outcome's index, where the first `bits` of U have left it in doubt."""
+        doubt = 0
+        while True:
+            uniform, bits = uniform << _BITS | draw(), bits + _BITS
+            ((_, lows, highs),) = self.shares([state], bits)
+            index = bisect_right(highs, uniform)
+            if index == len(lows) or uniform < lows[index]:
+                return index
+            earlier, doubt = doubt, highs[index] - lows[index]
+            if earlier and doubt > earlier << (_BITS // 2):
+                raise PrecisionError(
+                    f"The step from ({self.T}, {quote(state)}) cannot be drawn: its probabilities "
+                    "are known only within the radius of an input. Give exact inputs, such as "
+                    "ball.mid."
+                )
+
+
+def _shares(arithmetic: Arithmetic[Raw], law: dict[State, Raw], bits: int) -> _Shares:
+    # The last outcome comes first, so that a small U means a spin up.
+    outcomes, chances = zip(*reversed(law.items()), strict=True)
+    ends = [total * (1 << bits) for total in accumulate(chances[:-1])]
+    lows = [-arithmetic.ceiling(-end) for end in ends]
+    return _Shares([*outcomes], lows, [*accumulate(map(arithmetic.ceiling, ends), max)])
+
+
 def sample_paths(
-    dynamics: FiniteDynamics, system: NumberSystem, count: int, random: Random
+    dynamics: FiniteDynamics, system: NumberSystem, start: Site, count: int, seed: Seed
 ) -> list[tuple[State, ...]]:
-    N0, work = dynamics.N0, f"Sampling {count} paths of {dynamics.N0} steps"
-    require(
-        work,
-        _REMEDY,
-        memory=count * (20 * N0 + 200),
-        seconds=N0 * (1e-6 * count + 2e-5),
-    )
-    paths, pace = [[dynamics.start] for _ in range(count)], Pace(work, _REMEDY)
-    if isinstance(dynamics.start, RandomStart):
-        shares = cache(partial(_shares, dynamics, system, -1))
-        paths = [[_draw(shares, -1, dynamics.start, random)] for _ in range(count)]
-    for T in track(range(N0 if count else 0), "stages"):  # by stage, so that paths share the work
-        shares = cache(partial(_shares, dynamics, system, T))
-        for path in paths:
-            path.append(_draw(shares, T, path[-1], random))
-        pace.advance(1, N0 - T - 1)
-    paths.reverse()
-    return [dynamics.written_path(paths.pop()) for _ in range(count)]
+    work = f"Sampling {count} paths of {dynamics.N0 - start[0]} steps"
+    require(work, _REMEDY, memory=count * (20 * (dynamics.N0 - start[0]) + 200))
+    is_random = isinstance(start[1], RandomStart)
+    stages = watched(range(start[0] - is_random, dynamics.N0 if count else 0), work, _REMEDY)
+    steps = (_Step(dynamics, system, T) for T in stages)
+    columns = [] if is_random else [[x] * count for x in dynamics.written_start(start[1])]
+    with Computation():
+        if isinstance(seed, RandomBytes):
+            columns += _by_arrays(steps, start[1], count, seed)
+        else:
+            random = Random(None if seed is None else read_integer(seed, "seed", least=0))
+            columns += _one_by_one(steps, start[1], count, partial(random.getrandbits, _BITS))
+    return list(zip(*columns, strict=True)) if columns else [()] * count
 
 
-def _shares(dynamics: Dynamics, system: NumberSystem, T: int, state: State, bits: int) -> _Shares:
-    def compute(arithmetic: Arithmetic[Raw]) -> _Shares:
-        # The last outcome comes first, so that a small U means a spin up.
-        law = (
-            starting_masses(arithmetic, state)
-            if T < 0
-            else dynamics.transitions(arithmetic, T, state)
-        )
-        outcomes, chances = zip(*reversed(law.items()), strict=True)
-        ends = [total * (1 << bits) for total in accumulate(chances[:-1])]
-        lows = [-arithmetic.ceiling(-end) for end in ends]
-        highs = accumulate(map(arithmetic.ceiling, ends), max)
-        return _Shares(list(outcomes), lows, list(highs))
+def _one_by_one(
+    steps: Iterator[_Step], start: State, count: int, draw: Callable[[], int]
+) -> Iterator[list[State]]:
+    """What each path writes, at each step. The order of the draws is what a seed stands for."""
+    states = [start] * count
+    for step in steps:
+        distinct = list(dict.fromkeys(states))
+        shares = dict(zip(distinct, step.shares(distinct, _BITS), strict=True))
+        following = []
+        for state in states:
+            (outcomes, lows, highs), uniform = shares[state], draw()
+            index = bisect_right(highs, uniform)
+            if index < len(lows) and uniform >= lows[index]:
+                index = step.settle(state, uniform, _BITS, draw)
+            following.append(outcomes[index])
+        yield list(map(step.dynamics.written_step, states, following))
+        states = following
 
-    digits = max(system.digits, _BITS // 2) if bits == _BITS else system.digits + 2 * bits
-    return system.with_digits(digits).run(compute)
 
+def _by_arrays(
+    steps: Iterator[_Step], start: State, count: int, generator: RandomBytes
+) -> Iterator[list[State]]:
+    """The same with NumPy. The outcomes of all the states stand in one list."""
+    import numpy
 
-def _draw(shares: Callable[[State, int], _Shares], T: int, state: State, random: Random) -> State:
-    uniform = bits = doubt = 0
-    while True:
-        uniform, bits = uniform << _BITS | random.getrandbits(_BITS), bits + _BITS
-        outcomes, lows, highs = shares(state, bits)
-        index = bisect_right(highs, uniform)
-        if index == len(lows) or uniform < lows[index]:
-            return outcomes[index]
-        earlier, doubt = doubt, highs[index] - lows[index]
-        if earlier and doubt > earlier << (_BITS // 2):
-            raise PrecisionError(
-                f"The step from ({T}, {quote(state)}) cannot be drawn: its probabilities are "
-                "known only within the radius of an input. Give exact inputs, such as ball.mid."
-            )
+    def draw() -> int:
+        return int.from_bytes(generator.bytes(_BITS // 8), "little")
+
+    states, places = [start], numpy.zeros(count, int)  # path i is in states[places[i]]
+    for step in steps:
+        shares = step.shares(states, _ARRAY_BITS)
+        moves = [(x, to) for x, share in zip(states, shares, strict=True) for to in share.outcomes]
+        firsts = numpy.cumsum([0, *(len(share.outcomes) for share in shares)])
+        begins = numpy.array([x for share in shares for x in (0, *share.highs)], "i8")
+        ends = numpy.array([x for share in shares for x in (*share.lows, 1 << _ARRAY_BITS)], "i8")
+
+        uniform = numpy.frombuffer(generator.bytes(4 * count), "<u4") >> (32 - _ARRAY_BITS)
+        picks, lasts = firsts[places], firsts[places + 1] - 1
+        for bit in reversed(range(int(numpy.diff(firsts).max() - 1).bit_length())):  # bisection
+            ahead = numpy.minimum(picks + (1 << bit), lasts)
+            picks = numpy.where(begins[ahead] <= uniform, ahead, picks)
+        for i in numpy.flatnonzero(uniform >= ends[picks]).tolist():
+            index = step.settle(states[places[i]], int(uniform[i]), _ARRAY_BITS, draw)
+            picks[i] = firsts[places[i]] + index
+
+        numbers: dict[State, int] = {}
+        arrivals, written = numpy.zeros(len(moves), int), numpy.empty(len(moves), object)
+        for i in numpy.flatnonzero(numpy.bincount(picks)).tolist():
+            arrivals[i] = numbers.setdefault(moves[i][1], len(numbers))
+            written[i] = step.dynamics.written_step(*moves[i])
+        yield written[picks].tolist()
+        states, places = list(numbers), arrivals[picks]

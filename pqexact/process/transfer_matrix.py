@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from itertools import compress
 from typing import Any, Generic, overload
 
@@ -14,6 +15,7 @@ from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.extras import optional
 from pqexact.laws import arrays, views
+from pqexact.laws.keys import as_label, in_order
 from pqexact.laws.latex import latex_matrix
 from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
@@ -26,17 +28,22 @@ from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import Number, Value
 from pqexact.numbers.parameters import has_symbols
 from pqexact.numbers.reading import read_integer
-from pqexact.process.lattice import Band, magnetizations, ups
+from pqexact.numbers.rounding import Ledger
+from pqexact.process.dynamics import State, read_state
+from pqexact.process.lattice import Band, magnetizations
+from pqexact.process.layer import Layer
 from pqexact.process.repeated import Move, Repeated, after
 
+_COLUMNS_SHOWN = 6
 _GRID = 9  # rows or columns, up to which a notebook shows the zeros too
 
 
 class TransferMatrix(Generic[Value]):
     """W[M2, M] is the probability of going from M to M2. Columns are computed on demand.
 
-    `@` multiplies by another matrix, or applies the matrix to a law. Where a user's rule makes no
-    sense at a site that it never reaches, the column is zero.
+    `@` multiplies by another matrix, or applies the matrix to a law. Where a user's drift has no
+    value at a site that it never reaches, the column is zero. For a chain that is no `Process`, the
+    columns and rows are the states that it can reach.
 
     >>> import pqexact as pq
     >>> process = pq.CurieWeiss(3, q=2).quench()
@@ -44,6 +51,8 @@ class TransferMatrix(Generic[Value]):
     >>> W[2, 0], W @ process.law(0) == process.law(2)
     (mpq(17,38), True)
     """
+
+    _labels = "M2", "M"
 
     def __init__(
         self,
@@ -55,16 +64,16 @@ class TransferMatrix(Generic[Value]):
     ) -> None:
         self._N0, self._source, self._target = N0, source, target
         self._moves, self._system = moves, system  # the moves in the order that they are made
-        self._last_column: tuple[Arithmetic[Any], int, Band[Any]] | None = None
+        self._last_column: tuple[Arithmetic[Any], State, Layer[Any], Ledger] | None = None
         self._visited: set[int] | None = None
 
     @property
-    def rows(self) -> range:
+    def rows(self) -> Sequence[State]:
         """The values of M2."""
         return magnetizations(self._target)
 
     @property
-    def columns(self) -> range:
+    def columns(self) -> Sequence[State]:
         """The values of M."""
         return magnetizations(self._source)
 
@@ -73,16 +82,26 @@ class TransferMatrix(Generic[Value]):
         """The numbers of rows and of columns."""
         return len(self.rows), len(self.columns)
 
-    def _column(self, arithmetic: Arithmetic[Raw], M: int) -> Band[Raw]:
-        if self._last_column is None or self._last_column[:2] != (arithmetic, M):
-            try:
-                column = after(arithmetic, self._moves, Band.point(arithmetic, self._source, M))
-            except NO_VALUE:
-                if self._can_start_at(arithmetic, M):
-                    raise
-                column = Band(self._target, 0, [arithmetic.zero])
-            self._last_column = arithmetic, M, column
-        return self._last_column[2]
+    def _axes(self, full: bool) -> tuple[Sequence[State], Sequence[State]]:
+        everything = range(-self._N0, self._N0 + 1)
+        return (everything, everything) if full else (self.rows, self.columns)
+
+    def _column(self, arithmetic: Arithmetic[Raw], M: State) -> Layer[Raw]:
+        last = self._last_column
+        if last is None or last[:2] != (arithmetic, M):
+            with Ledger() as rounding:
+                last = self._last_column = arithmetic, M, self._new_column(arithmetic, M), rounding
+        last[3].repeat()
+        return last[2]
+
+    def _new_column(self, arithmetic: Arithmetic[Raw], M: State) -> Layer[Raw]:
+        try:
+            band = after(arithmetic, self._moves, Band.point(arithmetic, self._source, M))
+        except NO_VALUE:
+            if self._can_start_at(arithmetic, M):
+                raise
+            return Layer(self._target, [], [])
+        return Layer(self._target, band.magnetizations, band.values)
 
     def _can_start_at(self, arithmetic: Arithmetic[Raw], M: int) -> bool:
         """Whether the first move, made again and again from (0, 0), ever brings mass to M."""
@@ -94,31 +113,34 @@ class TransferMatrix(Generic[Value]):
             self._visited = set(compress(masses.magnetizations, arithmetic.support(masses.values)))
         return M in self._visited
 
-    def __getitem__(self, index: tuple[int, int]) -> Value:
-        """Any M2 and M in -N0..N0 may be asked for. Off the lattice the entry is zero."""
-        if not isinstance(index, tuple) or len(index) != 2:
-            raise InputError(f"{quote(index)} is not a pair. Write W[M2, M].")
-        M2, M = read_integer(index[0], "M2"), read_integer(index[1], "M")
+    def _read_index(self, to: State, state: State) -> tuple[State, State] | None:
+        """None stands for an entry outside the columns, which is zero."""
+        M2, M = read_integer(to, "M2"), read_integer(state, "M")
         if max(abs(M2), abs(M)) > self._N0:
             raise InputError(f"W[{M2}, {M}] is outside. Give M2 and M in {-self._N0}..{self._N0}.")
+        return (M2, M) if M in self.columns else None
+
+    def __getitem__(self, index: tuple[State, State]) -> Value:
+        """Any M2 and M in -N0..N0 may be asked for. Off the lattice the entry is zero."""
+        if not isinstance(index, tuple) or len(index) != 2:
+            raise InputError(f"{quote(index)} is not a pair. Write W[{', '.join(self._labels)}].")
+        pair = self._read_index(*(read_state(state, "a state") for state in index))
 
         def compute(arithmetic: Arithmetic[Raw]) -> Raw:
-            if M not in self.columns or M2 not in self.rows:
+            if pair is None or pair[0] not in (column := self._column(arithmetic, pair[1])).states:
                 return arithmetic.zero
-            column, k = self._column(arithmetic, M), ups(self._target, M2)
-            return column.cut(k, 1)[0] if column.covers(k, 1) else arithmetic.zero
+            return column.masses[column.states.index(pair[0])]
 
         return self._system.value(compute)
 
-    def _reached(self, M: int) -> list[int]:
-        def compute(arithmetic: Arithmetic[Raw]) -> list[int]:
+    def _reached(self, M: State) -> list[State]:
+        def compute(arithmetic: Arithmetic[Raw]) -> list[State]:
             column = self._column(arithmetic, M)
-            support = zip(column.magnetizations, arithmetic.support(column.values), strict=True)
-            return [M2 for M2, occupied in support if occupied]
+            return in_order(compress(column.states, arithmetic.support(column.masses)))
 
         return self._system.run(compute)
 
-    def to_dict(self) -> dict[tuple[int, int], Value]:
+    def to_dict(self) -> dict[tuple[State, State], Value]:
         """The nonzero entries, by (M2, M)."""
         is_dense = any(isinstance(move, Repeated) for move in self._moves)
         self._afford(len(self.columns) * (len(self.rows) if is_dense else len(self._moves) + 1))
@@ -129,21 +151,23 @@ class TransferMatrix(Generic[Value]):
         require("Listing this matrix", "Ask for single entries", memory=400 * entries)
 
     def _fill(self, blank: Any, convert: Callable[[Number], Any], full: bool) -> Any:
-        everything = range(-self._N0, self._N0 + 1)
-        rows, columns = (everything, everything) if full else (self.rows, self.columns)
+        rows, columns = self._axes(full)
         self._afford(len(rows) * len(columns) // 40)  # a zero takes far less than an entry
         matrix = blank(len(rows), len(columns))
+        row, column = ({state: i for i, state in enumerate(axis)} for axis in (rows, columns))
         for (M2, M), value in self.to_dict().items():
-            matrix[rows.index(M2), columns.index(M)] = convert(value)
+            matrix[row[M2], column[M]] = convert(value)
         return matrix
 
     def to_sympy(self, *, full: bool = False) -> sympy.Matrix:
         """Over `rows` and `columns`, or with `full` over -N0..N0. Rounded values become Floats."""
 
+        digits = self._system_of(self.to_dict()).shown_digits
+
         def convert(value: Number) -> sympy.Expr:
-            if not isinstance(value, (Ball, mpmath.mpf)):
-                return sympy.sympify(value, strict=True)
-            return sympy.Float(value.mid if isinstance(value, Ball) else value, self._system.digits)
+            if isinstance(value, mpmath.mpf):
+                return sympy.Float(value, digits)
+            return sympy.sympify(value, strict=True)
 
         return self._fill(sympy.zeros, convert, full)
 
@@ -188,7 +212,7 @@ class TransferMatrix(Generic[Value]):
             raise InputError(
                 f"This matrix goes from stage {self._source} to {self._target}, so it has no "
                 "powers. Multiply those of successive stages, W(T + 1) @ W(T), or take the square "
-                "matrix of model.recycle(T)."
+                "matrix of model.recycle(T) or of a MarkovChain."
             )
         moves = (Repeated(self._moves, count),)
         return TransferMatrix(self._N0, self._source, self._target, moves, self._system)
@@ -201,7 +225,9 @@ class TransferMatrix(Generic[Value]):
     def __matmul__(self, other: Measure[Value]) -> Measure[Value]: ...
     def __matmul__(self, other: TransferMatrix | Measure) -> TransferMatrix | Measure:
         if isinstance(other, Measure):
-            return self._move(other)
+            kind = Law if isinstance(other, Law) else Measure
+            about = {"quantity": "product with transfer matrices", "T": self._target}
+            return kind._of(self._moved(other._entries), about)
         if not isinstance(other, TransferMatrix):
             return NotImplemented
         if other._target != self._source:
@@ -209,49 +235,69 @@ class TransferMatrix(Generic[Value]):
                 f"The right matrix ends at stage {other._target}, and the left starts at "
                 f"{self._source}. Put later stages on the left: W(T + 1) @ W(T)."
             )
-        moves, system = other._moves + self._moves, self._system.join(other._system)
-        return TransferMatrix(max(self._N0, other._N0), other._source, self._target, moves, system)
+        return self._times(other)
 
-    def _move(self, measure: Measure) -> Measure:
-        entries = on_stage(measure, self._source)
+    def _times(self, right: TransferMatrix) -> TransferMatrix:
+        if not (self._moves and right._moves):
+            raise InputError(
+                "One matrix is over M, and the other over a chain's states. Take both from one "
+                "kind of chain."
+            )
+        moves, system = right._moves + self._moves, self._system.join(right._system)
+        return TransferMatrix(max(self._N0, right._N0), right._source, self._target, moves, system)
+
+    def _moved(self, given: LazyMasses) -> LazyMasses:
+        entries = _on_stage(given, self._source)
 
         def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
             masses = Band(self._source, 0, entries.row(arithmetic))
             return after(arithmetic, self._moves, masses).padded(arithmetic)
 
-        moved = LazyMasses(self.rows, recipe, self._system.join(entries.system), sources=[entries])
-        kind = Law if isinstance(measure, Law) else Measure
-        return kind._of(moved, {"quantity": "product with transfer matrices", "T": self._target})
+        return LazyMasses(self.rows, recipe, self._system.join(entries.system), sources=[entries])
 
-    def _cells(self) -> tuple[str, list[list[Any]]]:
-        cells: list[list[Any]] = [["M2", "M", "W[M2, M]"]]
-        for M in views.abridged(self.columns) if len(self.columns) < 7 else self._few_columns():
-            reached = [None] if M is None else views.abridged(self._reached(M))
-            cells += [
-                ["...", "...", ""]
-                if M2 is None or M is None
-                else [str(M2), str(M), views.readable(self[M2, M])]
-                for M2 in reached
-            ]
-        shown = [cells[0], *(row or ["...", "...", ""] for row in views.abridged(cells[1:]))]
-        return f"W({self._target} <- {self._source}) ({self._system})", shown
+    def _system_of(self, places: Iterable[tuple[State, State]]) -> NumberSystem:
+        """The steps are asked only for single entries, so those tell if any is rounded."""
+        with Ledger() as met:
+            has_balls = [isinstance(self[place], Ball) for place in places]
+        system = replace(self._system, name="ball") if any(has_balls) else self._system
+        return system.marked(met.marks)
 
-    def _few_columns(self) -> list[int | None]:
-        columns = self.columns
-        return [columns[0], None, columns[len(columns) // 2], None, columns[-1]]
+    def _cells(self) -> tuple[str, list[list[Any]], int]:
+        columns, gap = self.columns, ["...", "...", ""]
+        places: Sequence[int | None] = range(len(columns))
+        if len(columns) > _COLUMNS_SHOWN:
+            places = [0, None, len(columns) // 2, None, -1]
+        cells, listed = [], []
+        for place in places:
+            if place is None:
+                cells.append(gap)
+                continue
+            M = columns[place]
+            for entry in views.abridged([(M2, M) for M2 in self._reached(M)]):
+                listed += [entry] if entry else []
+                cells.append([*map(as_label, entry), views.readable(self[entry])] if entry else gap)
+        heading = [*self._labels, f"W[{', '.join(self._labels)}]"]
+        shown = [heading, *(row or gap for row in views.abridged(cells))]
+        system = self._system_of(listed)
+        return (
+            f"W({self._target} <- {self._source}) ({system})",
+            shown,
+            min(system.shown_digits, 15),
+        )
 
     def __repr__(self) -> str:
-        return views.terminal_table(*self._cells(), min(self._system.digits, 15))
+        return views.terminal_table(*self._cells())
 
     def _repr_html_(self) -> str:
-        (title, cells), digits = self._cells(), min(self._system.digits, 15)
+        title, cells, digits = self._cells()
         if max(self.shape) <= _GRID:
-            grid = zip(self.rows, self._nested(), strict=True)
-            cells = [["M2 \\ M", *self.columns], *([M2, *map(views.readable, x)] for M2, x in grid)]
+            grid = zip(map(as_label, self.rows), self._nested(), strict=True)
+            cells = [[" \\ ".join(self._labels), *map(as_label, self.columns)]]
+            cells += [[label, *map(views.readable, row)] for label, row in grid]
         return text.html_table(title, cells, digits)
 
     def _latex(self, printer: Any) -> str:
-        return latex_matrix(self._nested(), printer, self._system.digits)
+        return latex_matrix(self._nested(), printer, self._system_of(self.to_dict()).shown_digits)
 
     def _nested(self) -> list[list[Value | int]]:
         self._afford(len(self.rows) * len(self.columns) // 10)
@@ -262,9 +308,9 @@ class TransferMatrix(Generic[Value]):
         return TransferMatrix, (self._N0, self._source, self._target, self._moves, self._system)
 
 
-def on_stage(measure: Measure, T: int) -> LazyMasses:
+def _on_stage(entries: LazyMasses, T: int) -> LazyMasses:
     """The masses at every M of stage T, with zeros for those that the measure omits."""
-    entries, stage = measure._entries, magnetizations(T)
+    stage = magnetizations(T)
     if len(entries) == len(stage) and list(entries) == list(stage):
         return entries
     is_elsewhere = isinstance(entries.listed, range)  # it lists the whole of another stage

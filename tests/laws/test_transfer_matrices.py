@@ -64,3 +64,11 @@ def test_a_rule_must_make_sense_wherever_mass_arrives():
     assert fraction(process.transfer_matrix(2)[3, 2]) == F(3, 4)
     with pytest.raises(KeyError):
         process.transfer_matrix(2)[1, 0]
+
+
+@pytest.mark.parametrize("arithmetic", [None, "mpmath"])
+def test_a_matrix_of_floats_says_so_and_shows_no_more_than_their_digits(arithmetic):
+    chain = pq.Chain(3, 0, lambda T, x: {x + 1: 1 / 3, x - 1: 2 / 3}, arithmetic)
+    W = chain.transfer_matrix(1)
+    assert "rests on rounded input: float64" in repr(W)
+    assert set(str(W.to_sympy()[1, 0])) == set("0.3")

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 import pqexact as pq
-from pqexact.limits import budget, memory, watch
+from pqexact.limits import memory, watch
 from pqexact.limits.watch import Computation, watched
 
 
@@ -15,7 +15,6 @@ from pqexact.limits.watch import Computation, watched
 def clock(monkeypatch):
     """Time passes only when a test says so."""
     clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
-    monkeypatch.setattr(budget, "time", clock)
     monkeypatch.setattr(watch, "monotonic", clock.monotonic)
     return clock
 

@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 from support import keeps_promise
 
 import pqexact as pq
-from pqexact.process.sampling import sample_paths
 from pqexact.strategies import kicks, models, paths, sites, stopping_rules
 
 ratios = st.builds(mpq, st.integers(1, 50), st.integers(1, 50))
@@ -129,7 +128,7 @@ def test_samples_follow_the_law_and_the_seed():
 
 @pytest.mark.parametrize("arithmetic", ["rational", "ball", "mpmath"])
 @pytest.mark.parametrize("offset", [-1, 1])
-def test_a_draw_is_settled_by_bits_beyond_any_float(arithmetic, offset):
+def test_a_draw_is_settled_by_bits_beyond_any_float(monkeypatch, arithmetic, offset):
     words = [2**64 // 3] * 5 + [2**64 // 3 + offset]  # within 2**-320 of 1/3
 
     class Rigged(Random):
@@ -137,5 +136,6 @@ def test_a_draw_is_settled_by_bits_beyond_any_float(arithmetic, offset):
             return words.pop(0)
 
     process = pq.Process(1, lambda T, M: mpq(-1, 3), arithmetic, digits=5)
-    assert sample_paths(process._dynamics, process._system, 1, Rigged()) == [(-offset,)]
+    monkeypatch.setattr("pqexact.process.sampling.Random", Rigged)
+    assert process.sample(1) == [(-offset,)]
     assert not words

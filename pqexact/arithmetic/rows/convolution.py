@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
-from pqexact.arithmetic.base import Raw
+from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.limits.watch import watched
 
 if TYPE_CHECKING:
@@ -29,6 +29,15 @@ def binomials(n: int, one: Raw, divide: Callable[[Raw, int], Raw] = operator.tru
     for k in watched(range(n // 2), "A row of binomials"):
         half.append(divide(half[-1] * (n - k), k + 1))
     return half + half[: (n + 1) // 2][::-1]
+
+
+def some_binomials(arithmetic: Arithmetic[Raw], n: int, ks: range) -> list[Raw]:
+    """C(n, k) for each k, where some k lies in 0..n."""
+    first = max(ks.start, 0)
+    row = [arithmetic.zero] * (first - ks.start) + [arithmetic.binomial(n, first)]
+    for k in watched(range(first, ks.stop - 1), "A row of binomials"):
+        row.append(row[-1] * (n - k) / (k + 1))
+    return row
 
 
 def convolve(row: Sequence[Term], kernel: Sequence[Term], start: int, count: int) -> list[Term]:

@@ -10,8 +10,9 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.limits.watch import watched
 from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.triangle import triangle
+from pqexact.process.dynamics import Site
 from pqexact.process.kick import Kick, field_of, forced_spin, read_kicks
-from pqexact.process.lattice import Band
+from pqexact.process.lattice import Band, ups
 from pqexact.process.lattice_dynamics import LatticeDynamics, normalized
 
 
@@ -37,6 +38,9 @@ class Quenching(LatticeDynamics):
 
     def _kicked_stages(self, start: int, stop: int) -> list[int]:
         return [T for T in self._kicks if start <= T < stop and self._is_kicked(T)]
+
+    def is_kicked_after(self, T: int) -> bool:
+        return bool(self._kicked_stages(T, self.N0))
 
     def is_symmetric(self, start: int, stop: int) -> bool:
         return self.gibbs.is_symmetric and not self._kicked_stages(start, stop)
@@ -81,6 +85,17 @@ class Quenching(LatticeDynamics):
             G.segment(T + 1, masses.first, len(masses.values) + T + 1 - masses.T)
             masses = self.step(arithmetic, G.cross(masses, T))
         return G.cross(masses, stop)
+
+    def probability(self, arithmetic: Arithmetic[Raw], start: Site, T: int, M: int) -> Raw:
+        """Only the sites between `start` and (T, M) are visited, and only at the kicks."""
+        G, k = triangle(self.gibbs, arithmetic), ups(T, M)
+        masses = Band.point(arithmetic, *start)
+        if not 0 <= k - masses.first <= T - masses.T:
+            return arithmetic.zero
+        kicked = self._kicked_stages(masses.T, T)
+        for stage in watched(kicked, "Crossing every kick", "Use fewer kicks, or a smaller size"):
+            masses = self.step(arithmetic, G.cross_to(masses, stage, k - (T - stage), k))
+        return G.cross_to(masses, T, k, k).values[0]
 
     def _afford_denominator(
         self, arithmetic: Arithmetic[Raw], masses: Band[Raw], kicked: list[int], stop: int

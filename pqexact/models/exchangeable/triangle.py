@@ -15,6 +15,7 @@ from itertools import pairwise
 from typing import Any, Generic
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.rows.convolution import some_binomials
 from pqexact.limits import costs
 from pqexact.limits.watch import watched
 from pqexact.models.exchangeable.cache import Cache
@@ -151,6 +152,23 @@ class Triangle(Generic[Raw]):
         per_weight = arithmetic.divide(masses.values, self.segment(masses.T, masses.first, count))
         spread = arithmetic.spread(per_weight, steps, 0, count + steps)
         return Band(stop, masses.first, arithmetic.multiply(spread, arrival))
+
+    def cross_to(self, masses: Band[Raw], stop: int, least: int, most: int) -> Band[Raw]:
+        """`cross`, for the sites with from `least` to `most` spins up. Some must be in reach."""
+        arithmetic, steps, sources = self.arithmetic, stop - masses.T, len(masses.values)
+        first = max(least, masses.first)
+        count = min(most + 1, masses.first + sources + steps) - first
+        arithmetic.afford("This probability", 4 * (sources + count))
+        arrival = self.segment(stop, first, count)
+        per_weight = arithmetic.divide(masses.values, self.segment(masses.T, masses.first, sources))
+        start = first - masses.first
+        if steps <= 4 * (sources + count):
+            spread = arithmetic.spread(per_weight, steps, start, count)
+        else:  # most of the row of binomials is not needed
+            paths = some_binomials(arithmetic, steps, range(start - sources + 1, start + count))
+            entries = arithmetic.watched(range(count), "This probability")
+            spread = [arithmetic.dot(per_weight, paths[i : i + sources][::-1]) for i in entries]
+        return Band(stop, first, arithmetic.multiply(spread, arrival))
 
 
 _triangles = lru_cache(maxsize=64)(Triangle)

@@ -27,6 +27,7 @@ class GraphChain(Chain[Value]):
     """
 
     _dynamics: GraphQuenching
+    _usual_part = "M"
 
     @property
     def order(self) -> tuple[Hashable, ...]:
