@@ -5,10 +5,14 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterable, Sequence
+from importlib import import_module
 from typing import Any
 
+import mpmath
+import sympy
+
 from pqexact.errors import InputError, UndecidedError
-from pqexact.extras import optional
+from pqexact.extras import numpy, optional
 from pqexact.laws import keys
 from pqexact.laws.keys import Names
 from pqexact.numbers import text
@@ -20,6 +24,13 @@ from pqexact.numbers.parameters import has_symbols, known_sign
 def as_float(value: Number) -> float:
     _require_number(value)
     return float(value)
+
+
+def as_sympy(value: Number, digits: int) -> sympy.Expr:
+    """A rounded value becomes a Float."""
+    if isinstance(value, mpmath.mpf):
+        return sympy.Float(value, digits)
+    return sympy.sympify(value, strict=True)
 
 
 def _require_number(value: Number) -> None:
@@ -46,7 +57,6 @@ def _logarithm(value: Number) -> float:
 
 
 def read_dtype(dtype: Any) -> Any:
-    numpy = optional("numpy", "numpy")
     if dtype not in (float, object, "float", "object") and not any(
         numpy.dtype(kind) == dtype for kind in (float, object)
     ):
@@ -58,7 +68,7 @@ def read_dtype(dtype: Any) -> Any:
 
 def value_array(values: Iterable[Number], dtype: Any, log: bool = False) -> Any:
     """Call this straight from a public method, so that a warning points at the user's line."""
-    numpy, listed = optional("numpy", "numpy"), list(values)
+    listed = list(values)
     if read_dtype(dtype).kind == "O":
         if log:
             raise InputError("log=True gives floats. Leave out dtype=object, or log=True.")
@@ -79,7 +89,6 @@ def value_array(values: Iterable[Number], dtype: Any, log: bool = False) -> Any:
 
 def key_array(listed: Sequence[Any]) -> Any:
     """Integers, floats or equal tuples of integers as such, and any other keys as objects."""
-    numpy = optional("numpy", "numpy")
     shapes = {tuple(map(type, key)) if type(key) is tuple else type(key) for key in listed}
     shape = shapes.pop()
     if not shapes and (shape in (int, float) or (type(shape) is tuple and set(shape) == {int})):
@@ -115,4 +124,4 @@ def scipy_law(positions: Sequence[Number], masses: Any) -> Any:
         raise InputError(
             "Two keys are the same float, and SciPy holds floats. Merge them by law.map(float)."
         )
-    return optional("scipy.stats", "scipy").rv_discrete(values=(points, masses))
+    return import_module("scipy.stats").rv_discrete(values=(points, masses))

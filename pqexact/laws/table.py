@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.extras import optional
+from pqexact.extras import numpy, optional
 from pqexact.laws import arrays, views
 from pqexact.laws.keys import Names, in_order
 from pqexact.laws.lazy_mapping import LazyMapping
@@ -62,7 +62,6 @@ class Table(LazyMapping[Value]):
         states, stages = self.states, range(max(T for T, _ in self) + 1)
         if not all(type(x) is int for x in states) or states[-1] - states[0] > 4 * len(self):
             return super().plot(ax, **style)
-        numpy = optional("numpy", "numpy")
         values = numpy.array(list(map(arrays.as_float, self.values())))
         colours = self._grid(stages, range(states[0] - 1, states[-1] + 2), values).T
         edges = numpy.arange(states[0] - 1, states[-1] + 2)
@@ -79,7 +78,6 @@ class Table(LazyMapping[Value]):
 
     def _grid(self, stages: Sequence[int], states: Sequence[Any], values: Any) -> Any:
         self._afford(len(stages), len(states))
-        numpy = optional("numpy", "numpy")
         rows, columns = ({x: i for i, x in enumerate(axis)} for axis in (stages, states))
         grid = numpy.full((len(rows), len(columns)), numpy.nan, values.dtype)
         grid[[rows[T] for T, _ in self], [columns[state] for _, state in self]] = values

@@ -53,3 +53,8 @@ def polynomial_power(size: float, terms: int) -> float:
 def polynomial_gcd(degree: float, second_degree: float, coefficient_size: float) -> float:
     """FLINT works on the dense form in two variables at a time, once for each of some primes."""
     return 1e-6 * degree * (second_degree + min(coefficient_size, math.sqrt(degree)))
+
+
+def float_factors(width: float) -> float:
+    """SuperLU, on a graph that so many nodes cut in two."""
+    return 2e-10 * width**3

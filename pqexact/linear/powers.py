@@ -73,9 +73,8 @@ def apply_power(
     entries, denominator = numerators.clear(list(matrix.values()))
     cleared, sites = [numerators.clear(row) for row in rows], len(rows[0])
     reach = max(abs(i - j) for i, j in matrix)
-    cost = _Estimate(
-        numerators, denominator, cleared[0][1], sites, len(rows), reach, steps
-    ).cheapest()
+    shape = sites, len(rows), reach, len(matrix)
+    cost = _Estimate(numerators, denominator, cleared[0][1], *shape, steps).cheapest()
     require(
         f"Taking {saturated(steps):.3g} steps in {arithmetic.name} arithmetic",
         arithmetic.remedy,
@@ -112,6 +111,7 @@ class _Estimate(Generic[Raw]):
     sites: int
     rows: int
     reach: int  # of the farthest entry from the diagonal
+    entries: int
     steps: int
 
     def cheapest(self) -> _Cost:
@@ -134,6 +134,7 @@ class _Estimate(Generic[Raw]):
             size, left = self._size(1 << squarings), saturated(self.steps >> squarings)
             is_dense = is_rounded and squarings > 0
             band = sites if is_dense else min(sites, (2 * self.reach << squarings) + 1)
+            band = band if squarings else -(-self.entries // sites)
             terms = sites * band * (2 / _DENSE_SPEEDUP if is_dense else 2)
             applying = self.rows * left * terms * seconds(size, final / 2)
             memory = 2 * sites * band * size + 3 * self.rows * sites * final

@@ -13,7 +13,7 @@ import sympy
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
-from pqexact.extras import optional
+from pqexact.extras import numpy
 from pqexact.laws import arrays, views
 from pqexact.laws.keys import as_label, in_order
 from pqexact.laws.latex import latex_matrix
@@ -161,15 +161,8 @@ class TransferMatrix(Generic[Value]):
 
     def to_sympy(self, *, full: bool = False) -> sympy.Matrix:
         """Over `rows` and `columns`, or with `full` over -N0..N0. Rounded values become Floats."""
-
         digits = self._system_of(self.to_dict()).shown_digits
-
-        def convert(value: Number) -> sympy.Expr:
-            if isinstance(value, mpmath.mpf):
-                return sympy.Float(value, digits)
-            return sympy.sympify(value, strict=True)
-
-        return self._fill(sympy.zeros, convert, full)
+        return self._fill(sympy.zeros, lambda value: arrays.as_sympy(value, digits), full)
 
     def to_mpmath(self, *, full: bool = False) -> mpmath.matrix:
         """Over `rows` and `columns`, or with `full` over -N0..N0, to the process's digits."""
@@ -188,7 +181,7 @@ class TransferMatrix(Generic[Value]):
         >>> pq.CurieWeiss(2, q=2).quench().transfer_matrix(1).to_numpy().tolist()
         [[0.8, 0.0], [0.2, 0.2], [0.0, 0.8]]
         """
-        numpy, kind = optional("numpy", "numpy"), arrays.read_dtype(dtype)
+        kind = arrays.read_dtype(dtype)
         zero = self._system.value(lambda arithmetic: arithmetic.zero)
         matrix = self._fill(lambda *shape: numpy.full(shape, None), lambda value: value, full)
         known = numpy.frompyfunc(lambda value: value is not None, 1, 1)(matrix).astype(bool)
