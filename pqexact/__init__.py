@@ -28,6 +28,10 @@ from pqexact.laws.measure import Measure
 from pqexact.laws.stopped_law import StoppedLaw
 from pqexact.laws.table import Table
 from pqexact.limits.budget import get_limits, set_limits
+from pqexact.markov.communicating_class import CommunicatingClass
+from pqexact.markov.markov_chain import MarkovChain
+from pqexact.markov.passage import Passage
+from pqexact.markov.transition_matrix import TransitionMatrix
 from pqexact.models.curie_weiss.couplings import bimodality_threshold, critical_coupling
 from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
 from pqexact.models.exchangeable.exchangeable import Exchangeable
@@ -57,6 +61,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Ball",
     "Chain",
+    "CommunicatingClass",
     "CurieWeiss",
     "Decomposition",
     "Derivation",
@@ -72,8 +77,10 @@ __all__ = [
     "Kick",
     "Law",
     "LimitError",
+    "MarkovChain",
     "MeanResponse",
     "Measure",
+    "Passage",
     "PrecisionError",
     "Prediction",
     "Process",
@@ -86,6 +93,7 @@ __all__ = [
     "SweepResults",
     "Table",
     "TransferMatrix",
+    "TransitionMatrix",
     "UndecidedError",
     "Verdict",
     "bimodality_threshold",

@@ -16,6 +16,7 @@ from gmpy2 import mpq
 
 from pqexact.errors import InputError, quote
 from pqexact.extras import optional
+from pqexact.markov.markov_chain import MarkovChain
 from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
 from pqexact.models.exchangeable.exchangeable import Exchangeable
 from pqexact.models.exchangeable.model import ExchangeableModel
@@ -33,7 +34,17 @@ if TYPE_CHECKING:
 else:
     st = optional("hypothesis.strategies", "hypothesis")
 
-__all__ = ["chains", "graphs", "isings", "kicks", "models", "paths", "sites", "stopping_rules"]
+__all__ = [
+    "chains",
+    "graphs",
+    "isings",
+    "kicks",
+    "markov_chains",
+    "models",
+    "paths",
+    "sites",
+    "stopping_rules",
+]
 
 _ratios = st.builds(mpq, st.integers(1, 9), st.integers(1, 9))
 
@@ -142,6 +153,35 @@ def chains(
         return Chain(N0, 0, step, arithmetic, digits)
 
     return chain()
+
+
+def markov_chains(
+    *,
+    max_states: int = 6,
+    rates: bool = False,
+    arithmetic: ArithmeticName | None = None,
+    digits: int = 50,
+) -> st.SearchStrategy[MarkovChain]:
+    """Chains with no last stage from the state 0, over 0, 1, ..., with rational weights.
+
+    With `rates` the time is continuous. A state has few steps, so that many examples are reducible
+    or periodic. An example prints as the code that makes it.
+    """
+    counts = st.integers(1, read_integer(max_states, "max_states", least=1))
+
+    @st.composite
+    def matrix(draw: st.DrawFn) -> dict[int, dict[int, str]]:
+        states, rows = range(draw(counts)), {}
+        odds = st.dictionaries(st.sampled_from(states), st.integers(1, 9), min_size=1, max_size=3)
+        for state in states:
+            row = draw(odds)
+            whole = draw(st.integers(1, 3)) if rates else sum(row.values())
+            kept = [to for to in row if not rates or to != state]
+            rows[state] = {to: str(mpq(row[to], whole)) for to in kept}
+        return rows
+
+    build = MarkovChain.from_rates if rates else MarkovChain
+    return st.builds(build, matrix(), st.just(0), st.just(arithmetic), st.just(digits))
 
 
 def paths(N0: int) -> st.SearchStrategy[tuple[int, ...]]:

@@ -7,7 +7,6 @@ and to k - 1 the other way round. So it is a birth-and-death chain, and reversib
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, overload
 
 from mpmath import mpf
@@ -22,51 +21,53 @@ from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import Measure
 from pqexact.linear import birth_death
-from pqexact.linear.powers import apply_power
+from pqexact.markov.markov_chain import MarkovChain, Start
+from pqexact.markov.state_graph import StateGraph
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import Given, Value
 from pqexact.numbers.parameters import has_symbols
 from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
 from pqexact.process.computed import Computed
+from pqexact.process.dynamics import State
 from pqexact.process.lattice import Band
 from pqexact.process.process import Process
+from pqexact.process.random_start import RandomStart
 from pqexact.process.transfer_matrix import TransferMatrix
 
-_FEW_CYCLES = 4  # up to which exact entries are far smaller than their common denominator
 
+class _Cycles(StateGraph):
+    """The state is M, and its kind is k."""
 
-class Recycling(Computed[Value]):
-    """The chain on M at stage T that `model.recycle(T)` gives.
+    state_name = "M"
+    listed: range
 
-    >>> import pqexact as pq
-    >>> model = pq.CurieWeiss(6, q="5/4")
-    >>> model.recycle(3).stationary() == model.quench().law(3)
-    True
-    """
+    def __init__(self, process: Process[Any], T: int) -> None:
+        super().__init__(process._system)
+        self._process, self.T, self.listed = process, T, lattice.magnetizations(T)
 
-    def __init__(self, process: Process[Value], T: int, inputs: Sequence[Factor] = ()) -> None:
-        self._N0, self._system, self._process = process.N0, process._system, process
-        self._T, self._inputs = lattice.read_stage(T, self.N0), inputs
-        lattice.require_free_spin(self._T, self.N0)
+    def describe(self, quantity: str, **more: object) -> dict[str, Any]:
+        steps = {"steps": more.pop("T")} if "T" in more else {}
+        more.pop("given", None)
+        recycled = quantity.replace("law", "recycled law")
+        return self._process._dynamics.describe(recycled, T=self.T, **steps, **more)
 
-    def __repr__(self) -> str:
-        return f"<Recycling at stage T={self._T} of {self.N0} spins: {self._system}>"
+    def is_symmetric(self, start: int, stop: int) -> bool:
+        return self._process._dynamics.is_symmetric(self.T, self.T + 1)
 
-    def _cycle(self, arithmetic: Arithmetic[Raw], masses: Band[Raw]) -> Band[Raw]:
-        fixed = self._process._dynamics.step(arithmetic, masses)
-        T = fixed.T
-        freed = [arithmetic.zero]  # from one site below the band
-        for up, mass in enumerate(fixed.values, fixed.first):
-            freed[-1] += mass * up / T
-            freed.append(mass * (T - up) / T)
-        first = max(fixed.first - 1, 0)
-        return Band(T - 1, first, freed[first - fixed.first + 1 : T - fixed.first + 1])
+    def ask(self, state: int) -> tuple[range, int]:
+        T, M = self.T, int(state)
+        return range(max(M - 2, -T), min(M + 2, T) + 1, 2), lattice.ups(T, M)
 
-    def _columns(self, arithmetic: Arithmetic[Raw], sites: range) -> list[tuple[Raw, Raw, Raw]]:
+    def weights(self, arithmetic: Arithmetic[Raw], kinds: Sequence[int]) -> list[Raw]:
+        sites = range(min(kinds, default=0), max(kinds, default=-1) + 1)
+        columns = dict(zip(sites, self.columns(arithmetic, sites), strict=True)) if sites else {}
+        return [x for k in kinds for x in columns[k][k == 0 : 3 - (k == self.T)]]
+
+    def columns(self, arithmetic: Arithmetic[Raw], sites: range) -> list[tuple[Raw, Raw, Raw]]:
         """From each site, the chances to fall, to stay and to rise."""
-        T, count = self._T, len(sites)
-        arithmetic.afford("This chain", 6 * count, arithmetic.size(arithmetic.one), 10 * count)
+        T, count = self.T, len(sites)
+        arithmetic.afford("This chain", 6 * count)
         ones = Band(T, sites.start, [arithmetic.one] * count)
         weights = self._process._dynamics.weights_along(arithmetic, ones)
         return [
@@ -75,66 +76,89 @@ class Recycling(Computed[Value]):
                 (down * (T + 1 - k) + up * (k + 1)) / (T + 1),
                 up * (T - k) / (T + 1),
             )
-            for k, (down, up) in zip(sites, weights, strict=True)
+            for k, (down, up) in zip(arithmetic.watched(sites, "This chain"), weights, strict=True)
         ]
 
-    def _rates(self, arithmetic: Arithmetic[Raw]) -> tuple[list[Raw], list[Raw]]:
-        """For each k < T, the chance to rise from k to k + 1, and that to fall back."""
-        falls, _, rises = zip(*self._columns(arithmetic, range(self._T + 1)), strict=True)
-        return list(rises[:-1]), list(falls[1:])
+    def move(self, arithmetic: Arithmetic[Raw], masses: Band[Raw]) -> Band[Raw]:
+        sites = range(masses.first, masses.first + len(masses.values))
+        moved = [arithmetic.zero] * (len(sites) + 2)  # from one site below the band
+        columns = self.columns(arithmetic, sites)
+        for i, (mass, column) in enumerate(zip(masses.values, columns, strict=True)):
+            for j, chance in enumerate(column, i):
+                moved[j] += mass * chance
+        first = max(sites.start - 1, 0)
+        return Band(self.T, first, moved[first - sites.start + 1 : self.T - sites.start + 2])
 
-    def matrix(self) -> TransferMatrix[Value]:
-        """One cycle. The spin that is freed is any of the T + 1, the newest too."""
-        return TransferMatrix(self.N0, self._T, self._T, (self._cycle,), self._system)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Cycles, (self._process, self.T)
 
-    def stationary(self) -> Law[Value]:
-        """The stationary law, from the chain's own balance: P(M) W[M+2, M] = P(M+2) W[M, M+2]."""
-        T, dynamics = self._T, self._process._dynamics
 
-        def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
-            masses = [arithmetic.one]
-            for rise, fall in zip(*self._rates(arithmetic), strict=True):
-                masses.append(masses[-1] * rise / fall)
-            total = arithmetic.dot(masses, [arithmetic.one] * (T + 1))
-            return [mass / total for mass in masses]
+class Recycling(MarkovChain[Value], Computed[Value]):
+    """The `MarkovChain` on M at stage T that `model.recycle(T)` gives. It has no start of its own.
 
-        even = dynamics.is_symmetric(T, T + 1)
-        entries = LazyMasses(lattice.magnetizations(T), recipe, self._system, int(even))
-        return Law._of(entries, dynamics.describe("stationary recycled law", T=T))
+    >>> import pqexact as pq
+    >>> model = pq.CurieWeiss(6, q="3/2")
+    >>> model.recycle(3).stationary() == model.quench().law(3)
+    True
+    >>> model.recycle(5).until(lambda M: M < 0, given=5).mean_time()
+    mpq(818592463,1310720)
+    """
 
-    @overload
+    _graph: _Cycles
+
+    def __init__(self, process: Process[Value], T: int, inputs: Sequence[Factor] = ()) -> None:
+        self._N0, self._system = process.N0, process._system
+        self._T, self._inputs = lattice.read_stage(T, self.N0), inputs
+        lattice.require_free_spin(self._T, self.N0)
+        self._graph = _Cycles(process, self._T)
+
+    def __repr__(self) -> str:
+        return f"<Recycling at stage T={self._T} of {self.N0} spins: {self._system}>"
+
+    def matrix(self) -> TransferMatrix[Value]:  # type: ignore[override]
+        """One cycle, as the paper's W[M2, M]: here it is the columns that sum to 1."""
+        return TransferMatrix(self.N0, self._T, self._T, (self._graph.move,), self._system)
+
+    @overload  # type: ignore[override]
     def law(self, steps: int, start: int | Law) -> Law[Value]: ...
     @overload
     def law(self, steps: int, start: Mapping[int, Given]) -> Measure[Value]: ...
-    def law(self, steps: int, start: int | Mapping[int, Given]) -> Measure[Value]:
+    @overload
+    def law(self, steps: int = ..., *, T: int = ..., given: Start) -> Law[Value]: ...
+    def law(
+        self,
+        steps: int | None = None,
+        start: Start = None,
+        *,
+        T: int | None = None,
+        given: Start = None,
+    ) -> Measure[Value]:
         """The law after `steps` cycles, from a value of M, or from a law that may omit its zeros.
 
-        A measure that is no law, such as a difference of two, gives a measure. In balls the time
-        grows with the logarithm of `steps`.
+        `T` and `given` are other names for the two. A measure that is no law, such as a difference
+        of two, gives a measure. In balls the time grows with the logarithm of `steps`.
 
         >>> import pqexact as pq
         >>> pq.CurieWeiss(32, j0=3, digits=6).recycle(31).law(10**9, start=31).mean()
         30.8045
         """
-        T, cycles = self._T, read_integer(steps, "steps", least=0)
-        start = self._read_start(start)
-        origin, sites = start._entries, lattice.magnetizations(T)
+        if (steps is None) == (T is None) or (start is None) == (given is None):
+            raise InputError("Give the number of cycles and a start, each once: law(steps, start).")
+        cycles = read_integer(T if steps is None else steps, "steps", least=0)
+        origin = self._measure(given if start is None else start)
+        law = super().law(cycles, Law._of(origin._entries, {}))  # it is linear in the masses
+        return law if _is_probability(origin) else Measure._of(law._entries, law._parameters)
 
-        def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
-            given = dict(zip(origin, origin.row(arithmetic), strict=True))
-            return self._after(arithmetic, cycles, [given.get(M, arithmetic.zero) for M in sites])
+    def _read_start(self, given: Any, name: str = "given") -> tuple[State, NumberSystem[Any]]:
+        if given is None:
+            raise InputError("Recycled quenching has no start. Give a value of M with given=.")
+        if not isinstance(given, Mapping):
+            return lattice.read_site(self._T, given, self.N0)[1], self._system
+        law = self._measure(given)
+        start = RandomStart(law if isinstance(law, Law) else Law(law), strict=False)
+        return start, self._system.join(law._entries.system)
 
-        system = self._system.join(origin.system)
-        system = replace(system, guard=system.guard + cycles.bit_length())  # errors add up
-        dynamics = self._process._dynamics
-        parity = origin.parity if dynamics.is_symmetric(T, T + 1) else 0
-        self._system.run(lambda a: a.afford("This law", 6 * T, a.size(a.one), 10 * T))
-        return (Law if _is_probability(start) else Measure)._of(
-            LazyMasses(sites, recipe, system, parity, sources=[origin]),
-            dynamics.describe("recycled law", T=T, steps=cycles),
-        )
-
-    def _read_start(self, start: Any) -> Measure:
+    def _measure(self, start: Any) -> Measure:
         T = self._T
         if not isinstance(start, Mapping):
             return Law({lattice.read_site(T, start, self.N0)[1]: 1})
@@ -154,30 +178,10 @@ class Recycling(Computed[Value]):
                 )
         return measure
 
-    def _after(self, arithmetic: Arithmetic[Raw], cycles: int, masses: Row[Raw]) -> Row[Raw]:
-        T = self._T
-        for _ in range(cycles if cycles <= _FEW_CYCLES else 1):
-            size = arithmetic.row_size(masses) / (T + 1)
-            arithmetic.afford("A cycle", 6 * T, size, 12 * (T + 1))
-            before, masses = masses, self._cycle(arithmetic, Band(T, 0, masses)).values
-            if all(arithmetic.is_zero(a - b) for a, b in zip(before, masses, strict=True)):
-                return masses  # stationary
-        if cycles <= _FEW_CYCLES:
-            return masses
-        steps = cycles - 1
-        occupied = [k for k, has_mass in enumerate(arithmetic.support(masses)) if has_mass]
-        reach = range(max(occupied[0] - steps, 0), min(occupied[-1] + steps, T) + 1)
-        # In an exact arithmetic the matrix itself is dear, so first weigh one entry's power.
-        ((_, stay, _),) = self._columns(arithmetic, range(occupied[0], occupied[0] + 1))
-        arithmetic.afford("Recycling", len(reach), arithmetic.power_size(stay, steps) / 2, 0)
-        matrix = {
-            (i, j): chance
-            for j, column in enumerate(self._columns(arithmetic, reach))
-            for i, chance in enumerate(column, j - 1)
-            if 0 <= i < len(reach)
-        }
-        (moved,) = apply_power(arithmetic, matrix, steps, [masses[reach.start : reach.stop]])
-        return Band(T, reach.start, moved).padded(arithmetic)
+    def _rates(self, arithmetic: Arithmetic[Raw]) -> tuple[list[Raw], list[Raw]]:
+        """For each k < T, the chance to rise from k to k + 1, and that to fall back."""
+        falls, _, rises = zip(*self._graph.columns(arithmetic, range(self._T + 1)), strict=True)
+        return list(rises[:-1]), list(falls[1:])
 
     def eigenvalues(self) -> list[Ball | mpf]:
         """All T + 1 eigenvalues of `matrix()`, largest first: balls, unless the model is in mpmath.
