@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from pqexact.formats import pickling
 from pqexact.limits.budget import get_limits, set_limits
 from pqexact.sweeps import modules, precision
-from pqexact.sweeps.identity import Walk
+from pqexact.sweeps.hashing import Walk
 
 _LIGHT = 2**16  # bytes: a larger variable travels only to a worker that asks for it
 

@@ -15,12 +15,12 @@ from pqexact.formats import storage
 from pqexact.limits.budget import require, saturated
 from pqexact.limits.progress import track
 from pqexact.numbers.reading import read_integer
-from pqexact.sweeps import kinds, modules
-from pqexact.sweeps.identity import Walk
-from pqexact.sweeps.ledger import Ledger, identify, unidentified, walk_for
+from pqexact.sweeps import modules, result_types
+from pqexact.sweeps.finished import Ledger, identify, unidentified, walk_for
+from pqexact.sweeps.hashing import Walk
 from pqexact.sweeps.parcel import Parcel
-from pqexact.sweeps.results import Results
 from pqexact.sweeps.store import Store
+from pqexact.sweeps.sweep_results import Results
 from pqexact.sweeps.workers import Finished, Job, Outcome, Point, on_executor, on_own_pool
 
 
@@ -104,7 +104,7 @@ def sweep(
         if store is not None:
             if is_judged and identity.obstacles and not storage.read_path(store).exists():
                 raise unidentified(identity)
-            stack.enter_context(kinds.finding_classes(walk.classes, walk.imports))
+            stack.enter_context(result_types.finding_classes(walk.classes, walk.imports))
             ledger = Ledger(stack.enter_context(closing(Store(store))), task, identity, walk)
             ledger.claim(None if task_id is None else str(task_id), points, run_one)
             done = ledger.recall(points)

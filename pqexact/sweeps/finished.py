@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from pqexact.errors import InputError, quote
 from pqexact.formats import codec, storage
 from pqexact.sweeps import version1
-from pqexact.sweeps.identity import Walk, task_name
+from pqexact.sweeps.hashing import Walk, task_name
 from pqexact.sweeps.precision import Precision, current
 from pqexact.sweeps.store import FORMAT, VERSION, Record, Store
 from pqexact.sweeps.workers import Outcome, Point
