@@ -53,8 +53,8 @@ from pqexact.process.kick import Kick
 from pqexact.process.process import Process
 from pqexact.process.stopping import StoppingRule
 from pqexact.process.transfer_matrix import TransferMatrix
-from pqexact.sweeps.results import Results as SweepResults
 from pqexact.sweeps.sweep import SweepError, sweep
+from pqexact.sweeps.sweep_results import SweepResults
 
 __version__ = "0.1.0"
 

@@ -8,6 +8,7 @@ import math
 import pickle
 import pkgutil
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any
 
 import cloudpickle
@@ -54,6 +55,14 @@ def loads(data: bytes) -> Any:
     return _Unpickler(io.BytesIO(data)).load()
 
 
+def globals_of(function: FunctionType) -> dict[str, object]:
+    """The global variables that would travel with a function."""
+    names = cloudpickle.cloudpickle._extract_code_globals(function.__code__)
+    return {
+        name: function.__globals__[name] for name in sorted(names & function.__globals__.keys())
+    }
+
+
 def reduction(value: Any) -> tuple[Any, ...] | None:
     """How to rebuild a value that cloudpickle refuses, or would cut off from its precision."""
     if named := _bound_to_a_context().get(id(value)):
@@ -92,7 +101,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 class _Unpickler(pickle.Unpickler):
-    """Leaves alone a class that comes home.
+    """Unpickling must not overwrite a class that this process defined.
 
     cloudpickle would replace its methods by copies, which no longer see the script's variables.
     """

@@ -2,180 +2,172 @@
 
 from __future__ import annotations
 
+import functools
 import json
-import os
+import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from concurrent.futures import Executor
 from contextlib import suppress
-from typing import Any, NamedTuple
 
 from pqexact.errors import InputError, quote
 from pqexact.formats import codec, storage
-from pqexact.sweeps import version1
-from pqexact.sweeps.hashing import Walk, task_name
-from pqexact.sweeps.precision import Precision, current
+from pqexact.sweeps import confirmation, modules, version1
+from pqexact.sweeps.hashing import Hashes
+from pqexact.sweeps.parcel import Arguments, Parcel
 from pqexact.sweeps.store import FORMAT, VERSION, Record, Store
-from pqexact.sweeps.workers import Outcome, Point
+from pqexact.sweeps.workers import Outcome
 
-_VARIABLES_NOTED = 200
-
-
-class Identity(NamedTuple):
-    digest: str
-    precision: Precision
-    variables: dict[str, str]
-    obstacles: list[str]
+_SLOW = 60  # seconds, past which a point is not computed again unasked
 
 
-def identify(task: Callable[..., Any], walk: Walk) -> Identity:
-    reached, precision = walk.digest(task), current()  # in this order: an import may set it
-    digest = storage.fingerprint([reached, walk.environment(), precision])[:16]
-    return Identity(digest, precision, dict(walk.variables), list(walk.obstacles))
+class FinishedPoints:
+    """The finished points of one sweep, read from its store."""
 
-
-def walk_for(path: storage.FilePath, thorough: bool) -> Walk:
-    """A project may move with its store, so paths count from the store's folder."""
-    return Walk(os.path.dirname(os.path.abspath(storage.read_path(path, "store"))), thorough)
-
-
-def unidentified(identity: Identity, header: Record | None = None) -> InputError:
-    task_id = "my task" if header is None else header.get("task_id")
-    return InputError(
-        f"A store cannot tell this task from another, because {identity.obstacles[0]}. Name it "
-        f"with task_id={quote(task_id, 200)}, and give a new store whenever it changes."
-    )
-
-
-# On threads, a task fills its own caches and advances its own generators. For each store, this
-# leads from the task as a sweep left it to the task as that sweep found it.
-_before_running: dict[tuple[str, str], Identity] = {}
-
-
-class Ledger:
-    """A store in the hands of one task."""
-
-    def __init__(
-        self, store: Store, task: Callable[..., Any], identity: Identity, walk: Walk
-    ) -> None:
-        self._store, self._task, self._identity, self._walk = store, task, identity, walk
-        self._header: Record = {}
-        self._results: dict[str, codec.Json] = {}
+    def __init__(self, store: Store, parcel: Parcel, points: list[Arguments]) -> None:
+        self._store, self._parcel, self._points = store, parcel, points
+        self._header: Record = dict(store.header or {})
 
     def claim(
-        self, task_id: str | None, points: list[Point], run: Callable[[Point], Outcome]
+        self,
+        hashes: Hashes,
+        public: Hashes,
+        task_id: str | None,
+        confirm: bool | None,
+        executor: Executor | None,
     ) -> None:
-        """Refuse the store unless it is this task's. `run` is called once at most."""
-        header, identity = self._store.header, self._identity
-        if task_id is None and identity.obstacles:
-            raise unidentified(identity, header)
-        if header is None:
-            header = {"format": FORMAT, "version": VERSION, "task": task_name(self._task)}
-            header |= self._signature() if task_id is None else {}
-            header["task_id"] = identity.digest if task_id is None else task_id
+        """Refuse the store unless it is this task's."""
+        header, task, hasher = self._header, self._parcel.task, self._parcel.hasher
+        releases = {name: modules.release_of(name) for name in sorted(hasher.libraries)}
+        if not header:
+            inner = task.func if isinstance(task, functools.partial) else task
+            name = str(getattr(inner, "__name__", type(inner).__name__))
+            header |= {"format": FORMAT, "version": VERSION, "task": name}
+            header["task_id"] = hashes["the task"] if task_id is None else task_id
         elif task_id is not None:
-            if header.get("task_id") != task_id:
+            if header["task_id"] != task_id:
                 raise self._refusal(f"its task_id is not {quote(task_id)}")
-            # The workers of version 1 ran at the default precision, which may not have mattered.
-            if identity.precision and not header.get("confirmed") and self._released():
-                with suppress(InputError):
-                    header = header | self._confirm(points, run)
-        elif "identity" in header:
-            if header["identity"] != identity.digest:
-                earlier = _before_running.get((str(self._store.path.resolve()), identity.digest))
-                if earlier is None or earlier.digest != header["identity"]:
-                    raise self._refusal(self._changes(header.get("variables")))
-                self._identity = earlier
-        elif self._released() and version1.may_have_made(self._task, header.get("task_id")):
-            header = header | self._confirm(points, run) | self._signature()
+            if confirm or not self._records():
+                self._confirm(executor, is_named=not confirm)
+        elif self._has_hashes(hashes, public, releases):
+            hashes = header["hashes"] | hashes
+            if confirm is not False or not self._records():
+                self._confirm(executor, unless_slow=not confirm)
+        elif confirm is False and self._records():
+            message = f"Only a confirmation can tell whether {self._store.path} is this task's."
+            warnings.warn(f"{message} With confirm=False it is taken to be.", stacklevel=3)
         else:
-            raise self._refusal("its code, its values or its task_id differ")
-        self._header = header
-        self._results = {_key(record): record["result"] for record in self._store.records}
+            self._confirm(executor)
+        if task_id is None:
+            header |= {"version": VERSION, "hashes": hashes, "public": public}
+            header |= {"releases": releases, "variables": dict(sorted(hasher.variables.items()))}
+            header.pop("identity", None)
 
-    def _signature(self) -> Record:
-        digest, precision, variables, _ = self._identity
-        noted = dict(list(variables.items())[:_VARIABLES_NOTED])
-        return {"identity": digest, "variables": precision | noted}
-
-    def _changes(self, noted: object) -> str:
-        before, now = noted if isinstance(noted, dict) else {}, self._signature()["variables"]
-        changed = [name for name in now if name in before and before[name] != now[name]]
-        if any(name not in before for name in self._identity.precision):
-            changed.insert(0, "the working precision")
-        return f"{changed[0]} has changed" if changed else "its code, values or Python differ"
+    def _has_hashes(self, hashes: Hashes, public: Hashes, releases: dict[str, str]) -> bool:
+        """Whether the store has these hashes, or False if they cannot be compared."""
+        header = self._header
+        if not re.fullmatch("[0-9a-f]{16}", str(header["task_id"])):
+            raise self._refusal("it has a task_id")
+        if not isinstance(header.get("hashes"), dict):
+            return False
+        changed = _differing(hashes, header["hashes"])
+        upgraded = _differing(releases, header.get("releases"))
+        edited = _differing(public, header.get("public")) if upgraded == ["pqexact"] else []
+        if edited := edited if upgraded else changed:
+            names = _differing(self._parcel.hasher.variables, header.get("variables")) + edited
+            raise self._refusal(f"{names[0]} has changed")
+        return not changed
 
     def _refusal(self, cause: str) -> InputError:
-        header = self._store.header or {}
         return InputError(
-            f"{self._store.path} was made by another task, {quote(header.get('task'))}: {cause}. "
-            "Give a new store. If its results are right for this task too, pass "
-            f"task_id={quote(header.get('task_id'), 200)}."
+            f"{self._store.path} was made by another task, {quote(self._header.get('task'))}: "
+            f"{cause}. Give a new store. If its results are right for this task too, pass "
+            f"task_id={quote(self._header['task_id'], 200)}."
         )
 
-    def _released(self) -> list[Record]:
-        return [record for record in self._store.records if "precision" not in record]
+    def _records(self) -> list[Record]:
+        """Those of this precision. Version 1 noted none, until one of its points is confirmed."""
+        wanted, unnoted = self._parcel.precision, self._header.get("confirmed", {})
+        return [x for x in self._store.records if x.get("precision", unnoted) == wanted]
 
-    def _confirm(self, points: list[Point], run: Callable[[Point], Outcome]) -> Record:
-        """Compute one point of version 1 again, and give its results back the types they lost."""
-        asked = {_released_key(point): point for point in points}
-        records = self._released()
-        # A long result is the least likely to agree by chance.
-        witness = max(
-            reversed(records), key=lambda x: (_key(x) in asked, len(json.dumps(x["result"])))
-        )
-        point = asked.get(_key(witness)) or codec.decode(witness["point"])
-        fresh = run(point)
-        if fresh.error or not version1.confirms(fresh.result, codec.decode(witness["result"])):
-            answer = f"fails with {fresh.error}" if fresh.error else "gives another result"
-            raise self._refusal(f"at {quote(point)} this one {answer}")
-        for record in records:
+    def _confirm(
+        self, executor: Executor | None, unless_slow: bool = False, is_named: bool = False
+    ) -> None:
+        """Compute the quickest point again. Of those with no time, the longest result says most."""
+        old = [x for x in self._store.records if "precision" not in x]
+        old = [] if "confirmed" in self._header else old
+        asked = {key: point for point in self._points for key in _keys(point)}
+
+        def rank(record: Record) -> tuple[object, ...]:
+            seconds, length = record.get("seconds", 0), len(json.dumps(record["result"]))
+            is_unasked = _key(record["point"]) not in asked
+            return "seconds" not in record, seconds > _SLOW, is_unasked, seconds, -length
+
+        record = min(self._records() or old, key=rank, default=None)
+        if record is None and not is_named:
+            raise self._refusal("the working precision has changed")
+        if record is None or (unless_slow and record.get("seconds", 0) > _SLOW):
+            return
+        point = asked.get(_key(record["point"])) or codec.decode(record["point"])
+
+        def matches(result: object) -> bool:
             with suppress(InputError):
-                result = version1.recast(codec.decode(record["result"]), fresh.result)
-                record.update(storage.sealed(record | {"result": codec.encode(result)}))
-        return {"version": VERSION, "confirmed": self._identity.precision}
+                pair = result, codec.decode(record["result"])
+                return confirmation.agree(*version1.flattened(pair) if record in old else pair)
+            return False
 
-    def _place(self, point: Point) -> Record:
-        place = {"point": codec.encode(point), "precision": self._identity.precision}
-        if '{"instance":' in json.dumps(place["point"]):  # its class has code, too
-            place["classes"] = self._walk.digest(dict(sorted(point.items())))[:16]
-        return place
+        try:
+            fresh = confirmation.confirm(self._parcel, point, matches, executor)
+        except confirmation.Disagreement as cause:
+            if is_named:
+                return
+            raise self._refusal(str(cause)) from None
+        record.update(storage.sealed({"seconds": round(fresh.seconds, 6)} | record))
+        if record in old:
+            self._header |= {"version": VERSION, "confirmed": self._parcel.precision}
+            for line in old:
+                with suppress(InputError):
+                    result = version1.recast(codec.decode(line["result"]), fresh.result)
+                    line.update(storage.sealed(line | {"result": codec.encode(result)}))
 
-    def recall(self, points: list[Point]) -> dict[int, Any]:
+    def recall(self) -> dict[int, object]:
         """The stored results, by the index of their point. The file is then ready for the rest."""
-        has_released = self._header.get("confirmed", {}) == self._identity.precision
-        has_released = has_released and bool(self._released())
+        stored = {(_key(x["point"]), "precision" in x): x["result"] for x in self._records()}
         found = {}
-        for index, point in enumerate(points):
-            key = _key(self._place(point))
-            if key not in self._results and has_released:
-                key = _released_key(point)
-            if key in self._results:
-                try:
-                    found[index] = codec.decode(self._results[key])
-                except InputError as error:
-                    message = f"The result at {quote(point)} is computed again: {error}."
-                    warnings.warn(message, stacklevel=1)
-        will_grow = len(found) < len(points)
+        for index, point in enumerate(self._points):
+            places = [x for x in zip(_keys(point), (True, False), strict=True) if x in stored]
+            try:
+                if places:
+                    found[index] = codec.decode(stored[places[0]])
+            except InputError as error:
+                message = f"The result at {quote(point)} is computed again: {error}."
+                warnings.warn(message, stacklevel=1)
+        will_grow = len(found) < len(self._points)
         self._store.begin(self._header | ({"version": VERSION} if will_grow else {}))
         return found
 
-    def add(self, point: Point, result: object) -> object:
+    def add(self, point: Arguments, outcome: Outcome) -> object:
         """Store a result, and give it as a later sweep will."""
-        encoded = codec.encode(result)
+        encoded = codec.encode(outcome.result)
         read_back = codec.decode(encoded)
-        self._store.add(self._place(point) | {"result": encoded})
+        record = {"point": codec.encode(point), "precision": self._parcel.precision}
+        self._store.add(record | {"seconds": round(outcome.seconds, 6), "result": encoded})
         return read_back
 
-    def note_side_effects(self) -> None:
-        """After points have run in this process, perhaps on the task's own variables."""
-        after = identify(self._task, walk_for(self._store.path, thorough=True))
-        if after.digest != self._identity.digest:
-            _before_running[str(self._store.path.resolve()), after.digest] = self._identity
+
+def _differing(now: dict[str, str], noted: object) -> list[str]:
+    """The names that are in both, with different values."""
+    before = noted if isinstance(noted, dict) else {}
+    return [name for name, value in now.items() if before.get(name, value) != value]
 
 
-def _key(record: Record) -> str:
-    place = [record.get(name) for name in ("point", "precision", "classes")]
-    return storage.fingerprint([place, list(_orders(place[0]))[1:]])  # not the grid's own
+def _keys(point: Arguments) -> tuple[str, str]:
+    """The point's key now, and in version 1."""
+    return _key(codec.encode(point)), _key(codec.encode(version1.flattened(point)))
+
+
+def _key(point: codec.Json) -> str:
+    return storage.fingerprint([point, list(_orders(point))[1:]])  # not the grid's own order
 
 
 def _orders(data: codec.Json) -> Iterator[list[str]]:
@@ -188,10 +180,3 @@ def _orders(data: codec.Json) -> Iterator[list[str]]:
     elif isinstance(data, list):
         for item in data:
             yield from _orders(item)
-
-
-def _released_key(point: Point) -> str:
-    try:
-        return _key({"point": codec.encode(version1.flattened(point))})
-    except InputError:
-        return ""

@@ -1,315 +1,257 @@
-"""A hash of all that a task can reach, so that a store never serves another task's results.
+"""A hash of what is sent to the workers, by which a store refuses an edited task.
 
-Nothing is skipped for being of an unknown type. An object is what pickle would send of it, a
-function of the user's is its code and every variable that the code reads, and a library's function
-is its name. Whatever fits none of these is listed as an obstacle.
+A function of the user's is its code and its variables, a library's function is its name, and an
+object is what pickle makes of it. What that misses is left to `confirmation`.
 """
 
 from __future__ import annotations
 
-import builtins
-import copy
+import copyreg
+import enum
 import functools
 import hashlib
+import inspect
 import os
 import pickle
-import queue
 import sys
-from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from importlib import import_module, util
-from types import FunctionType, MappingProxyType, ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
+import cloudpickle
 import sympy
-from sympy.core.function import UndefinedFunction
 
 from pqexact.formats import pickling
-from pqexact.sweeps import bytecode, modules
-from pqexact.sweeps.anatomy import Anatomy, is_cache
+from pqexact.sweeps import modules
+
+Hashes = dict[str, str]
 
 _NUMBERS = {type(None), bool, int, float, complex}
-# A variable on which a function calls only these is a log: its content cannot reach the result.
-_LOGS = (list, set, dict, deque, queue.Queue, queue.SimpleQueue)
-_WRITES = {(x,) for x in ("add", "append", "appendleft", "extend", "insert", "put", "update")}
-_FINDS_BY_NAME = {"eval", "exec", "globals", "__import__"}
-_FINDS_MODULES = {("importlib", "import_module"), ("importlib", "util"), ("sys", "modules")}
-# What Python notes in a class: where it stands, or what it works out from the other members.
-_NOTES = {
-    *("__module__", "__doc__", "__dict__", "__weakref__", "__firstlineno__", "__slotnames__"),
-    *("__annotations__", "__annotate_func__", "__annotations_cache__", "__abstractmethods__"),
-    *("_abc_impl", "_value2member_map_"),
-}
-_IS_HEAP_TYPE, _IS_IMMUTABLE = 1 << 9, 1 << 8
 
 
-class Opaque(Exception):
-    """Says why a value cannot be identified."""
+class Hasher:
+    """Hashes values, and notes what it meets on the way. Paths in `folder` count from there.
 
-
-class Walk:
-    """Hashes values, and notes what it meets on the way.
-
-    Paths inside `folder` count from there. A module of the user's that a function would import
-    is imported. A `thorough` walk also computes the user's cached properties, to check them.
+    If `is_public`, our own objects count only by their public parameters, as in every release.
     """
 
-    def __init__(self, folder: str = "", thorough: bool = False) -> None:
-        self._folder, self._thorough = folder.rstrip(os.sep), thorough
-        self._done: dict[int, tuple[str, object]] = {}  # holds the object, to keep its id taken
-        self._open: dict[int, int] = {}
-        self._exports: dict[str, dict[int, str]] = {}
+    def __init__(self, folder: str = "", is_public: bool = False) -> None:
+        self._folder, self._is_public = folder.rstrip(os.sep), is_public
+        self._known: dict[int, tuple[str, object]] = {}  # holds the object, to keep its id taken
+        self._depth = 0
         self._dummies: dict[sympy.Dummy, int] = {}
-        self._variable = "the task"
-        self._anatomy = Anatomy(self._follows)
-        self.is_library = self._anatomy.is_library
-        self._environment = set(os.environ) - {"_"}
-        self._named_in_environment: set[str] = set()
-        self._reads_environment = False
-        self.obstacles: list[str] = []
-        self.variables: dict[str, str] = {}  # the hash of each, to say what has changed
-        self.members: dict[tuple[str, str], object] = {}  # of the user's modules, by dotted name
+        self._is_library = functools.cache(modules.is_library)
+        self.modules: dict[str, ModuleType] = {}  # the user's own
+        self.members: dict[tuple[str, str], object] = {}  # their variables, by dotted name
         self.functions: list[FunctionType] = []
+        self.caches: list[Any] = []  # functions under `functools.cache`
         self.classes: list[type] = []
-        self.imports: set[str] = set()
-        self.own_imports: set[str] = set()
-        self.generators = 0  # of random numbers
+        self.words: set[str] = set()  # every name and every piece of text
+        self.libraries: set[str] = set()  # those whose release may alter the hash
+        self.variables: dict[str, str] = {}  # a short hash of each, to say which has changed
+        self.has_generator = False  # of random numbers
 
-    def digest(self, value: object) -> str:
-        if type(value) in _NUMBERS:
-            return hex(value) if type(value) is int else repr(value)
-        if id(value) in self._done:
-            return self._done[id(value)][0]
-        if id(value) in self._open:
-            return f"back to {self._open[id(value)]}"
-        self._open[id(value)] = len(self._open)
-        try:
-            parts = self._parts(value)
-        except Exception as error:  # a user's __reduce__ or import may raise anything
-            cause = error if isinstance(error, Opaque) else f"holds {_kind(value)} ({error})"
-            self.obstacles.append(f"{self._variable} {cause}")
-            parts = ["unknown"]
-        finally:
-            del self._open[id(value)]
-        digest = _hash(repr(parts).encode())
-        self._done[id(value)] = digest, value
+    def of_task(self, task: object, grid_values: list[object]) -> tuple[Hashes, Hashes]:
+        """The hashes of all that the task holds, and those that outlast a change of pqexact."""
+        public = hashes = self._by_name(task, grid_values)
+        if "pqexact" in self.libraries:
+            public = Hasher(self._folder, is_public=True)._by_name(task, grid_values)
+        return hashes, public | {"its code": hashes["its code"]}  # a chain's step is in there
+
+    def _by_name(self, task: object, grid_values: list[object]) -> Hashes:
+        """The task's hash, and others by name for what one run meets and the next may not.
+
+        Those are the classes in the grid, and the variables of modules, which may load late.
+        """
+        parts = [self.digest(task)]
+        code = sorted({Hasher().digest(modules.outline(f.__code__)) for f in self.functions})
+        hashes = self._members()
+        if self.words & {"environ", "getenv"}:
+            names = sorted(self.words & os.environ.keys() - {"_"})
+            parts += [self._named(f"os.environ[{x!r}]", os.environ[x]) for x in names]
+        hashes |= {"its code": self.digest(code)[:16], "the task": self.digest(parts)[:16]}
+        self.digest(grid_values)
+        own = (x for x in map(type, grid_values) if x in self.classes)
+        hashes |= {x.__qualname__: Hasher(self._folder).digest(x)[:16] for x in dict.fromkeys(own)}
+        for name, module in list(sys.modules.items()):
+            if name.rpartition(".")[2] in self.words and name != "__main__":
+                self.digest(module)  # the task may import it as it runs
+        return hashes | self._members()
+
+    def _members(self) -> Hashes:
+        """Of a user's module, only the variables count that the task names somewhere."""
+        hashes: Hashes = {}
+        while True:
+            named = {(home, x) for home, m in self.modules.items() for x in self.words & {*vars(m)}}
+            if not (new := named - self.members.keys()):
+                return hashes
+            for home, name in sorted(new):
+                self.members[home, name] = value = vars(self.modules[home])[name]
+                if not name.startswith("__"):
+                    hashes[f"{home}.{name}"] = self._named(f"{home}.{name}", value)[:16]
+
+    def _named(self, name: str, value: object) -> str:
+        digest = self.digest(value)
+        self.variables.setdefault(name, hashlib.sha256(digest.encode()).hexdigest()[:8])
         return digest
 
-    def environment(self) -> list[tuple[str, str]]:
-        """The environment variables that were named on the way, if any code reads such."""
-        names = sorted(self._named_in_environment) if self._reads_environment else []
-        return [(x, self._named(f"os.environ[{x!r}]", os.environ.get(x))) for x in names]
-
-    def _all(self, label: str, values: Iterable[object]) -> list[object]:
-        return [label, *map(self.digest, values)]
-
-    def _parts(self, value: Any) -> list[object]:
-        kind = type(value)
-        if kind is str:
-            self._named_in_environment |= self._environment & {value}
+    def digest(self, value: Any) -> str:
+        if type(value) in _NUMBERS:
+            return hex(value) if type(value) is int else repr(value)
+        if type(value) is str:
+            self.words.add(value)
             is_inside = self._folder and (value + os.sep).startswith(self._folder + os.sep)
-            return ["path", value[len(self._folder) :]] if is_inside else ["str", value]
-        if kind in (bytes, bytearray):
-            return [kind.__name__, _hash(value)]
+            value = ascii([value[len(self._folder) :]] if is_inside else value).encode()
+        if type(value) is bytes:
+            return hashlib.sha256(value).hexdigest()
+        if id(value) not in self._known:
+            self._known[id(value)] = f"back to depth {self._depth}", value  # for a cycle
+            self._depth += 1
+            try:
+                parts = list(map(self.digest, self._parts(value)))
+            except Exception:  # it cannot be pickled, as a lock cannot
+                parts = [self.digest(type(value))]
+            self._depth -= 1
+            self._known[id(value)] = self.digest(" ".join(parts).encode()), value
+        return self._known[id(value)][0]
+
+    def _parts(self, value: Any) -> Iterable[object]:
+        kind = type(value)
         if kind in (list, tuple):
-            if set(map(type, value)) <= _NUMBERS:  # long tables are common
-                return [kind.__name__, _hash(pickle.dumps(list(value), 4))]
-            return self._all(kind.__name__, value)
-        if kind in (dict, MappingProxyType):
-            return self._all("dict", (list(value), list(value.values())))
-        if kind in (set, frozenset):
-            return [kind.__name__, self._unordered(value)]
+            is_table = set(map(type, value)) <= _NUMBERS  # which may be long
+            return (kind, pickle.dumps(value, 4)) if is_table else (kind, *value)
+        if kind is dict:
+            return kind, *value, *value.values()
+        if isinstance(value, (set, frozenset)):
+            return kind, *self._unordered(value)
         if isinstance(value, ModuleType):
-            return self._module(value)
-        if isinstance(value, UndefinedFunction):
-            return self._all("Function", (value.name, sorted(value._kwargs.items())))
-        if isinstance(value, type):
-            return self._class(value)
+            if not self._is_library(value.__name__):
+                self.modules[value.__name__] = value
+            return ModuleType, *value.__name__.split(".")
         if name := self._library_name(value):
-            self._reads_environment |= value is os.environ or value is os.getenv
             return name
         if kind is FunctionType:
             return self._function(value)
-        if kind is sympy.Dummy:  # whose own number is drawn at random
-            number = self._dummies.setdefault(value, len(self._dummies))
-            return self._all("Dummy", (number, sorted(value.assumptions0.items())))
-        self.generators += str(kind.__module__).startswith(("random", "numpy.random"))
-        return self._all("object", self._anatomy.parts(value))
+        if isinstance(value, type) and kind not in copyreg.dispatch_table:
+            return pickling.reduction(value) or self._class(value)
+        return self._unsteady(value) or self._pickled(value)
 
     def _unordered(self, items: Iterable[object]) -> list[str]:
         """Each item is hashed as if it came first, since the order differs between processes."""
-        self._all("classes", sorted(set(map(type, items)), key=_name))
-        self._all("dummies", sorted((x for x in items if type(x) is sympy.Dummy), key=str))
-        digests, known = [], len(self._done)
+        digests, known = [], len(self._known)
         for item in items:
             digests.append(self.digest(item))
-            while len(self._done) > known:
-                self._done.popitem()
+            while len(self._known) > known:
+                self._known.popitem()
         return sorted(digests)
 
-    def _library_name(self, value: Any) -> list[object] | None:
-        """For a function or an object, like `os.environ`, that a library holds under a name."""
-        is_function = type(value) in (FunctionType, pickling.CACHED_FUNCTION)
-        module = value.__module__ if is_function else type(value).__module__
-        if module == "builtins" or not self.is_library(module):
+    def _library_name(self, value: Any) -> tuple[str, ...] | None:
+        """For a function, a class or an object like `os.environ` that a library holds by name."""
+        is_definition = isinstance(value, (type, FunctionType, pickling.CACHED_FUNCTION))
+        module = str((value if is_definition else type(value)).__module__)
+        if not self._is_library(module):
             return None
-        if is_function and modules.lookup(module, getattr(value, "__qualname__", "")) is value:
-            return [_name(value), _hash(modules.built_contents(module))]
-        for home in (module, modules.package_of(module)):
-            if home not in self._exports:
-                held = sorted(getattr(sys.modules.get(home), "__dict__", {}).items())
-                self._exports[home] = {id(member): name for name, member in held}
-            if id(value) in self._exports[home] and modules.package_of(home) != "pqexact":
-                return [home, self._exports[home][id(value)], _hash(modules.built_contents(home))]
+        package = modules.package_of(module)
+        if package == "pqexact" and is_definition and not getattr(value, "__closure__", None):
+            return package, modules.public_name(value)
+        self.libraries.add(package)
+        if is_definition:
+            name = value.__qualname__
+            is_named = module == "builtins" or modules.lookup(module, name) is value
+            return (package, name, module) if is_named else None
+        held = vars(sys.modules[module]) if package not in ("builtins", "pqexact") else {}
+        return next(((module, name) for name, x in held.items() if x is value), None)
+
+    def _function(self, function: FunctionType) -> Iterator[object]:
+        code, home = function.__code__, modules.home_of(function)
+        variables = list(vars(function).items())
+        for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+            with suppress(ValueError):  # not assigned yet
+                variables.append((name, cell.cell_contents))
+        if self._is_library(home):
+            variables = [(name, value) for name, value in variables if "cache" not in name]
+        else:
+            self.functions.append(function)
+            self.words.update(modules.words_in(code))
+            for name, value in pickling.globals_of(function).items():
+                variables.append((name, value))
+                if home and not name.startswith("__"):
+                    self.members[home, name] = value
+        yield from (modules.outline(code), function.__defaults__, function.__kwdefaults__)
+        yield [(name, self._named(name, value)) for name, value in variables]
+
+    def _class(self, kind: type) -> Iterator[object]:
+        self.classes.append(kind)
+        yield from (kind.__qualname__, type(kind), kind.__bases__)
+        for name, member in sorted(vars(kind).items()):
+            # Python keeps its own notes under such names, and fills some of them in later.
+            is_note = name[0] == name[-1] == "_" and not inspect.isroutine(member)
+            if not is_note and not name.startswith("__annotate"):
+                yield name, self._named(f"{kind.__name__}.{name}", member)
+            if name[0] != "_" and modules.lookup(kind.__module__, kind.__qualname__) is kind:
+                self.members[kind.__module__, f"{kind.__qualname__}.{name}"] = member
+
+    def _unsteady(self, value: Any) -> tuple[object, ...] | None:
+        """What stands for an object whose pickle says too little, or differs from run to run."""
+        kind, numpy = type(value), sys.modules.get("numpy")
+        if kind is pickling.CACHED_FUNCTION:
+            self.caches.append(value)
+            return (value.__wrapped__,)
+        if modules.package_of(kind.__module__) == "numba":
+            return (value.py_func,)
+        if isinstance(value, enum.Enum):
+            return kind, value.value
+        if isinstance(value, os.PathLike):
+            return kind, os.fspath(value)
+        if kind is sympy.Dummy:
+            return kind, self._dummies.setdefault(value, len(self._dummies))
+        if numpy and isinstance(value, (numpy.ndarray, numpy.generic)) and value.dtype.char in "gG":
+            return value.shape, *map(repr, value.flat)  # a long double is padded with stray bytes
         return None
 
-    def _follows(self, owner: object, name: str, member: object) -> bool:
-        """Whether a cached property holds what it would compute now."""
-        if not self._thorough:
-            return True
-        with suppress(Exception):
-            twin = copy.copy(owner)
-            del vars(twin)[name]
-            return Walk().digest(getattr(twin, name)) == Walk().digest(member)
-        return False
+    def _pickled(self, value: Any) -> Iterable[object]:
+        kind = type(value)
+        self.has_generator |= str(kind.__module__).startswith(("random", "numpy.random"))
+        reducer = cloudpickle.Pickler.dispatch_table.get(kind, lambda x: x.__reduce_ex__(4))
+        reduced: Any = pickling.reduction(value) or reducer(value)
+        if isinstance(reduced, str):
+            return getattr(value, "__module__", None), reduced
+        rebuild, arguments, state, items, pairs = (*reduced, None, None, None)[:5]
+        halves = state if type(state) is tuple and len(state) == 2 else [state]  # dict and slots
+        state = [self._without_caches(kind, x) if type(x) is dict else x for x in halves]
+        if modules.package_of(kind.__module__) != "pqexact":
+            return kind, rebuild, arguments, state, [*(items or ()), *(pairs or ())]
+        # One of ours is what it holds, under no private name.
+        held = [*(arguments or ())]
+        for half in state:
+            held += half.values() if type(half) is dict else [half]
+        if self._is_public:
+            return kind, *(_parameters(value) or [x for part in held for x in _parameters(part)])
+        return kind, *map(_unpacked, [*held, *(items or pairs or ())])
 
-    def _class(self, kind: type) -> list[object]:
-        self.classes.append(kind)
-        module = kind.__module__
-        is_compiled = not kind.__flags__ & _IS_HEAP_TYPE or kind.__flags__ & _IS_IMMUTABLE
-        is_named = modules.lookup(module, kind.__qualname__) is kind
-        if is_compiled or (is_named and self.is_library(module)):
-            return [_name(kind), _hash(modules.built_contents(module))]
-        if reduced := pickling.reduction(kind):
-            return list(reduced[1])
-        parts = self._all(kind.__qualname__, (type(kind), *kind.__bases__))
-        for name, member in sorted(vars(kind).items()):
-            if name not in _NOTES:
-                parts += [name, self._named(f"{kind.__name__}.{name}", member)]
-                if is_named and not name.startswith("_"):
-                    self.members[module, f"{kind.__qualname__}.{name}"] = member
-        return parts
+    def _without_caches(self, kind: type, state: dict[Any, object]) -> dict[Any, object] | None:
+        package = modules.package_of(kind.__module__)
+        has_own_caches = self._is_library(package) and package not in sys.stdlib_module_names
 
-    def _module(self, module: ModuleType) -> list[object]:
-        name = module.__name__
-        parts: list[object] = ["module", name, _hash(modules.built_contents(name))]
-        if self.is_library(name):
-            return parts
-        names = (x for x in sorted(vars(module)) if x == "__getattr__" or not x.startswith("__"))
-        return parts + [(x, self._member(module, x, {()})) for x in names]
+        def is_cache(name: str) -> bool:
+            is_by_custom = name == "_ufunc" or (name.startswith("_") and "cache" in name)
+            is_declared = isinstance(getattr(kind, name, None), functools.cached_property)
+            return is_declared or (is_by_custom and has_own_caches)
 
-    def _member(self, module: ModuleType, name: str, uses: set[bytecode.Attributes]) -> object:
-        if not hasattr(module, name):
-            return "missing"
-        return self._read(name, getattr(module, name), uses, module.__name__)
-
-    def _named(self, name: str, value: object) -> str:
-        outer, self._variable = self._variable, name
-        digest = self.digest(value)
-        self._variable = outer
-        if not isinstance(value, (type, ModuleType)) and not self._library_name(value):
-            self.variables.setdefault(name, digest[:8])
-        return digest
-
-    def _read(
-        self, name: str, value: object, uses: set[bytecode.Attributes], home: str | None = None
-    ) -> object:
-        """A variable, as far as these uses can see it."""
-        if type(value) in _LOGS and uses <= _WRITES:
-            return "log"
-        if type(value) is int and uses == {bytecode.COUNTS}:
-            return "counter"
-        if home and not name.startswith("__"):
-            self.members[home, name] = value
-        if value is import_module:
-            raise Opaque("looks up modules by name")
-        if not isinstance(value, ModuleType):
-            return self._named(name, value)
-        attributes = sorted({use[0] for use in uses if use})
-        if self.is_library(value.__name__):
-            return [self.digest(value), *(self._setting(value, x) for x in attributes)]
-        if () in uses or "__dict__" in attributes:
-            return self.digest(value)
-        return [
-            self._member(value, x, {use[1:] for use in uses if use[0] == x}) for x in attributes
-        ]
-
-    def _setting(self, library: ModuleType, name: str) -> str | None:
-        """An attribute of a library that the user may have set."""
-        if (library.__name__, name) in _FINDS_MODULES:
-            raise Opaque("looks up modules by name")
-        value = vars(library).get(name)
-        if value is sys.argv:
-            return self._named("sys.argv", value[1:])
-        is_own = isinstance(value, FunctionType) and not self.is_library(value.__module__)
-        is_set = is_own or (type(value) in (bool, int, float, str) and not name.startswith("__"))
-        return self._named(f"{library.__name__}.{name}", value) if is_set else None
-
-    def _function(self, function: FunctionType) -> list[object]:
-        code, home = function.__code__, modules.home_of(function)
-        needs, is_library = bytecode.needs_of(code), self.is_library(home)
-        attributes = sorted(vars(function).items())
-        if is_library:
-            attributes = [pair for pair in attributes if not is_cache(*pair)]
-        defaults = function.__defaults__, function.__kwdefaults__
-        parts = self._all(function.__name__, (code, *defaults, attributes))
-        for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
-            try:
-                value = cell.cell_contents
-            except ValueError:  # not assigned yet
-                continue
-            if not (is_library and is_cache(name, value)):
-                parts += [name, self._read(name, value, needs.cells.get(name, {()}))]
-        if is_library:
-            return [*parts, home, _hash(modules.built_contents(home))]
-        self.functions.append(function)
-        for name, uses in sorted(needs.globals.items()):
-            if name in function.__globals__:
-                parts += [name, self._read(name, function.__globals__[name], uses, home)]
-            elif name in _FINDS_BY_NAME:
-                self.obstacles.append(f"{function.__name__} calls {name}()")
-            elif type(added := vars(builtins).get(name)) in (*_NUMBERS, str, FunctionType):
-                parts += [name, self.digest(added)]
-        for statement in needs.imports:
-            parts += self._import(statement, function.__globals__.get("__package__"))
-        self._reads_environment |= bool(needs.words & {"environ", "getenv"})
-        self._named_in_environment |= self._environment & needs.words
-        return parts
-
-    def _import(self, statement: bytecode.Import, package: str | None) -> list[object]:
-        name = util.resolve_name(statement.module, package)
-        if name == "importlib":
-            raise Opaque("looks up modules by name")
-        self.imports.update([name, *(f"{name}.{x}" for x in statement.names)])
-        if self.is_library(name):
-            return [_hash(modules.built_contents(name))]
-        try:
-            __import__(name, fromlist=statement.names)
-        except ModuleNotFoundError as error:
-            if f"{name}.".startswith(f"{error.name}."):
-                return ["missing"]
-            raise
-        self.own_imports.add(name)
-        if statement.names:
-            return [self._member(sys.modules[name], x, {()}) for x in statement.names]
-        return self._all("import", (sys.modules[name], sys.modules[modules.package_of(name)]))
+        return {name: value for name, value in state.items() if not is_cache(str(name))} or None
 
 
-def task_name(task: Callable[..., Any]) -> str:
-    inner = task.func if isinstance(task, functools.partial) else task
-    return str(getattr(inner, "__name__", type(inner).__name__))
+def _parameters(value: object) -> list[object]:
+    """What a stored law would say of one of our objects, if anything."""
+    is_ours = modules.package_of(type(value).__module__) == "pqexact"
+    found = getattr(value, "parameters", None) if is_ours else None
+    return [] if found is None else [found() if inspect.ismethod(found) else found]
 
 
-def _hash(data: bytes | bytearray) -> str:
-    return hashlib.sha256(data).hexdigest()
-
-
-def _name(named: Any) -> str:
-    """pqexact's own classes and functions may move between its modules."""
-    is_ours = modules.package_of(named.__module__) == "pqexact"
-    return f"{'pqexact' if is_ours else named.__module__}:{named.__qualname__}"
-
-
-def _kind(value: object) -> str:
-    return f"an object of type {type(value).__name__}"
+def _unpacked(part: object) -> object:
+    """Our classes carry a user's function as a pickle, which holds its file's name and lines."""
+    with suppress(Exception):
+        if type(part) is bytes and part.startswith(pickle.PROTO):
+            return pickling.loads(part)
+    return part

@@ -1,76 +1,57 @@
-"""Which modules are the user's own, and which are libraries that a name identifies."""
+"""Modules and their code: which are the user's own, and which are libraries."""
 
 from __future__ import annotations
 
 import functools
+import hashlib
+import inspect
 import sys
 import sysconfig
+from collections.abc import Iterator
 from contextlib import suppress
 from importlib import util
-from importlib.machinery import EXTENSION_SUFFIXES, SourceFileLoader
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
-from types import FunctionType
+from types import CodeType, FunctionType
 from typing import Any
 
 from pqexact.errors import InputError
-from pqexact.sweeps import bytecode
+
+_KIND_OF_CALL = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS | inspect.CO_GENERATOR
 
 
 def package_of(module: object) -> str:
     return str(module).partition(".")[0]
 
 
-def _place(package: str) -> str | None:
-    """The file or folder of a package, which need not be imported. "" if it is built in."""
-    try:
-        spec = util.find_spec(package)
-    except (ImportError, ValueError):
-        return None
-    if spec is None:
-        return None
-    if spec.origin in ("built-in", "frozen"):
-        return ""
-    return spec.origin or next(iter(spec.submodule_search_locations or ()), None)
-
-
 def is_library(module: object) -> bool:
     """Whether the module of this name is pqexact's, Python's own, or installed."""
-    package = package_of(module)
+    package, spec = package_of(module), None
+    with suppress(ImportError, ValueError):
+        spec = None if package == "__main__" else util.find_spec(package)
+    if spec is None or package == "pqexact" or spec.origin in ("built-in", "frozen"):
+        return spec is not None
+    place = Path(spec.origin or next(iter(spec.submodule_search_locations or ()), ""))
+    homes = sys.base_prefix, sysconfig.get_path("stdlib")
+    is_pythons = package in sys.stdlib_module_names and any(map(place.is_relative_to, homes))
+    return is_pythons or bool({"site-packages", "dist-packages"} & set(place.parts))
+
+
+@functools.cache
+def release_of(package: str) -> str:
+    """What changes whenever the package's bytecode or pickles may. For us, that is any edit."""
     if package == "pqexact":
-        return True
-    place = None if package == "__main__" else _place(package)
-    return place is not None and _is_installed(package, place)
+        sources = map(Path.read_bytes, sorted(Path(__file__).parents[1].rglob("*.py")))
+        return hashlib.sha256(b"".join(sources)).hexdigest()[:16]
+    python = f"{sys.implementation.name} {sys.version.split()[0]}"
+    return str(getattr(sys.modules.get(package), "__version__", python))
 
 
-@functools.lru_cache(maxsize=1024)
-def _is_installed(package: str, place: str) -> bool:
-    if not place or {"site-packages", "dist-packages"} & set(Path(place).parts):
-        return True
-    homes = Path(sys.base_prefix), Path(sysconfig.get_path("stdlib"))
-    return package in sys.stdlib_module_names and any(map(Path(place).is_relative_to, homes))
-
-
-def built_contents(module: object) -> bytes:
-    """What stands for code that the user compiled, or installed from a folder of their own."""
-    package = package_of(module)
-    if package != "pqexact" and is_library(module):
-        return _local_record(package, _place(package) or "")
-    file = str(getattr(sys.modules.get(str(module)), "__file__", ""))
-    is_compiled = package != "pqexact" and file.endswith(tuple(EXTENSION_SUFFIXES))
-    return Path(file).read_bytes() if is_compiled else b""
-
-
-@functools.lru_cache(maxsize=1024)
-def _local_record(package: str, place: str) -> bytes:
-    """The installer's hashes of the package's files, if it came from a folder (PEP 610)."""
-    sites = (folder for folder in Path(place).parents if folder.name.endswith("-packages"))
-    prefixes = f"{package}/".encode(), f"{package}.".encode()
-    lines = []
-    for origin in (x for site in sites for x in site.glob("*.dist-info/direct_url.json")):
-        with suppress(OSError):
-            if b'"dir_info"' in origin.read_bytes():
-                lines += origin.with_name("RECORD").read_bytes().splitlines()
-    return b"\n".join(sorted(x for x in lines if x.startswith(prefixes) and b"sha256=" in x))
+def public_name(definition: Any) -> str:
+    """The name of one of our classes or functions, or "" if that is private."""
+    name = str(definition.__name__)
+    is_exported = any(lookup(home, name) is definition for home in ("pqexact", "pqexact.symbolic"))
+    return name if is_exported or not (isinstance(definition, type) or name[0] == "_") else ""
 
 
 def lookup(module: object, path: str) -> Any:
@@ -78,7 +59,6 @@ def lookup(module: object, path: str) -> Any:
     found: Any = sys.modules.get(str(module))
     for name in path.split("."):
         found = getattr(found, "__dict__", {}).get(name)
-        found = found.__func__ if isinstance(found, (staticmethod, classmethod)) else found
     return found
 
 
@@ -89,28 +69,50 @@ def home_of(function: FunctionType) -> str | None:
     return name if is_there else None
 
 
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _nested(constant)
+
+
+def words_in(code: CodeType) -> set[str]:
+    """The names in the code, with each part of a dotted one."""
+    return {word for x in _nested(code) for name in x.co_names for word in (name, *name.split("."))}
+
+
+def outline(code: CodeType) -> list[object]:
+    """The compiled code, less its file, its lines and its docstring."""
+    constants = [outline(x) if isinstance(x, CodeType) else x for x in code.co_consts]
+    if sys.version_info >= (3, 14):
+        has_docstring = code.co_flags & inspect.CO_HAS_DOCSTRING
+    else:  # a `def` keeps its first constant for that
+        has_docstring = code.co_flags & inspect.CO_NEWLOCALS and code.co_name.isidentifier()
+    names = code.co_names, code.co_varnames, code.co_freevars, code.co_cellvars
+    call = code.co_argcount, code.co_kwonlyargcount, code.co_flags & _KIND_OF_CALL
+    handlers = getattr(code, "co_exceptiontable", b"")
+    return [code.co_code, constants[1:] if has_docstring else constants, names, call, handlers]
+
+
 def require_unchanged(functions: list[FunctionType]) -> None:
     """Workers import a module from its file, so the file must still hold these functions."""
     # A lambda travels whole, and needs its module only if a function with a name does.
     imported = {home_of(f) for f in functions if "<" not in f.__qualname__} - {None, "__main__"}
-    on_disk: dict[str, set[str]] = {}
+    on_disk = functools.cache(_outlines)
     for function in functions:
         home, code = home_of(function), function.__code__
         loader = function.__globals__.get("__loader__")
-        if home not in imported or type(loader) is not SourceFileLoader:
-            continue
-        if code.co_filename != loader.path:
-            continue  # generated, like the methods of a dataclass
-        if loader.path not in on_disk:
-            on_disk[loader.path] = set()
-            with suppress(OSError, SyntaxError, ValueError):
-                whole = compile(
-                    loader.get_data(loader.path), loader.path, "exec", dont_inherit=True
-                )
-                on_disk[loader.path] = set(map(bytecode.digest, bytecode.nested(whole)))
-        if bytecode.digest(code) not in on_disk[loader.path]:
+        is_from_file = type(loader) is SourceFileLoader and loader.path == code.co_filename
+        if home in imported and is_from_file and outline(code) not in on_disk(code.co_filename):
             raise InputError(
-                f"{code.co_name} has changed in {loader.path} since it was imported, so the "
+                f"{code.co_name} has changed in {code.co_filename} since it was imported, so the "
                 f"workers would run other code. Reload {home} and import from it again, or "
                 "restart Python."
             )
+
+
+def _outlines(file: str) -> list[object]:
+    with suppress(OSError, SyntaxError, ValueError):
+        whole = compile(Path(file).read_bytes(), file, "exec", dont_inherit=True)
+        return list(map(outline, _nested(whole)))
+    return []

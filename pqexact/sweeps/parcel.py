@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import threading
+import time
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,9 +15,13 @@ from typing import Any, NamedTuple
 from pqexact.formats import pickling
 from pqexact.limits.budget import get_limits, set_limits
 from pqexact.sweeps import modules, precision
-from pqexact.sweeps.hashing import Walk
+from pqexact.sweeps.hashing import Hasher
+
+Task = Callable[..., Any]
+Arguments = dict[str, Any]  # one point of the grid
 
 _LIGHT = 2**16  # bytes: a larger variable travels only to a worker that asks for it
+_WITH_PRECISION = {"pqexact", "mpmath", "flint", "sympy", "gmpy2", "decimal"}
 
 
 class NeedsValues(Exception):
@@ -24,7 +29,7 @@ class NeedsValues(Exception):
 
 
 class Variable(NamedTuple):
-    """One of an imported module, which the script may have set."""
+    """A variable of an imported module, which the script may have set."""
 
     module: str
     name: str
@@ -35,21 +40,24 @@ class Variable(NamedTuple):
 class Parcel:
     """Runs the task in this process. `packed` is its form for any other."""
 
-    def __init__(self, task: Callable[..., Any], walk: Walk) -> None:
-        self._task, self._walk = task, walk
-        self._limits, self._precision = get_limits(), precision.current()
+    def __init__(self, task: Task, hasher: Hasher) -> None:
+        self.task, self.hasher, self.precision = task, hasher, precision.current()
+        self._limits, self._turn = get_limits(), precision.turn()
+        reached = _WITH_PRECISION & (hasher.words | hasher.libraries)
+        self._takes_turns = bool(self.precision or reached)
 
-    def run(self, point: dict[str, Any]) -> Any:
-        with set_limits(**self._limits), precision.in_this_thread(self._precision):
-            return self._task(**point)
+    def run(self, point: Arguments) -> tuple[object, float]:
+        """The result, and the seconds that it took."""
+        turn = self._turn if self._takes_turns else None
+        with precision.inherited(self.precision, turn), set_limits(**self._limits):
+            return _timed(self.task, point)
 
     @cached_property
     def packed(self) -> Packed:
-        variables = [_variable(*place, value) for place, value in self._walk.members.items()]
-        settings = self._limits, self._precision, sorted(self._walk.own_imports)
-        return Packed(
-            uuid.uuid4().hex, pickling.dumps(self._task), *settings, [*filter(None, variables)]
-        )
+        variables = [_variable(*place, value) for place, value in self.hasher.members.items()]
+        settings = self._limits, self.precision, self._takes_turns, sorted(self.hasher.modules)
+        task = pickling.dumps(self.task)
+        return Packed(uuid.uuid4().hex, task, *settings, [*filter(None, variables)])
 
     @cached_property
     def lightly_packed(self) -> Packed:
@@ -58,18 +66,22 @@ class Parcel:
         return self.packed._replace(variables=light)
 
 
-def _variable(module: str, name: str, value: object) -> Variable | None:
+def _timed(task: Task, point: Arguments) -> tuple[object, float]:
+    start = time.perf_counter()
+    return task(**point), time.perf_counter() - start
+
+
+def _variable(module: str, name: str, value: Any) -> Variable | None:
     """None for what a worker gets by its own import, or had better keep to itself."""
-    is_defined = isinstance(value, (type, FunctionType)) and "<" not in value.__qualname__
     is_definition = hasattr(value, "__get__") and not isinstance(value, FunctionType)
-    if module == "__main__" or isinstance(value, ModuleType) or is_definition:
+    is_defined = isinstance(value, (type, FunctionType)) and value.__qualname__ == name
+    if module == "__main__" or name[:2] == "__" or isinstance(value, ModuleType) or is_definition:
         return None
-    if is_defined and getattr(value, "__qualname__", None) == name and value.__module__ == module:
+    if is_defined and value.__module__ == module:
         return None
     with suppress(Exception):
-        walk = Walk()
-        digest = walk.digest(value)
-        if not walk.generators:  # copies of one would give every worker the same numbers
+        digest = (hasher := Hasher()).digest(value)
+        if not hasher.has_generator:  # copies of one would give every worker the same numbers
             return Variable(module, name, digest, pickling.dumps(value))
     return None
 
@@ -79,19 +91,18 @@ class Packed(NamedTuple):
     task: bytes
     limits: dict[str, float]
     precision: precision.Precision
-    imports: list[str]  # the user's modules that the task imports as it runs
+    takes_turns: bool
+    imports: list[str]  # the user's modules that the task may import as it runs
     variables: list[Variable]
 
-    def run(self, point: bytes) -> bytes:
-        with (
-            precision.in_this_process(self.precision),
-            precision.in_this_thread(self.precision),
-            set_limits(**self.limits),
-        ):
-            with precision.kept_through_imports():
-                task, arguments = pickling.loads(self.task), pickling.loads(point)
-                _settle(self)
-            return pickling.dumps(task(**arguments))
+    def run(self, point: bytes) -> tuple[object, float]:
+        turn = precision.turn() if self.takes_turns else None
+        with precision.inherited(self.precision, turn) as set_again, set_limits(**self.limits):
+            task, arguments = pickling.loads(self.task), pickling.loads(point)
+            _settle(self)
+            set_again()
+            result, seconds = _timed(task, arguments)
+            return pickling.dumps(result), seconds
 
 
 _settling = threading.Lock()
@@ -108,7 +119,7 @@ def _settle(parcel: Packed) -> None:
             path, _, attribute = name.rpartition(".")
             owner = modules.lookup(module, path) if path else sys.modules.get(module)
             if owner is not None and _settled.get((module, name)) != parcel.token:
-                if Walk().digest(getattr(owner, attribute, ...)) != digest:
+                if Hasher().digest(getattr(owner, attribute, ...)) != digest:
                     if value is None:
                         raise NeedsValues
                     setattr(owner, attribute, pickling.loads(value))

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import decimal
 import os
-import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import flint
@@ -17,6 +16,7 @@ import mpmath
 from pqexact.numbers.context import Working
 
 Precision = dict[str, Any]  # such as {"mpmath.prec": 136}: the settings that are not the default
+Turn = AbstractContextManager[object]
 
 _OF_THE_PROCESS = {"mpmath": mpmath.mp, "mpmath.iv": mpmath.iv, "flint": flint.ctx}
 _GMPY2 = "precision real_prec imag_prec round real_round imag_round emax emin subnormalize"
@@ -30,19 +30,20 @@ _DEFAULTS: Precision = {
     "decimal.Emax": 999999,
     "decimal.Emin": -999999,
 }
+_at_fork: Precision = {}
+_turn = threading.Lock()
+_inside = threading.local()
 
 
-def _settings() -> Iterator[tuple[str, object, str]]:
-    """The name of each setting, with the context and the attribute that hold it."""
+def _place(name: str) -> tuple[object, str]:
+    """The context and the attribute that hold a setting."""
+    library, _, attribute = name.rpartition(".")
     contexts = _OF_THE_PROCESS | {"gmpy2": gmpy2.get_context(), "decimal": decimal.getcontext()}
-    for name in _DEFAULTS:
-        library, _, attribute = name.rpartition(".")
-        yield name, contexts[library], attribute
+    return contexts[library], attribute
 
 
 def _read() -> Precision:
-    found = {name: getattr(context, attribute) for name, context, attribute in _settings()}
-    return {name: value for name, value in found.items() if value != _DEFAULTS[name]}
+    return {x: value for x in _DEFAULTS if (value := getattr(*_place(x))) != _DEFAULTS[x]}
 
 
 def current() -> Precision:
@@ -50,66 +51,44 @@ def current() -> Precision:
         return _read()
 
 
-def _apply(precision: Precision, to_the_process: bool) -> None:
-    for name, context, attribute in _settings():
-        if (name.rpartition(".")[0] in _OF_THE_PROCESS) == to_the_process:
-            setattr(context, attribute, precision.get(name, _DEFAULTS[name]))
+def _apply(precision: Precision) -> None:
+    now = _DEFAULTS | current()
+    for name, value in (_DEFAULTS | precision).items():
+        if now[name] != value:
+            setattr(*_place(name), value)
 
 
-_at_fork: Precision = {}
+def turn() -> Turn:
+    """mpmath and FLINT keep one precision for all threads, so points that use them take turns.
+
+    The points of a sweep inside a point share that point's turn.
+    """
+    return getattr(_inside, "turn", None) or _turn
+
+
+@contextmanager
+def inherited(precision: Precision, turn: Turn | None) -> Iterator[Callable[[], None]]:
+    """Work at `precision`. Gives a function that sets it again, should an import have moved it."""
+    if turn is None:  # the point has no use for a precision, and must not touch another's
+        yield lambda: None
+        return
+    with turn, gmpy2.context(gmpy2.get_context()), decimal.localcontext():
+        outer, outer_turn = current(), getattr(_inside, "turn", None)
+        # What a worker has set for itself, say in an initializer, outranks a default.
+        wanted = {name: x for name, x in outer.items() if _at_fork.get(name) != x} | precision
+        try:
+            _inside.turn = threading.Lock()
+            _apply(wanted)
+            yield lambda: _apply(wanted)
+        finally:
+            _inside.turn = outer_turn
+            _apply(outer)
+
+
+def _after_fork() -> None:
+    global _at_fork, _turn
+    _at_fork, _turn = _read(), threading.Lock()
+
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=lambda: _at_fork.update(_read()))
-
-
-def _own() -> Precision:
-    """What a worker has set for itself, say in an initializer. It outranks a default."""
-    return {name: value for name, value in _read().items() if _at_fork.get(name) != value}
-
-
-@contextmanager
-def in_this_thread(precision: Precision) -> Iterator[None]:
-    """gmpy2 and decimal keep a context for each thread."""
-    with gmpy2.context(gmpy2.get_context()), decimal.localcontext():
-        _apply(_own() | precision, to_the_process=False)
-        yield
-
-
-class _SharedPrecision:
-    """mpmath and FLINT keep one context for all threads, so only points that agree run together."""
-
-    def __init__(self) -> None:
-        self._turn = threading.Condition()
-        self._users = 0
-        self._held: Precision = {}
-        self._outer: Precision = {}
-
-    @contextmanager
-    def hold(self, precision: Precision) -> Iterator[None]:
-        with self._turn:
-            self._turn.wait_for(lambda: not self._users or self._held == precision)
-            if not self._users:
-                self._held, self._outer = precision, current()
-                _apply(_own() | precision, to_the_process=True)
-            self._users += 1
-        try:
-            yield
-        finally:
-            with self._turn:
-                self._users -= 1
-                if not self._users:
-                    _apply(self._outer, to_the_process=True)
-                    self._turn.notify_all()
-
-
-in_this_process = _SharedPrecision().hold
-
-
-@contextmanager
-def kept_through_imports() -> Iterator[None]:
-    """A module may set a precision as it is imported, which the script changed afterwards."""
-    before, loaded = current(), len(sys.modules)
-    yield
-    if len(sys.modules) != loaded and current() != before:
-        _apply(before, to_the_process=True)
-        _apply(before, to_the_process=False)
+    os.register_at_fork(after_in_child=_after_fork)

@@ -137,6 +137,7 @@ def _decode_numpy(data: Json) -> object:
 
 register_family("numpy", _encode_numpy, _decode_numpy)
 
+_RENAMED = {"Results": "SweepResults", "Step": "ProofStep"}  # since stores first named them
 _reached: ContextVar[tuple[list[type], set[str]]] = ContextVar("reached", default=([], set()))
 
 
@@ -161,10 +162,11 @@ def _find(module: str, name: str) -> type | None:
             if modules.package_of(wanted) == modules.package_of(module):
                 with suppress(ImportError):
                     import_module(wanted)
-    homes = (
-        [x for x in list(sys.modules) if x.startswith("pqexact.")] if module == "pqexact" else []
-    )
-    found = (modules.lookup(home, name) for home in (module, *homes))
+    homes = [module]
+    if module == "pqexact":
+        homes += [x for x in list(sys.modules) if x.startswith("pqexact.")]
+        name = _RENAMED.get(name, name)
+    found = (modules.lookup(home, name) for home in homes)
     return next((kind for kind in found if isinstance(kind, type)), None)
 
 

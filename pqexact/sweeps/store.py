@@ -14,13 +14,15 @@ from pqexact.errors import InputError
 from pqexact.formats import storage
 from pqexact.limits.budget import require
 
-FORMAT, VERSION = "pqexact.sweep", 2
+FORMAT, VERSION = "pqexact.sweep", 3
 
 Record = dict[str, Any]
 
 _OPENING = json.dumps({"format": FORMAT})[:-1]
 _CONTENT = re.compile(r"\S")
 _NEXT_RECORD = re.compile(r'\n[ \t]*(?=\{\s*"point")|\n(?=\{)')
+
+_in_use: dict[tuple[int, ...], Store] = {}  # keeps threads apart even where files have no locks
 
 
 class Store:
@@ -46,18 +48,24 @@ class Store:
                 f"Cannot open the store {self.path}: {error.strerror}. Give a file in a folder "
                 "that exists and that you may write to."
             ) from error
+        self._inode = os.fstat(self._file.fileno())[1:3]
+        is_ours = _in_use.setdefault(self._inode, self) is self and self._lock(take=True)
+        if not is_ours or self._inode != self.path.stat()[1:3]:  # or replaced before it was locked
+            self.close()
+            raise InputError(
+                f"Another sweep is using {self.path}. Wait for it, or give another store."
+            )
+
+    def _lock(self, take: bool) -> bool:
+        """flock belongs to this opening of the file. lockf would be lost as any other closes."""
         if sys.platform != "win32":
             import fcntl
 
             try:
-                fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except (BlockingIOError, PermissionError):
-                self.close()
-                raise InputError(
-                    f"Another sweep is using {self.path}. Wait for it, or give another store."
-                ) from None
-            except OSError:
-                pass  # a file system with no locks
+                fcntl.flock(self._file, (fcntl.LOCK_EX if take else fcntl.LOCK_UN) | fcntl.LOCK_NB)
+            except OSError as error:  # any other error means a file system with no locks
+                return not isinstance(error, (BlockingIOError, PermissionError))
+        return True
 
     def _bytes(self) -> bytes:
         size = os.fstat(self._file.fileno()).st_size
@@ -104,8 +112,10 @@ class Store:
             self._file.truncate(0)
             self._append(wanted)
         elif not data.startswith(wanted):
-            self.close()
+            if sys.platform == "win32":
+                self.close()  # an open file cannot be replaced there
             storage.write_atomically(self.path, wanted)
+            self.close()
             self._open()
         elif data != wanted:
             self._file.truncate(len(wanted))
@@ -119,7 +129,20 @@ class Store:
         os.fsync(self._file.fileno())
 
     def close(self) -> None:
+        if _in_use.get(self._inode) is self:
+            self._lock(take=False)
+            del _in_use[self._inode]
         self._file.close()
+
+
+def _after_fork() -> None:
+    """A forked worker that outlived a killed sweep would keep its store locked."""
+    while _in_use:
+        _in_use.popitem()[1]._file.close()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
 
 
 def _documents(text: str) -> Iterator[tuple[Any, int, int]]:

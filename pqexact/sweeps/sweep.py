@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import inspect
 import math
+import os
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from contextlib import ExitStack, closing
-from itertools import chain, product
+from itertools import product
 from typing import Any, NamedTuple
 
 from pqexact.errors import InputError, quote
@@ -15,16 +16,18 @@ from pqexact.formats import storage
 from pqexact.limits.budget import require, saturated
 from pqexact.limits.progress import track
 from pqexact.numbers.reading import read_integer
-from pqexact.sweeps import modules, result_types
-from pqexact.sweeps.finished import Ledger, identify, unidentified, walk_for
-from pqexact.sweeps.hashing import Walk
+from pqexact.sweeps import result_types
+from pqexact.sweeps.finished import FinishedPoints
+from pqexact.sweeps.hashing import Hasher
 from pqexact.sweeps.parcel import Parcel
 from pqexact.sweeps.store import Store
-from pqexact.sweeps.sweep_results import Results
-from pqexact.sweeps.workers import Finished, Job, Outcome, Point, on_executor, on_own_pool
+from pqexact.sweeps.sweep_results import SweepResults
+from pqexact.sweeps.workers import Job, run
 
 
-class Failure(NamedTuple):
+class SweepFailure(NamedTuple):
+    """A point at which the task raised, with the error and its traceback as text."""
+
     point: dict[str, Any]
     error: str
     traceback: str
@@ -37,7 +40,7 @@ class Failure(NamedTuple):
 class SweepError(RuntimeError):
     """Some points failed. `failures` lists them, and `results` holds None in their places."""
 
-    def __init__(self, failures: list[Failure], results: Results) -> None:
+    def __init__(self, failures: list[SweepFailure], results: SweepResults) -> None:
         super().__init__(failures, results)
         self.failures, self.results = failures, results
 
@@ -56,14 +59,16 @@ def sweep(
     *,
     workers: int | None = None,
     task_id: str | None = None,
-) -> Results:
+    confirm: bool | None = None,
+) -> SweepResults:
     """[task(**point) for each point in the grid's product], with the last name varying fastest.
 
     Points run on `workers` processes, one for each core by default, or on the `executor`. With a
     `store`, each finished point is appended to that file, and a rerun computes only the others.
     A store belongs to one task, known by its code and values, or by a `task_id` that you choose.
-    If points raise, the others still run, and then `SweepError` reports on all. The list of
-    results also has `to_pandas()`.
+    On resuming, the quickest stored point is computed again and must agree, unless it took over a
+    minute or there is a `task_id`; `confirm` overrides that. If points raise, the others still
+    run, and then `SweepError` reports on all.
 
     >>> import pqexact as pq
     >>> pq.sweep(lambda N0: pq.CurieWeiss(N0, q=2).partition_function(), {"N0": [1, 2]})
@@ -78,50 +83,39 @@ def sweep(
         )
     if executor is not None and workers is not None:
         raise InputError("Both executor and workers were given. An executor has its own workers.")
+    if confirm not in (None, True, False):
+        raise InputError(f"confirm={quote(confirm)} is not True, False or None. Give one of them.")
     count = None if workers is None else read_integer(workers, "workers", least=1)
     points = grid_points(grid)
     _check_takes(task, grid)
-    is_judged = store is not None and task_id is None
-    walk = Walk() if store is None else walk_for(store, thorough=is_judged)
-    on_threads = isinstance(executor, ThreadPoolExecutor)
-    if store is not None or not on_threads:
-        identity = identify(task, walk)
-        for value in chain.from_iterable(map(dict.values, points)):
-            walk.digest(value)  # which may reach classes and modules too
-    parcel = Parcel(task, walk)
-
-    def run(jobs: list[Job]) -> Finished:
-        if jobs and not on_threads:
-            modules.require_unchanged(walk.functions)
-        return on_own_pool(jobs, count) if executor is None else on_executor(executor, jobs)
-
-    def run_one(point: Point) -> Outcome:
-        ((_, outcome),) = run([Job(0, parcel, point)])
-        return outcome
+    # A project may move with its store, so paths count from the store's folder.
+    path = None if store is None else os.path.abspath(storage.read_path(store, "store"))
+    hasher = Hasher(os.path.dirname(path or ""))
+    hashes = hasher.of_task(task, [value for point in points for value in point.values()])
+    parcel = Parcel(task, hasher)
 
     with ExitStack() as stack:
-        ledger, done, failures = None, {}, {}
+        finished, done, failures = None, {}, {}
         if store is not None:
-            if is_judged and identity.obstacles and not storage.read_path(store).exists():
-                raise unidentified(identity)
-            stack.enter_context(result_types.finding_classes(walk.classes, walk.imports))
-            ledger = Ledger(stack.enter_context(closing(Store(store))), task, identity, walk)
-            ledger.claim(None if task_id is None else str(task_id), points, run_one)
-            done = ledger.recall(points)
-            if is_judged and executor is not None:
-                stack.callback(ledger.note_side_effects)
+            stack.enter_context(result_types.finding_classes(hasher.classes, hasher.words))
+            finished = FinishedPoints(stack.enter_context(closing(Store(store))), parcel, points)
+            finished.claim(*hashes, None if task_id is None else str(task_id), confirm, executor)
+            done = finished.recall()
         jobs = [Job(i, parcel, point) for i, point in enumerate(points) if i not in done]
-        for job, outcome in track(stack.enter_context(closing(run(jobs))), "points", len(jobs)):
+        for cached in hasher.caches if finished and executor and jobs else ():
+            cached.cache_clear()  # threads would store what it computed before a variable changed
+        running = stack.enter_context(closing(run(jobs, executor, count)))
+        for job, outcome in track(running, "points", len(jobs)):
             done[job.index], error = outcome.result, outcome.error
-            if ledger and error is None:
+            if finished and error is None:
                 try:
-                    done[job.index] = ledger.add(job.point, outcome.result)
+                    done[job.index] = finished.add(job.point, outcome)
                 except Exception as refusal:
                     error = f"Computed, but not stored. {refusal}"
             if error is not None:
-                failures[job.index] = Failure(job.point, error, outcome.trace)
+                failures[job.index] = SweepFailure(job.point, error, outcome.trace)
 
-    results = Results(map(done.get, range(len(points))), points)
+    results = SweepResults(map(done.get, range(len(points))), points)
     if failures:
         raise SweepError([failures[index] for index in sorted(failures)], results)
     return results

@@ -1,4 +1,4 @@
-"""`Results`: the list that a sweep gives, which knows its points."""
+"""`SweepResults`: the list that a sweep gives, which knows its points."""
 
 from __future__ import annotations
 
@@ -10,16 +10,47 @@ from typing import Any
 
 from pqexact.extras import optional
 from pqexact.laws.arrays import read_dtype
+from pqexact.laws.latex import latex_rows
 from pqexact.laws.measure import Measure
+from pqexact.laws.views import abridged, readable
+from pqexact.numbers import text
+
+_NUMERIC = numbers.Number, type(None)
 
 
-class Results(list[Any]):
+class SweepResults(list[Any]):
     """A list of results, in the order of the grid's points."""
 
     def __init__(self, results: Any = (), points: Any = ()) -> None:
         super().__init__(results)
         # Pairs, so that the table stays right when the list is sorted or cut.
         self._rows = list(zip(points, self, strict=False))
+
+    @property
+    def _grid(self) -> list[str]:
+        return list(self._rows[0][0]) if self._rows else []
+
+    def _table(self) -> list[list[Any]]:
+        """A heading, then a row for each point."""
+        rows = [{} if result is None else _fields(result) for _, result in self._rows]
+        fields = [*dict.fromkeys(name for row in rows for name in row)] or ["result"]
+        names = self._grid
+        for name in fields:
+            while name in names:
+                name = f"result_{name}"
+            names.append(name)
+        pairs = zip(self._rows, rows, strict=True)
+        return [names, *([*point.values(), *map(row.get, fields)] for (point, _), row in pairs)]
+
+    def _repr_html_(self) -> str:
+        names, *rows = self._table()
+        shown = [[*map(readable, row or ["..."] * len(names))] for row in abridged(rows)]
+        caption = f"A sweep of {len(rows)} point{'s' * (len(rows) != 1)}"
+        return text.html_table(caption, [names, *shown])
+
+    def _latex(self, printer: Any) -> str:
+        names, *rows = self._table()
+        return latex_rows([*map(str, names)], rows, printer, len(self._grid))
 
     def to_pandas(self, dtype: Any = float) -> Any:
         """A DataFrame with a row for each point: a column for each name of the grid, and "result".
@@ -33,18 +64,18 @@ class Results(list[Any]):
         0   2     0.6
         """
         pandas = optional("pandas", "pandas")
+        import numpy
+
         is_whole = read_dtype(dtype).kind == "O"
-        points = [point for point, _ in self._rows]
-        grid = list(points[0]) if points else []
-        columns = {name: pandas.Series([point[name] for point in points]) for name in grid}
-        rows = [{} if result is None else _fields(result) for _, result in self._rows]
-        for field in dict.fromkeys(name for row in rows for name in row) or ["result"]:
-            cells = [row.get(field) if is_whole else _rounded(row.get(field)) for row in rows]
-            name = field
-            while name in columns:
-                name = f"result_{name}"
-            is_numeric = not is_whole and all(x is None or _is_number(x) for x in cells)
-            columns[name] = pandas.Series(cells, dtype=None if is_numeric else object)
+        (names, *rows), columns = self._table(), {}
+        for place, name in enumerate(names):
+            is_result = place >= len(self._grid)
+            cells = [_rounded(x[place]) if is_result and not is_whole else x[place] for x in rows]
+            # An array of objects, or pandas would take a law for a row.
+            column = pandas.Series(numpy.fromiter(cells, object, len(cells)), dtype=object)
+            is_numeric = not is_whole and all(isinstance(x, _NUMERIC) for x in cells)
+            is_text = not is_result and all(isinstance(x, (str, int, float)) for x in cells)
+            columns[name] = pandas.Series(cells) if is_numeric or is_text else column
         return pandas.DataFrame(columns)
 
 
@@ -56,10 +87,6 @@ def _fields(result: Any) -> dict[Any, Any]:
     if dataclasses.is_dataclass(result) and not str(type(result).__module__).startswith("pqexact."):
         return {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
     return {"result": result}
-
-
-def _is_number(cell: object) -> bool:
-    return isinstance(cell, numbers.Number)
 
 
 def _rounded(cell: Any) -> Any:

@@ -10,6 +10,7 @@ import traceback
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import ThreadPoolExecutor as Threads
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,15 +18,15 @@ from typing import Any, NamedTuple
 
 from pqexact.formats import pickling
 from pqexact.limits import progress
-from pqexact.sweeps.parcel import NeedsValues, Packed, Parcel
-
-Point = dict[str, Any]
+from pqexact.sweeps import modules
+from pqexact.sweeps.parcel import Arguments, NeedsValues, Packed, Parcel
 
 _WINDOW = 4096  # points in flight on a user's executor
 
 
 class Outcome(NamedTuple):
     result: Any = None
+    seconds: float = 0
     error: str | None = None  # text, because not every exception survives pickling
     trace: str = ""
     worker_died: bool = False
@@ -39,7 +40,7 @@ class Job:
 
     index: int
     parcel: Parcel
-    point: Point
+    point: Arguments
     in_full: bool = False
 
     def __call__(self) -> Outcome:
@@ -54,7 +55,7 @@ class Job:
                 f"The task or its point cannot be sent to a worker: {error}. Make that object "
                 "inside the task, or give a ThreadPoolExecutor."
             )
-            return partial, (Outcome, None, cause)
+            return partial, (Outcome, None, 0, cause)
 
 
 def _run_packed(parcel: Packed, point: bytes) -> Outcome:
@@ -62,9 +63,9 @@ def _run_packed(parcel: Packed, point: bytes) -> Outcome:
     return outcome._replace(is_packed=outcome.result is not None)
 
 
-def _attempt(function: Callable[[Any], Any], argument: object) -> Outcome:
+def _attempt(run: Callable[[Any], tuple[object, float]], point: object) -> Outcome:
     try:
-        return Outcome(function(argument))
+        return Outcome(*run(point))
     except NeedsValues:
         return Outcome(needs_values=True)
     except (Exception, SystemExit) as error:
@@ -76,12 +77,18 @@ Finished = Generator[tuple[Job, Outcome], None, None]
 
 def _failure(error: BaseException) -> Outcome:
     trace = "".join(traceback.format_exception(error))
-    return Outcome(
-        None, f"{type(error).__name__}: {error}", trace, isinstance(error, BrokenExecutor)
-    )
+    cause = f"{type(error).__name__}: {error}"
+    return Outcome(error=cause, trace=trace, worker_died=isinstance(error, BrokenExecutor))
 
 
-def on_executor(executor: Executor, jobs: list[Job]) -> Finished:
+def run(jobs: list[Job], executor: Executor | None, workers: int | None = None) -> Finished:
+    """Each job with its outcome, as it ends: on the executor, or else on new processes."""
+    if jobs and not isinstance(executor, Threads):
+        modules.require_unchanged(jobs[0].parcel.hasher.functions)
+    return _on_own_pool(jobs, workers) if executor is None else _on_executor(executor, jobs)
+
+
+def _on_executor(executor: Executor, jobs: list[Job]) -> Finished:
     queue = deque(jobs)
     running: dict[Future[Outcome], Job] = {}
     try:
@@ -93,7 +100,7 @@ def on_executor(executor: Executor, jobs: list[Job]) -> Finished:
         yield job, Outcome(error="Not run, because the executor broke.")
 
 
-def on_own_pool(jobs: list[Job], workers: int | None) -> Finished:
+def _on_own_pool(jobs: list[Job], workers: int | None) -> Finished:
     import loky
 
     count, queue = min(workers or loky.cpu_count(), len(jobs)), deque(jobs)
@@ -127,23 +134,24 @@ def _drain(
         for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
             try:
                 outcome = future.result()
+                if outcome.is_packed:
+                    outcome = outcome._replace(result=pickling.loads(outcome.result))
             except Exception as error:
                 outcome = _failure(error)
             if outcome.needs_values:
                 queue.appendleft(replace(running.pop(future), in_full=True))
                 continue
-            if outcome.is_packed:
-                outcome = _attempt(pickling.loads, outcome.result)
             broken |= outcome.worker_died
             yield running.pop(future), outcome
 
 
 @contextmanager
 def _pool(count: int) -> Iterator[Executor]:
-    # loky, unlike the standard pool, needs no `if __name__ == "__main__"` in the user's script.
     import loky
 
-    pool = loky.ProcessPoolExecutor(count, initializer=_prepare_worker, initargs=(os.getpid(),))
+    # Only with loky's own start method does the script need no `if __name__ == "__main__"`.
+    start = {"context": loky.backend.get_context("loky"), "initargs": (os.getpid(),)}
+    pool = loky.ProcessPoolExecutor(count, initializer=_prepare_worker, **start)
     try:
         yield pool
     except BaseException:

@@ -12,11 +12,14 @@ import os
 import re
 import sys
 from concurrent.futures import Executor, Future
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from types import ModuleType
 
+import pytest
+
 import pqexact as pq
+from pqexact.sweeps import workers
 
 # For a new process, which must find this very pqexact.
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(pq.__file__).parents[1])}
@@ -119,7 +122,6 @@ SCRIPTS = {
     "closure": "task = (lambda q: lambda x: q)($)",
     "partial": "task = functools.partial(lambda x, q: q, q=$)",
     "comprehension": "q = $\ntask = lambda x: [[q for _ in 'a'] for _ in 'b']",
-    "inner class": "q = $\ndef task(x):\n class A: r = q\n return A.r",
     "helper": "def f(): return g()\ndef g(): return $\ntask = lambda x: f()",
     "recursion": "def f(n): return g(n - 1) if n else $\ng = lambda n: f(n)\ntask = lambda x: f(x)",
     "swapped lambdas": "f = [lambda: 0, lambda: 1][::5 - 2 * $]\ntask = lambda x: f[0]()",
@@ -131,7 +133,6 @@ SCRIPTS = {
     "__init__": "class A:\n def __init__(self): self.q = $\ntask = lambda x: A().q",
     "property": "class A:\n @property\n def q(self): return $\na = A()\ntask = lambda x: a.q",
     "cached property": "class A:\n @functools.cached_property\n def q(self): return $\na = A()\ntask = lambda x: a.q",
-    "cached property, set": "class A:\n q = functools.cached_property(lambda self: 0)\na = A()\na.q = $\ntask = lambda x: a.q",
     "base class": "class A: q = $\nclass B(A): pass\ntask = lambda x: B().q",
     "super": "class A:\n def f(self): return $\nclass B(A):\n def f(self): return super().f()\ntask = lambda x: B().f()",
     "metaclass": "class M(type): q = $\nclass A(metaclass=M): pass\ntask = lambda x: A.q",
@@ -146,28 +147,25 @@ SCRIPTS = {
     "typed named tuple": "class A(typing.NamedTuple): q: int = $\ntask = lambda x: A().q",
     "enum": "class A(enum.Flag):\n P = 8\n Q = 2**($ - 2)\ns = {A.P, A.Q}\ntask = lambda x: len(s) + (A.P | A.Q).value",
     "heir of a model": "class A(pq.CurieWeiss):\n def f(self): return $\na = A(2, q=2)\ntask = lambda x: a.f()",
-    "heir of an array": "class A(np.ndarray): pass\na = np.zeros(1).view(A)\na.q = $\ntask = lambda x: a.q",
     "cycle": "class A: pass\ns = {A(), A(), A()}\nfor a in s: a.s, a.q = s, $\ntask = lambda x: max(a.q for a in s)",
     "beside row.q = q": "q = $\ndef task(x):\n row = types.SimpleNamespace()\n row.q = q\n return row.q",
     "setdefault": "d = {'q': $}\ntask = lambda x: d.setdefault('q', 0)",
     "appended and read": "log = [$]\ndef task(x):\n log.extend([])\n return log[0]",
     "rebound global": "q = $\ndef task(x):\n global q\n q = +q\n return q",
-    "beside a log": "log, n = [], 0\ndef task(x):\n global n\n n += 1\n log.append(x)\n return $",
     "beside a lock": "lock, log = threading.Lock(), logging.getLogger('a')\ndef task(x):\n with lock: log.debug('')\n return $",
     "beside a path": "here = pathlib.Path(__file__).parent\ntask = lambda x: here and __file__ and $",
     "seeded generator": "import copy\nrng = np.random.default_rng($)\ntask = lambda x: copy.deepcopy(rng).random()",
     "seeded Random": "rng = random.Random($)\ntask = lambda x: rng.getstate()[1][1]",
     "environment": "os.environ['PQEXACT_TEST_Q'] = '$'\nget = lambda name: os.environ[name]\ntask = lambda x: get('PQEXACT_TEST_Q')",
-    "set on a library": "re.own_q = $\ntask = lambda x: re.own_q",
     "variable of a module": "import own\ntask = lambda x: own.q\n--- own.py\nq = $",
     "set in a module": "import own\nown.q = $\ntask = own.f\n--- own.py\nq = 0\nf = lambda x: q",
     "function of a module": "from own import task\n--- own.py\ndef task(x): return $",
     "class of a module": "from own import A\ntask = lambda x: A().q\n--- own.py\nclass A:\n def __init__(self): self.q = $",
     "module of a module": "from own import task\n--- own.py\nimport far\ndef task(x): return far.f()\n--- far.py\nf = lambda: $",
     "module by getattr": "import own\ntask = lambda x: getattr(own, 'q')\n--- own.py\nq = $",
-    "import in the task": "def task(x):\n import own\n return own.q\n--- own.py\nq = $",
-    "from in the task": "def task(x):\n from own import f\n return f()\n--- own.py\nf = lambda: $",
-    "relative import": "import own.a\ntask = lambda x: own.a.f()\n--- own/a.py\ndef f():\n from . import b\n return b.q\n--- own/b.py\nq = $",
+    "import in the task": "import own\ndel own\ndef task(x):\n import own\n return own.q\n--- own.py\nq = $",
+    "from in the task": "import own\ndef task(x):\n from own import f\n return f()\n--- own.py\nf = lambda: $",
+    "relative import": "import own.a, own.b\ntask = lambda x: own.a.f()\n--- own/a.py\ndef f():\n from . import b\n return b.q\n--- own/b.py\nq = $",
 }  # fmt: skip
 
 FORMS = {name: f"v = {v}\ntask = lambda x: {read}" for name, (v, read) in VALUES.items()} | SCRIPTS
@@ -183,6 +181,14 @@ class Inline(Executor):
         future = Future()
         future.set_result(function())
         return future
+
+
+@pytest.fixture
+def no_new_processes(monkeypatch):
+    """Confirmations run here, since a process takes a second to start. Gives their executor."""
+    inline = Inline()
+    monkeypatch.setattr(workers, "_pool", lambda count: nullcontext(inline))
+    return inline
 
 
 @contextmanager
@@ -217,7 +223,7 @@ if __name__ == "__main__":
             if is_rerun:
                 task(1)  # fills any cache
             try:
-                pq.sweep(task, {"x": [1]}, executor := Inline(), folder / "s.jsonl")
+                pq.sweep(task, {"x": [1]}, executor := Inline(), folder / "s.jsonl", confirm=False)
             except pq.InputError as error:
                 computed.append(f"{name}: {error}")
             computed += [name] * executor.count

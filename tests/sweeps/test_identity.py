@@ -1,22 +1,24 @@
 """An edited task is refused, and an unchanged one resumes."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 import task_forms
+from support import run_python
 from task_forms import ENVIRONMENT, FORMS, Inline, script
 
 import pqexact as pq
 
 
 def sweep(task, store, **options):
-    return pq.sweep(task, {"x": [1]}, Inline(), store, **options)
+    """By the hash alone."""
+    return pq.sweep(task, {"x": [1]}, Inline(), store, confirm=False, **options)
 
 
 @pytest.mark.parametrize("name", FORMS)
@@ -63,42 +65,56 @@ def test_comments_lines_and_docstrings_are_no_edit(tmp_path):
         assert sweep(space["f"], tmp_path / "s") == [1]
 
 
-def holding(value):
-    return lambda x: value and x
+def test_what_cannot_be_pickled_counts_by_its_type(tmp_path):
+    for _ in range(2):
+        held = [threading.Lock(), (n for n in range(3))]
+        assert sweep(lambda x, held=held: held and x, tmp_path / "s") == [1]
 
 
-@pytest.mark.parametrize(
-    ("task", "cause"),
-    [
-        (holding(n for n in range(3)), "value holds an object of type generator"),
-        (holding([threading.local()]), "value holds an object of type _local"),
-        (lambda x: eval("x"), "calls eval"),
-        (lambda x: globals() and x, "calls globals"),
-        (lambda x: sys.modules and x, "modules by name"),
-    ],
-)
-def test_what_cannot_be_identified_needs_a_task_id(tmp_path, task, cause):
-    with pytest.raises(pq.InputError, match=f"{cause}.*task_id="):
-        sweep(task, tmp_path / "s")
-    assert not (tmp_path / "s").exists()
-    assert sweep(task, None) == sweep(task, tmp_path / "s", task_id="mine") == [1]
-
-
-def test_what_a_task_does_to_its_own_variables_on_threads_is_no_edit(tmp_path):
-    memo, calls, lock = {0: 1}, [0], threading.Lock()
+def test_a_task_that_changes_its_own_variable_is_told_which(tmp_path):
+    calls = []
 
     def task(x):
-        with lock:
-            calls[0] += 1
-        return memo.setdefault(x, memo[0] * x)
+        return calls.append(x) or x
 
-    with ThreadPoolExecutor(2) as executor:
-        for count in (2, 3, 3):
-            assert pq.sweep(task, {"x": range(1, count)}, executor, tmp_path / "s")[0] == 1
-        assert calls == [2]
-        memo[0] = 5
-        with pytest.raises(pq.InputError, match="another task"):
-            pq.sweep(task, {"x": [1]}, executor, tmp_path / "s")
+    sweep(task, tmp_path / "s")
+    with pytest.raises(pq.InputError, match=r"calls has changed.*task_id="):
+        sweep(task, tmp_path / "s")
+
+
+def test_a_module_that_loads_while_the_task_runs_is_no_edit(tmp_path, monkeypatch):
+    (tmp_path / "lazy").mkdir()
+    (tmp_path / "lazy" / "a.py").write_text("def f():\n from . import b\n return b.q")
+    (tmp_path / "lazy" / "b.py").write_text("q = 2")
+    monkeypatch.syspath_prepend(tmp_path)
+    lazy = __import__("lazy.a")
+    assert [sweep(lambda x: lazy.a.f(), tmp_path / "s") for _ in "12"] == [[2], [2]]
+
+
+def test_a_renaming_inside_pqexact_is_no_edit_and_hides_none(tmp_path):
+    code = (
+        "import pqexact as pq\n"
+        "from concurrent.futures import ThreadPoolExecutor\n"
+        "walk = pq.Chain(2, 0, lambda T, x: {x + 1: 1})\n"
+        "task = lambda n: n and model.mean_spin(n, n) + walk.law().mean()\n"
+        "for q in (2, 3):\n"
+        " model = pq.CurieWeiss(2, q=q)\n"
+        " try: print(pq.sweep(task, {'n': [0]}, ThreadPoolExecutor(), 's', confirm=False))\n"
+        " except pq.InputError as error: print(error)"
+    )
+    shutil.copytree(Path(pq.__file__).parent, tmp_path / "new" / "pqexact")
+    for file in (tmp_path / "new").rglob("*.py"):
+        text = re.sub(
+            r"\b(CurieWeissWeights|StepRule|_system)\b", r"\1_2", old := file.read_text("utf-8")
+        )
+        text = text.replace("return NumberSystem, (", "return NumberSystem_2, (")
+        if "\nclass NumberSystem" in text:
+            text += "\ndef NumberSystem_2(*given): return NumberSystem(*given)\n"
+        if text != old:
+            file.write_text(text, "utf-8")
+    for home in (ENVIRONMENT["PYTHONPATH"], tmp_path / "new"):
+        done = run_python(code, cwd=tmp_path, env=ENVIRONMENT | {"PYTHONPATH": str(home)})
+        assert re.fullmatch(r"\[0\]\n.*another task.* has changed.*\n", done.stdout), done.stderr
 
 
 def test_a_store_with_no_result_goes_to_the_mended_task(tmp_path):
@@ -108,26 +124,12 @@ def test_a_store_with_no_result_goes_to_the_mended_task(tmp_path):
 
 
 def test_a_class_in_the_grid_counts_with_its_code(tmp_path):
-    for q in (2, 3):
+    def sweep_over(q):
         source = f"class P(NamedTuple):\n n: int\n def f(self): return {q} * self.n"
         exec(f"from typing import NamedTuple\n{source}", space := {"__name__": "typed"})
-        assert pq.sweep(lambda p: p.f(), {"p": [space["P"](1)]}, Inline(), tmp_path / "s") == [q]
+        grid = {"p": [space["P"](1)]}
+        return pq.sweep(lambda p: p.f(), grid, Inline(), tmp_path / "s", confirm=False)
 
-
-def test_a_package_installed_from_the_users_folder_counts_by_its_hashes(tmp_path, monkeypatch):
-    for q in (2, 3):
-        site = Path(tmp_path, str(q), "site-packages")
-        (site / "ours-1.dist-info").mkdir(parents=True)
-        (site / "ours-1.dist-info" / "direct_url.json").write_text('{"dir_info": {}}')
-        (site / "ours-1.dist-info" / "RECORD").write_text(f"ours.py,sha256={q},20")
-        (site / "ours.py").write_text(f"def f(x): return {q}")
-        monkeypatch.syspath_prepend(site)
-        task = __import__("ours").f
-        try:
-            if q == 2:
-                assert sweep(task, tmp_path / "s") == [2]
-            else:
-                with pytest.raises(pq.InputError, match="another task"):
-                    sweep(task, tmp_path / "s")
-        finally:
-            del sys.modules["ours"]
+    assert sweep_over(2) == sweep_over(2) == [2]
+    with pytest.raises(pq.InputError, match=r"P\.f has changed|P has changed"):
+        sweep_over(3)

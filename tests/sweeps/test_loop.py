@@ -5,7 +5,9 @@ import dataclasses
 import decimal
 import enum
 import json
+import re
 import sys
+import time
 import types
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
@@ -96,6 +98,21 @@ def test_threads_inherit_the_contexts_that_belong_to_a_thread():
             assert pq.sweep(task, {"n": [3]}, executor) == [task(3)]
 
 
+def test_threads_keep_their_digits():
+    def task(n):
+        pq.CurieWeiss(n, j0=1, arithmetic="mpmath", digits=5).quench().law().variance()
+        return [time.sleep(0.001) or 1 / mpmath.mpf(k) for k in range(3, 9)]
+
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        with mpmath.workdps(100), ThreadPoolExecutor(2) as executor:
+            assert pq.sweep(task, {"n": range(4, 16)}, executor) == [task(4)] * 12
+            assert mpmath.mp.dps == 100
+    finally:
+        sys.setswitchinterval(interval)
+
+
 def test_a_result_belongs_to_its_precision(tmp_path):
     def sweep(store, **options):
         return pq.sweep(lambda: 1 / mpmath.mpf(3), {}, Inline(), tmp_path / store, **options)
@@ -180,7 +197,7 @@ def test_a_result_is_the_same_computed_and_read_back(tmp_path, value):
 def test_a_named_tuple_made_inside_the_task_keeps_its_fields(tmp_path):
     for _ in range(2):
         task = lambda: collections.namedtuple("Row", "mean")(2)  # noqa: E731
-        assert pq.sweep(task, {}, Inline(), tmp_path / "s")[0].mean == 2
+        assert pq.sweep(task, {}, Inline(), tmp_path / "s", confirm=False)[0].mean == 2
 
 
 def test_a_result_that_holds_itself_fails_alone(tmp_path):
@@ -226,9 +243,33 @@ def test_the_results_are_a_list_with_a_table():
     assert list(pq.sweep(lambda n: Pair(n, 1), {"n": [2]}, Inline()).to_pandas()) == ["n", "a", "b"]
 
 
+def test_a_table_of_laws_has_a_law_in_each_cell():
+    law = process.law()
+    table = pq.sweep(
+        lambda start, name: start, {"start": [law, law], "name": "a"}, Inline()
+    ).to_pandas()
+    assert table.shape == (2, 3) and table.result[1] is table.start[0] is law
+
+
+def test_the_results_print_as_a_table_in_a_notebook_and_in_latex():
+    def task(N0, name):
+        return {"mean": Fraction(1, N0), "ball": pq.Ball(Fraction(1, 3), 1e-5), "f": x**N0}
+
+    results = pq.sweep(task, {"N0": [2], "name": "<b>&%"}, Inline())
+    assert sympy.latex(results).splitlines()[2] == (
+        r"2 & \text{'\textless{}b\textgreater{}\&\%'} & \frac{1}{2} & 0.333 & x^{2}"
+    )
+    cells = re.findall("<td>(.*?)</td>", results._repr_html_())
+    assert cells == ["2", "&lt;b&gt;&amp;%", "1/2", "0.333", "$x^{2}$"]
+    long = pq.sweep(lambda n: process.law(), {"n": range(99)}, Inline())
+    assert long._repr_html_().count("<tr>") == 12 and sympy.latex(long).count("\n") == 101
+
+
 def test_dicts_in_two_orders_are_two_points(tmp_path):
     grid = {"h": [{"a": 1, "b": 2}, {"b": 2, "a": 1}], "x": [1]}
     for count in (2, 0):
-        results = pq.sweep(lambda h, x: list(h), grid, inline := Inline(), tmp_path / "s")
+        results = pq.sweep(
+            lambda h, x: list(h), grid, inline := Inline(), tmp_path / "s", task_id="keys"
+        )
         assert results == [["a", "b"], ["b", "a"]] and inline.count == count
         grid = dict(reversed(grid.items()))

@@ -31,11 +31,13 @@ SAMPLE = Path(__file__).parents[1] / "samples" / "sweep-v1.jsonl"
 
 def in_threads(task, grid, store, **options):
     with ThreadPoolExecutor(2) as executor:
-        return pq.sweep(task, grid, executor, store, **options)
+        return pq.sweep(task, grid, executor, store, confirm=False, **options)
 
 
 def test_a_lambda_typed_into_a_repl_runs_on_other_processes():
     typed = "import os, pqexact as pq\nk = 10\n"
+    if sys.platform != "win32":
+        typed += "import loky; loky.backend.context.set_start_method('forkserver')\n"
     typed += "r = pq.sweep(lambda a, b: (k * a + b, os.getpid()), {'a': [1, 2], 'b': range(2)})\n"
     typed += "print([x for x, _ in r], os.getpid() in dict(r).values())\n"
     result = subprocess.run([sys.executable, "-i"], input=typed, capture_output=True, text=True)
@@ -67,8 +69,8 @@ def test_results_are_stored_exactly_and_only_missing_points_run(tmp_path):
         exact = {"n": numbers, (1, None): sympy.exp(sympy.Symbol("x") / 2), "text": "é\n"}
         return exact, process.drift(1, 1), process.law(), pq.check_martingale(process)
 
-    first = in_threads(task, {"N0": [2, 3]}, store)
-    again = in_threads(task, {"N0": [4, 3, 2]}, store)
+    first = in_threads(task, {"N0": [2, 3]}, store, task_id="all")
+    again = in_threads(task, {"N0": [4, 3, 2]}, store, task_id="all")
     assert sorted(calls) == [2, 3, 4]
     (exact, ball, *rest), (stored, stored_ball, *stored_rest) = first[0], again[2]
     assert exact == stored and list(map(type, exact["n"])) == list(map(type, stored["n"]))
@@ -147,7 +149,7 @@ def test_another_tasks_store_is_refused_and_left_untouched(tmp_path, first, seco
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [('{"format": "pqexact.sweep", "version": 3}\n', "newer"), ("my notes", "not a pqexact.sweep")],
+    [('{"format": "pqexact.sweep", "version": 4}\n', "newer"), ("my notes", "not a pqexact.sweep")],
 )
 def test_a_newer_or_foreign_file_is_left_untouched(tmp_path, content, message):
     (tmp_path / "s").write_text(content)
@@ -170,13 +172,12 @@ def test_bad_points_are_reported_and_the_others_kept(tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="sends signals")
 @pytest.mark.parametrize("sign", [signal.SIGKILL, signal.SIGINT])
 def test_a_kill_costs_only_the_points_in_flight(tmp_path, sign):
-    code = """import os, signal, time, pqexact as pq
+    code = """import signal, time, pqexact as pq
 signal.signal(signal.SIGINT, signal.default_int_handler)
 def task(x):
-    while x > 2 and not os.path.exists("go"):
-        time.sleep(0.05)
-    return os.path.exists("go")
-print(pq.sweep(task, {"x": range(5)}, store="s.jsonl", workers=1))"""
+    time.sleep(100 * (x > 2))
+    return False
+print(pq.sweep(task, {"x": range(5)}, store="s.jsonl", workers=1, task_id="waits"))"""
     store, deadline = tmp_path / "s.jsonl", time.monotonic() + 60
     with subprocess.Popen(
         [sys.executable, "-c", code], cwd=tmp_path, stderr=subprocess.DEVNULL
@@ -191,8 +192,21 @@ print(pq.sweep(task, {"x": range(5)}, store="s.jsonl", workers=1))"""
             assert run.wait(30) != 0
         finally:
             run.kill()
-    (tmp_path / "go").touch()
-    assert run_python(code, cwd=tmp_path).stdout == "[False, False, False, True, True]\n"
+    resumed = in_threads(lambda x: True, {"x": range(5)}, store, task_id="waits")
+    assert resumed == [False, False, False, True, True]
+
+
+def test_one_sweep_has_a_store_at_a_time(tmp_path):
+    store = tmp_path / "s"
+    other = "import pqexact as pq; pq.sweep(lambda x: 0, {'x': [2]}, store='s')"
+
+    def task(x):
+        with pytest.raises(pq.InputError, match="Another sweep"):
+            in_threads(lambda x: 0, {"x": [2]}, store)
+        store.read_text()  # closing any opening of a file would lose a lock of the process
+        return "Another sweep" in run_python(other, cwd=tmp_path).stderr
+
+    assert in_threads(task, {"x": [1]}, store) == [True]
 
 
 def test_a_dask_cluster_that_loses_a_worker(tmp_path, capsys):
@@ -204,13 +218,20 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, capsys):
             os._exit(1)
         return pq.CurieWeiss(N0, q=1).partition_function()
 
+    def in_mpmath_twice(n):
+        pq.CurieWeiss(n, j0=1, arithmetic="mpmath", digits=5).quench().law().variance()
+        return sum(mpmath.mpf(1) / k for k in range(n, 2000))
+
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster,
         Client(cluster) as client,
     ):
         results = pq.sweep(task, {"N0": range(1, 11)}, client.get_executor(), tmp_path / "s.jsonl")
         assert results == [2**N0 for N0 in range(1, 11)] and (tmp_path / "died").exists()
+        with mpmath.workdps(100):
+            loop = [in_mpmath_twice(n) for n in range(4, 12)]
+            assert pq.sweep(in_mpmath_twice, {"n": range(4, 12)}, client.get_executor()) == loop
         flags = "sweep --n0 2 --q 2 --kick 1 2 --format csv --scheduler".split()  # noqa: SIM905
         assert main([*flags, cluster.scheduler_address]) == 0
     assert capsys.readouterr().out.splitlines()[1:] == [

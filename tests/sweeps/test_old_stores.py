@@ -1,21 +1,23 @@
-"""Stores that release 0.1.0 wrote resume, with one point at most computed again."""
+"""Stores of earlier versions resume, with one point at most computed again."""
 
 import json
 import shutil
-import sys
+from fractions import Fraction
 from pathlib import Path
 
 import mpmath
 import numpy as np
 import pytest
-from task_forms import Inline
+import sympy
+from task_forms import Inline, no_new_processes  # noqa: F401
 
 import pqexact as pq
 from pqexact.cli import main
+from pqexact.sweeps.confirmation import agree
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 GRID = {"n": [2, 3, 4]}
-same_python = pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="hashes 3.11's bytecode")
+pytestmark = pytest.mark.usefixtures("no_new_processes")
 
 
 @pytest.fixture
@@ -24,45 +26,42 @@ def tasks(monkeypatch):
     return __import__("sweep_tasks")
 
 
-def sample(name, folder):
-    return Path(shutil.copy(SAMPLES / f"sweep-v1-{name}.jsonl", folder))
+def sample(name, folder, version=1):
+    return Path(shutil.copy(SAMPLES / f"sweep-v{version}-{name}.jsonl", folder))
 
 
 def resume(task, store, grid=GRID, **options):
     return pq.sweep(task, grid, executor := Inline(), store, **options), executor.count
 
 
-@same_python
 def test_results_get_back_the_types_that_they_had_lost(tasks, tmp_path):
     store = sample("shapes", tmp_path)
     former_id = json.loads(store.read_text().splitlines()[0])["task_id"]
-    for options, expected in (({}, 1), ({}, 0), ({"task_id": former_id}, 0)):
+    for options in ({}, {}, {"task_id": former_id}):
         results, computed = resume(tasks.shapes, store, **options)
         loop = [tasks.shapes(n) for n in GRID["n"]]
-        assert computed == expected and repr(results) == repr(loop)
+        assert computed == 0 and repr(results) == repr(loop)
         assert [x["f"] for x in results] == [x["f"] for x in loop]
 
 
 def test_a_task_with_a_model_resumes(tasks, tmp_path):
     results, computed = resume(tasks.balls, sample("balls", tmp_path))
-    assert computed == 1 and [str(x[0]) for x in results] == [
+    assert computed == 0 and [str(x[0]) for x in results] == [
         str(tasks.model.mean_spin(n, n)) for n in GRID["n"]
     ]
 
 
-@same_python
 def test_guard_bits_may_differ(tasks, tmp_path):
-    assert resume(tasks.floats, sample("floats", tmp_path))[1] == 1
+    assert resume(tasks.floats, sample("floats", tmp_path))[1] == 0
 
 
-@same_python
 def test_a_grid_of_numpy_integers_resumes_and_grows(tasks, tmp_path):
     store = sample("third", tmp_path)
-    assert resume(tasks.third, store, {"n": [5]}) == ([mpmath.mpf(5) / 7], 2)
+    assert resume(tasks.third, store, {"n": [5]}) == ([mpmath.mpf(5) / 7], 1)
     assert resume(tasks.third, store, {"n": np.arange(2, 5)})[1] == 0
 
 
-def test_an_edit_that_the_old_hash_missed_is_caught_by_the_point(tasks, tmp_path, monkeypatch):
+def test_an_edit_is_caught_by_the_point(tasks, tmp_path, monkeypatch):
     store = sample("balls", tmp_path)
     monkeypatch.setattr(tasks, "model", pq.CurieWeiss(6, j0="1.000001", digits=10))
     with pytest.raises(pq.InputError, match=r"another task.*another result.*task_id="):
@@ -70,9 +69,35 @@ def test_an_edit_that_the_old_hash_missed_is_caught_by_the_point(tasks, tmp_path
     assert store.read_bytes() == (SAMPLES / store.name).read_bytes()
 
 
-def test_an_edit_that_the_point_would_miss_is_caught_by_the_old_hash(tmp_path):
+@pytest.mark.parametrize("name", ["plain", "model", "chain", "law", "graph", "verdicts"])
+def test_version_2_resumes_for_its_own_task_only(tasks, tmp_path, name):
+    task, store = getattr(__import__("sweep_tasks_v2"), name), sample(name, tmp_path, 2)
     with pytest.raises(pq.InputError, match="another task"):
-        resume(lambda n: mpmath.mpf(n if n < 9 else 0) / 7, sample("third", tmp_path))
+        resume(lambda n: task(2 + n % 3), store)
+    assert store.read_bytes() == (SAMPLES / store.name).read_bytes()
+    results, computed = resume(task, store, {"n": [1, 2, 3, 4]})
+    assert computed == 1 and all(map(agree, results, map(task, [1, 2, 3, 4])))
+
+
+def test_version_2_resumes_by_its_task_id(tmp_path):
+    results, computed = resume(lambda n: 1 / 0, sample("named", tmp_path, 2), task_id="thirds")
+    assert computed == 0 and [3 * x[0] for x in results] == GRID["n"]
+
+
+def test_every_kind_of_result_that_version_2_held_opens_whole(tasks, tmp_path):
+    old = __import__("sweep_kinds_v2")
+    names, store = list(old.KINDS), sample("kinds", tmp_path, 2)
+    results, computed = resume(old.kinds, store, {"name": names})
+    assert computed == 0
+    for name, stored in zip(names, results, strict=True):
+        assert repr(stored) and sympy.latex(stored)
+        if name != "derivation":  # which is slow
+            fresh = old.kinds(name)
+            assert type(stored) is type(fresh) and agree(stored, fresh), name
+    found = dict(zip(names, results, strict=True))
+    assert found["derivation"][0].checked and "[checked]" in found["derivation"].latex()
+    assert list(found["sweep"].to_pandas().half) == [0.5, 1]
+    assert found["stopped law"].cut_off == Fraction(4, 9)
 
 
 def test_results_of_fifteen_digits_are_not_served_for_forty(tasks, tmp_path):
@@ -89,11 +114,12 @@ def test_exact_results_resume_at_any_precision(tasks, tmp_path):
     store = sample("shapes", tmp_path)
     former_id = json.loads(store.read_text().splitlines()[0])["task_id"]
     with mpmath.workdps(40):
-        assert [resume(tasks.shapes, store, task_id=former_id)[1] for _ in range(2)] == [1, 0]
+        assert [resume(tasks.shapes, store, task_id=former_id)[1] for _ in range(2)] == [0, 0]
 
 
-def test_the_commands_store_resumes_unchanged(tmp_path, capsys):
-    store = sample("kicks", tmp_path)
+@pytest.mark.parametrize(("name", "version"), [("kicks", 1), ("command", 2)])
+def test_the_commands_store_resumes_unchanged(tmp_path, capsys, name, version):
+    store = sample(name, tmp_path, version)
     flags = "sweep --n0 2 4 --q 2 --kick 1 2 --format csv --store".split()  # noqa: SIM905
     assert main([*flags, str(store)]) == 0
     assert "2,2,1,8/5,rational,exact" in capsys.readouterr().out
