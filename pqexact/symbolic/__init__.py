@@ -8,8 +8,8 @@ from pqexact.symbolic.accumulated import accumulated_defect, forecast_error
 from pqexact.symbolic.bound import defect_bound
 from pqexact.symbolic.coefficients import Coefficients
 from pqexact.symbolic.continuous import check_continuous
-from pqexact.symbolic.identities import prove_identity
 from pqexact.symbolic.proof import prove_martingale
+from pqexact.symbolic.prover import prove_identity
 from pqexact.symbolic.series import D, defect_series, j0, m, mean_spin_series, t
 
 __all__ = [

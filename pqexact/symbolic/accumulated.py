@@ -12,7 +12,7 @@ from pqexact.errors import InputError, quote
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import Given
 from pqexact.numbers.parameters import has_symbols, read_number
-from pqexact.symbolic.reading import read_time
+from pqexact.symbolic.intervals import read_time
 from pqexact.symbolic.series import D, defect_series, t
 
 _START, _END = sympy.Dummy("start"), sympy.Dummy("end")  # D at the two ends of a ray

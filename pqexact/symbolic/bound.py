@@ -19,8 +19,8 @@ from pqexact.limits.budget import require
 from pqexact.models.curie_weiss import expansion
 from pqexact.numbers import dyadic
 from pqexact.numbers.kinds import Given
-from pqexact.symbolic.ranges import largest_ratio
-from pqexact.symbolic.reading import read_interval, read_time
+from pqexact.symbolic.bernstein import largest_ratio
+from pqexact.symbolic.intervals import read_interval, read_time
 
 _SLACK = 0.002
 _DIGITS = 4  # of the constant

@@ -13,7 +13,7 @@ from pqexact.checks.verdict import Verdict
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.numbers.expressions import nodes
 from pqexact.numbers.kinds import Given
-from pqexact.symbolic.identities import decide, read_expression
+from pqexact.symbolic.prover import decide, read_expression
 
 _SIGNS = "positive", "negative", "nonnegative", "nonpositive"
 _BOUNDED = (sympy.tanh, sympy.sin, sympy.cos, sympy.atan, sympy.erf)

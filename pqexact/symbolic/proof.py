@@ -18,7 +18,7 @@ from sympy import binomial
 
 from pqexact.checks.derivation import Derivation, ProofStep
 from pqexact.checks.verdict import Verdict
-from pqexact.symbolic.identities import prove_identity
+from pqexact.symbolic.prover import prove_identity
 
 _CLAIM = "for all N0 and weights, the mean spin and the forecast are martingales"
 

@@ -24,7 +24,7 @@ from pqexact.symbolic import (
     mean_spin_series,
     t,
 )
-from pqexact.symbolic.ranges import largest_ratio
+from pqexact.symbolic.bernstein import largest_ratio
 
 later = sympy.Symbol("later")
 

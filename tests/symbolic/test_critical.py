@@ -15,7 +15,7 @@ import pqexact as pq
 from pqexact.paper import near_critical, observations
 from pqexact.paper.setting import Setting
 from pqexact.symbolic import critical
-from pqexact.symbolic.critical import gamma, quadrature, tau, x, y, y1, y2
+from pqexact.symbolic.critical import gamma, integrals, tau, x, y, y1, y2
 
 
 def by_series(field, a):
@@ -64,22 +64,22 @@ def test_what_lies_outside_the_window_is_in_the_radius(monkeypatch, field, a):
 
     def integrals():
         with flint.ctx.workprec(120):
-            return quadrature._integrals(flint.arb(field), flint.arb(a), 80)
+            return integrals._integrals(flint.arb(field), flint.arb(a), 80)
 
     truths = integrals()
-    monkeypatch.setattr(quadrature, "_NATS_PER_BIT", 0.1)
+    monkeypatch.setattr(integrals, "_NATS_PER_BIT", 0.1)
     for rough, truth in zip(integrals(), truths, strict=True):
         assert rough.contains(truth) and (truth == 0 or rough.rel_accuracy_bits() < 40)
 
 
 def test_the_part_left_of_the_window_is_in_the_radius(monkeypatch):
-    reach = quadrature._reach
+    reach = integrals._reach
     with flint.ctx.workprec(120):
-        truths = quadrature._integrals(flint.arb(1), flint.arb(20), 80)
+        truths = integrals._integrals(flint.arb(1), flint.arb(20), 80)
         monkeypatch.setattr(
-            quadrature, "_reach", lambda f, step, *rest: step if step < 0 else reach(f, step, *rest)
+            integrals, "_reach", lambda f, step, *rest: step if step < 0 else reach(f, step, *rest)
         )
-        roughs = quadrature._integrals(flint.arb(1), flint.arb(20), 80)
+        roughs = integrals._integrals(flint.arb(1), flint.arb(20), 80)
     assert all(rough.contains(truth) for rough, truth in zip(roughs, truths, strict=True))
 
 

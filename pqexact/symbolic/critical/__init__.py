@@ -6,8 +6,8 @@ then a polynomial in x, tau, gamma and the first two moments, y1 and y2, of the 
     exp(x y + (gamma - tau) y**2 / 2 - y**4 / 12).
 """
 
+from pqexact.symbolic.critical.integrals import Moments, moments
 from pqexact.symbolic.critical.limit import prove_limit, weight
-from pqexact.symbolic.critical.quadrature import Moments, moments
 from pqexact.symbolic.critical.scaling import gamma, series, tau, variance_series, x, y, y1, y2
 
 __all__ = [

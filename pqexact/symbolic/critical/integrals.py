@@ -24,7 +24,7 @@ from pqexact.limits.budget import require
 from pqexact.numbers import dyadic
 from pqexact.numbers.ball import GUARD_BITS, Ball, arb_of, read_digits
 from pqexact.numbers.kinds import Given
-from pqexact.symbolic.reading import read_constant
+from pqexact.symbolic.intervals import read_constant
 
 _NATS_PER_BIT = 0.7  # a little over log 2
 _TOO_WIDE = "The weight cannot be enclosed for such wide balls. Give x, tau and gamma more digits."
