@@ -17,10 +17,11 @@ from typing import NamedTuple, Protocol, TypeAlias, runtime_checkable
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import PrecisionError, quote
+from pqexact.extras import numpy
 from pqexact.limits.budget import require
 from pqexact.limits.watch import Computation, watched
 from pqexact.numbers.reading import read_integer
-from pqexact.process.dynamics import Site, State
+from pqexact.process.dynamics import Dynamics, Site, State
 from pqexact.process.finite_dynamics import FiniteDynamics
 from pqexact.process.random_start import RandomStart, starting_masses
 
@@ -37,6 +38,7 @@ class RandomBytes(Protocol):
 
 
 Seed: TypeAlias = int | RandomBytes | None
+Draw: TypeAlias = Callable[[], int]  # gives the next random bits
 
 
 class _Shares(NamedTuple):
@@ -47,10 +49,10 @@ class _Shares(NamedTuple):
     highs: list[int]
 
 
-class _Step(NamedTuple):
+class DrawnStep(NamedTuple):
     """The step that leaves stage T. The choice of a random start counts as one."""
 
-    dynamics: FiniteDynamics
+    dynamics: Dynamics
     system: NumberSystem
     T: int
 
@@ -68,7 +70,19 @@ class _Step(NamedTuple):
             return starting_masses(arithmetic, state)
         return self.dynamics.transitions(arithmetic, self.T, state)
 
-    def settle(self, state: State, uniform: int, bits: int, draw: Callable[[], int]) -> int:
+    def take(self, states: Sequence[State], draw: Draw) -> list[State]:
+        """What follows each of the states. The order of the draws is what a seed stands for."""
+        distinct = list(dict.fromkeys(states))
+        shares, following = dict(zip(distinct, self.shares(distinct, _BITS), strict=True)), []
+        for state in states:
+            (outcomes, lows, highs), uniform = shares[state], draw()
+            index = bisect_right(highs, uniform)
+            if index < len(lows) and uniform >= lows[index]:
+                index = self.settle(state, uniform, _BITS, draw)
+            following.append(outcomes[index])
+        return following
+
+    def settle(self, state: State, uniform: int, bits: int, draw: Draw) -> int:
         """The outcome's index, where the first `bits` of U have left it in doubt."""
         doubt = 0
         while True:
@@ -101,45 +115,42 @@ def sample_paths(
     require(work, _REMEDY, memory=count * (20 * (dynamics.N0 - start[0]) + 200))
     is_random = isinstance(start[1], RandomStart)
     stages = watched(range(start[0] - is_random, dynamics.N0 if count else 0), work, _REMEDY)
-    steps = (_Step(dynamics, system, T) for T in stages)
+    steps = (DrawnStep(dynamics, system, T) for T in stages)
     columns = [] if is_random else [[x] * count for x in dynamics.written_start(start[1])]
     with Computation():
         if isinstance(seed, RandomBytes):
-            columns += _by_arrays(steps, start[1], count, seed)
+            columns += _by_arrays(dynamics, steps, start[1], count, seed)
         else:
-            random = Random(None if seed is None else read_integer(seed, "seed", least=0))
-            columns += _one_by_one(steps, start[1], count, partial(random.getrandbits, _BITS))
+            columns += _one_by_one(dynamics, steps, start[1], count, random_words(seed))
     return list(zip(*columns, strict=True)) if columns else [()] * count
 
 
+def random_words(seed: Seed) -> Draw:
+    if isinstance(seed, RandomBytes):
+        return lambda: int.from_bytes(seed.bytes(_BITS // 8), "little")
+    random = Random(None if seed is None else read_integer(seed, "seed", least=0))
+    return partial(random.getrandbits, _BITS)
+
+
 def _one_by_one(
-    steps: Iterator[_Step], start: State, count: int, draw: Callable[[], int]
+    dynamics: FiniteDynamics, steps: Iterator[DrawnStep], start: State, count: int, draw: Draw
 ) -> Iterator[list[State]]:
-    """What each path writes, at each step. The order of the draws is what a seed stands for."""
+    """What each path writes, at each step."""
     states = [start] * count
     for step in steps:
-        distinct = list(dict.fromkeys(states))
-        shares = dict(zip(distinct, step.shares(distinct, _BITS), strict=True))
-        following = []
-        for state in states:
-            (outcomes, lows, highs), uniform = shares[state], draw()
-            index = bisect_right(highs, uniform)
-            if index < len(lows) and uniform >= lows[index]:
-                index = step.settle(state, uniform, _BITS, draw)
-            following.append(outcomes[index])
-        yield list(map(step.dynamics.written_step, states, following))
-        states = following
+        before, states = states, step.take(states, draw)
+        yield list(map(dynamics.written_step, before, states))
 
 
 def _by_arrays(
-    steps: Iterator[_Step], start: State, count: int, generator: RandomBytes
+    dynamics: FiniteDynamics,
+    steps: Iterator[DrawnStep],
+    start: State,
+    count: int,
+    generator: RandomBytes,
 ) -> Iterator[list[State]]:
     """The same with NumPy. The outcomes of all the states stand in one list."""
-    import numpy
-
-    def draw() -> int:
-        return int.from_bytes(generator.bytes(_BITS // 8), "little")
-
+    draw = random_words(generator)
     states, places = [start], numpy.zeros(count, int)  # path i is in states[places[i]]
     for step in steps:
         shares = step.shares(states, _ARRAY_BITS)
@@ -161,6 +172,6 @@ def _by_arrays(
         arrivals, written = numpy.zeros(len(moves), int), numpy.empty(len(moves), object)
         for i in numpy.flatnonzero(numpy.bincount(picks)).tolist():
             arrivals[i] = numbers.setdefault(moves[i][1], len(numbers))
-            written[i] = step.dynamics.written_step(*moves[i])
+            written[i] = dynamics.written_step(*moves[i])
         yield written[picks].tolist()
         states, places = list(numbers), arrivals[picks]
