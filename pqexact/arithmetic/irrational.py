@@ -60,7 +60,7 @@ def without_rationals(system: NumberSystem[Any], inputs: Iterable[Factor]) -> Nu
     """Balls in place of rationals, for ingredients that would be too long as fractions."""
     if system.name != "rational":
         return system
-    return replace(system, name="ball", headroom=max(x.headroom for x in inputs))
+    return replace(system, name="ball", headroom=max((x.headroom for x in inputs), default=0))
 
 
 class _Expressions:

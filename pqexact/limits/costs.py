@@ -58,3 +58,8 @@ def polynomial_gcd(degree: float, second_degree: float, coefficient_size: float)
 def float_factors(width: float) -> float:
     """SuperLU, on a graph that so many nodes cut in two."""
     return 2e-10 * width**3
+
+
+def pfaffian_in_entries(spins: int) -> int:
+    """A planar magnet's determinant, against the time of one entry in a table of an elimination."""
+    return 800 * spins

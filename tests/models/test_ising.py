@@ -133,9 +133,14 @@ def test_the_search_finds_a_narrow_order():
     def width(graph):
         shuffled = nx.Graph(random.Random(1).sample(list(graph.edges), len(graph.edges)))
         magnet = pq.Ising(shuffled, J=1)._magnet
-        return cheapest_plan(magnet, frozenset(range(magnet.N0))).width
+        return cheapest_plan(magnet.neighbours).width
 
-    assert width(nx.grid_2d_graph(12, 12)) <= 13 and width(nx.balanced_tree(3, 5)) == 1
+    assert width(nx.grid_2d_graph(16, 16)) == 16 and width(nx.balanced_tree(3, 5)) == 1
+    cells, four = list(product(range(4), repeat=2)), range(4)
+    chimera = nx.Graph(((*c, 0, a), (*c, 1, b)) for c in cells for a in four for b in four)
+    chimera.add_edges_from(((i, j, 0, a), (i - 1, j, 0, a)) for i, j in cells if i for a in four)
+    chimera.add_edges_from(((i, j, 1, a), (i, j - 1, 1, a)) for i, j in cells if j for a in four)
+    assert width(chimera) == 16
 
 
 def test_a_wide_graph_is_refused_until_enough_is_fixed():
@@ -162,7 +167,7 @@ def test_ways_to_give_one_magnet():
         pq.Ising(graph.edges(data=True), q=2),
         pq.Ising(np.array([[0, 1, 2], [1, 2, 1]]), q=2),
         pq.Ising(iter(graph.edges), q={(1, 0): 4, (0, 1): 4.0, frozenset((1, 2)): 2}),
-        pq.Ising(graph.edges, q=pd.Series({(0, 1): 4, (1, 2): 2})),
+        pq.Ising(graph.edges, weight=None, q=pd.Series({(0, 1): 4, (1, 2): 2})),
     ):
         assert fraction(pickle.loads(pickle.dumps(ising)).partition_function()) == truth
 
@@ -182,7 +187,7 @@ def test_a_law_is_saved_with_any_labels(tmp_path):
         (lambda: pq.Ising(PATH, J=1, h=1, r=2), "Both h and r"),
         (lambda: pq.Ising([], J=1), "no nodes"),
         (lambda: pq.Ising(5, J=1), "not a graph"),
-        (lambda: pq.Ising({(0, 1): 2}, J=1), "not a graph"),
+        (lambda: pq.Ising({0: [1]}, J=1), "not an edge and its weight"),
         (lambda: pq.Ising(["ab"], J=1), "not an edge"),
         (lambda: pq.Ising(np.ones((4, 4)), J=1), "from_numpy_array"),
         (lambda: pq.Ising([([0], 1)], J=1), "not hashable"),

@@ -126,7 +126,7 @@ def test_a_kick_chooses_the_arithmetic_and_a_chain_pickles(tmp_path):
 def test_an_order_can_be_too_wide_on_a_narrow_graph():
     star = pq.Ising(nx.star_graph(60), q=2)
     assert star.quench().law() == star.law()
-    with pytest.raises(pq.LimitError, match=r"width 60.*an order"):
+    with pytest.raises(pq.LimitError, match=r"60 spins.*order='narrow'"):
         star.quench(order=star.nodes[::-1]).law()
 
 

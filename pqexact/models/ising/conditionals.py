@@ -7,112 +7,130 @@ or nowhere, multiply to the free spins' partition function.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import islice
+from itertools import takewhile
+from math import prod
 from typing import Generic
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.factor import Factor
-from pqexact.arithmetic.rows.numerators import Numerators, Term
-from pqexact.models.ising.elimination import Elimination, Table
+from pqexact.arithmetic.rows.numerators import Term
+from pqexact.errors import LimitError
+from pqexact.limits import costs
+from pqexact.models.ising.elimination import Entry, SpinTable
 from pqexact.models.ising.equilibrium import Equilibrium
-from pqexact.models.ising.magnet import Magnet
-from pqexact.models.ising.orders import Plan
-
-SpinAt = Callable[[int], int]  # the value of a fixed spin, by its step in the elimination
-
-_REMEDY = "Use a narrower graph, or an order that leaves fewer fixed spins beside free ones"
+from pqexact.models.ising.fixing_order import FixingOrder
+from pqexact.models.ising.interactions import Boltzmann, Fixed, interactions
+from pqexact.models.ising.moments import Moments
+from pqexact.models.ising.table_sum import TableSum
 
 
 class Conditionals(Generic[Raw]):
-    """`plan` eliminates first the spin that is fixed last. `kicks` are fields, by stage."""
+    """`kicks` are fields, by stage. Each method is given the spins of the boundary as `fixed`.
+
+    The tables answer every site at once, but in a wide order they are dear. So each site is summed
+    on its own until that has cost as much as they would.
+    """
 
     def __init__(
-        self, arithmetic: Arithmetic[Raw], magnet: Magnet, plan: Plan, kicks: dict[int, Factor]
+        self, arithmetic: Arithmetic[Raw], order: FixingOrder, kicks: Mapping[int, Factor]
     ) -> None:
-        self._arithmetic, self._magnet, self._plan, self._kicks = arithmetic, magnet, plan, kicks
-        self._weights = Equilibrium(arithmetic, magnet, plan, {}, remedy=_REMEDY)
-        self._numerators = self._weights.numerators
-        steps = self._weights.elimination(even=self._weights.is_even, kept=True)
-        self._products, self._sums = zip(*steps.steps(self._weights.tables()), strict=True)
-        self._kicked: dict[int, Table[Term]] = {}
-        self._last_crossing: dict[int, list[int]] = {}
+        self._arithmetic, self._order, self._kicks = arithmetic, order, kicks
+        self._boltzmann = Boltzmann(arithmetic)
+        self._tables: _Tables[Raw] | None = None
+        self._spent: float = costs.pfaffian_in_entries(len(order.spins))
+        self._latest: Equilibrium[Raw] | None = None
 
-    def weights(self, T: int, spin_at: SpinAt) -> Row[Raw]:
+    def weights(self, T: int, fixed: Fixed) -> Row[Raw]:
         """The probabilities (down, up) of the spin that is fixed next, in its kick's field."""
-        step = self._magnet.N0 - 1 - T
+        if tables := self._kept():
+            return tables.weights(T, fixed)
+        mean = self._alone(T, fixed, self._kicks.get(T)).mean_product([self._order.spins[T]])
+        return (1 - mean) / 2, (1 + mean) / 2
+
+    def free_weight(self, T: int, fixed: Fixed) -> Raw:
+        """The free spins' partition function, without its denominator."""
+        if tables := self._kept():
+            return tables.free_weight(T, fixed)
+        return self._alone(T, fixed).free_weight()
+
+    def free_mean(self, T: int, fixed: Fixed) -> Raw:
+        """The mean of the sum of the free spins."""
+        if tables := self._kept():
+            return tables.free_mean(T, fixed)
+        return self._alone(T, fixed).magnetization_cumulant(1)
+
+    def added_weight(self, T: int, fixed: Fixed, spin: int) -> Raw:
+        """The numerator of the terms that leave `free_weight` when the next spin is fixed so."""
+        terms = interactions(self._order.magnet, [self._order.spins[T]], fixed)
+        weights = (self._boltzmann.weights(x)[spin > 0] for x in terms if len(x.spins) == 1)
+        return prod(map(self._boltzmann.numerators.element, weights), start=self._arithmetic.one)
+
+    def _alone(self, T: int, fixed: Fixed, kick: Factor | None = None) -> Equilibrium[Raw]:
+        free = self._order.spins[T:]
+        self._latest = Equilibrium(self._arithmetic, self._order.magnet, fixed, free, kick)
+        self._spent += costs.pfaffian_in_entries(len(free)) / 4  # to find its way
+        return self._latest
+
+    def _kept(self) -> _Tables[Raw] | None:
+        if self._latest:
+            self._spent, self._latest = self._spent + self._latest.cost, None
+        if self._tables is None and self._spent >= self._order.plan.cost:
+            try:
+                self._tables = _Tables(self._boltzmann, self._order, self._kicks)
+            except LimitError:
+                self._spent = -float("inf")
+        return self._tables
+
+
+class _Tables(Generic[Raw]):
+    def __init__(
+        self, boltzmann: Boltzmann[Raw], order: FixingOrder, kicks: Mapping[int, Factor]
+    ) -> None:
+        self._boltzmann, self._order, self._kicks = boltzmann, order, kicks
+        self._numerators, self._N0 = boltzmann.numerators, len(order.spins)
+        self._products, self._sums = zip(*self._sum().of_weights().steps(kept=True), strict=True)
+        self._kicked: dict[int, SpinTable[Term]] = {}
+        self._leading_to: dict[int | None, list[int]] = defaultdict(list)
+        for step, table in enumerate(self._sums):
+            self._leading_to[order.plan.order[table.scope[0]] if table.scope else None].append(step)
+
+    def _sum(self, kick: Factor | None = None) -> TableSum[Raw]:
+        order = self._order
+        terms = list(interactions(order.magnet, order.spins, {}, kick))
+        return TableSum(
+            self._boltzmann, terms, order.plan, "Use a narrower graph, or order='narrow'"
+        )
+
+    def weights(self, T: int, fixed: Fixed) -> Row[Raw]:
         if T in self._kicks and T not in self._kicked:
-            tilted = Equilibrium(self._arithmetic, self._magnet, self._plan, {}, self._kicks[T])
-            self._kicked[T], _ = next(
-                islice(tilted.elimination().steps(tilted.tables()), step, None)
-            )
-        product = self._kicked.get(T, self._products[step])
-        index = self._sums[step].index(spin_at)
-        down, up = product.entries[index], product.entries[index + len(product.entries) // 2]
+            stages = {t for t, kick in self._kicks.items() if kick is self._kicks[T]}
+            steps = self._sum(self._kicks[T]).of_weights().steps()
+            for t, (product, _) in zip(
+                range(self._N0 - 1, min(stages) - 1, -1), steps, strict=False
+            ):
+                if t in stages:
+                    self._kicked[t] = product
+        product = self._kicked.get(T, self._products[-1 - T])
+        down, up = product.halves(self._sums[-1 - T].index(self._order.plan.order, fixed))
         return list(self._numerators.over([down, up], down + up))
 
-    def free_weight(self, T: int, spin_at: SpinAt) -> Raw:
-        """The free spins' partition function, times a factor that depends on T alone."""
-        weight = self._numerators.one
-        for step in self._crossing(T):
-            weight = weight * self._sums[step].entries[self._sums[step].index(spin_at)]
+    def free_weight(self, T: int, fixed: Fixed) -> Raw:
+        weight = prod(self._crossing(self._sums, T, fixed), start=self._numerators.one)
         return self._numerators.element(weight)
 
-    def free_mean(self, T: int, spin_at: SpinAt) -> Raw:
-        """The mean of the sum of the free spins."""
-        mean = self._arithmetic.zero
-        for step in self._crossing(T):
-            table = self._moments[step]
-            moment = table.entries[table.index(spin_at)]
-            mean += self._numerators.over([moment.first], moment.weight)[0]
-        return mean
+    def free_mean(self, T: int, fixed: Fixed) -> Raw:
+        means = (x.cumulant(self._numerators) for x in self._crossing(self._moments, T, fixed))
+        return sum(means, self._boltzmann.arithmetic.zero)
 
-    def _crossing(self, T: int) -> list[int]:
-        if T not in self._last_crossing:
-            free = self._magnet.N0 - T
-            scopes = enumerate(table.scope for table in self._sums[:free])
-            steps = [step for step, scope in scopes if not scope or scope[0] >= free]
-            self._last_crossing = dict(list(self._last_crossing.items())[-1:]) | {T: steps}
-        return self._last_crossing[T]
+    def _crossing(self, sums: Sequence[SpinTable[Entry]], T: int, fixed: Fixed) -> Iterator[Entry]:
+        """The entries of the sums that lead from a free spin to a fixed one, or nowhere."""
+        for spin in (*fixed, None):
+            for step in takewhile(lambda step: step < self._N0 - T, self._leading_to[spin]):
+                yield sums[step].entries[sums[step].index(self._order.plan.order, fixed)]
 
     @cached_property
-    def _moments(self) -> list[Table[_Moment]]:
-        """The same sums, each beside its derivative in a field on the spins that it has summed."""
-        weights, zero = self._weights, self._numerators.zero
-        tables = [Table(t.scope, [_Moment(x, zero) for x in t.entries]) for t in weights.others]
-        for table in weights.of_spins:
-            signed = zip(table.entries, weights.signs, strict=True)
-            tables.append(Table(table.scope, [_Moment(x, x * sign) for x, sign in signed]))
-        steps: Elimination = replace(
-            weights.elimination(kept=True), costs=_MomentCosts(self._numerators)
-        )
-        return [summed for _, summed in steps.steps(tables)]
-
-
-@dataclass(slots=True)
-class _Moment:
-    """Sums of exp(-H) and of S exp(-H), over the configurations of some spins with sum S."""
-
-    weight: Term
-    first: Term
-
-    def __add__(self, other: _Moment) -> _Moment:
-        return _Moment(self.weight + other.weight, self.first + other.first)
-
-    def __mul__(self, other: _Moment) -> _Moment:
-        first = self.first * other.weight + self.weight * other.first
-        return _Moment(self.weight * other.weight, first)
-
-
-@dataclass
-class _MomentCosts(Generic[Raw]):
-    numerators: Numerators[Raw]
-
-    def size(self, term: Term) -> float:
-        assert isinstance(term, _Moment)
-        return 2 * self.numerators.size(term.weight)
-
-    def seconds(self, size: float) -> float:
-        return 5e-7 + 2 * self.numerators.seconds(size)
+    def _moments(self) -> list[SpinTable[Moments]]:
+        return [summed for _, summed in self._sum().of_magnetization(1).steps(kept=True)]

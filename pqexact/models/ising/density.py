@@ -4,26 +4,20 @@ from __future__ import annotations
 
 import math
 
-from flint import fmpz_mpoly, fmpz_mpoly_ctx
+import sympy
 from gmpy2 import mpq
 
-from pqexact.arithmetic.rows.numerators import Term
+from pqexact.arithmetic.symbols.polynomials import Polynomial
 from pqexact.errors import InputError, quote
-from pqexact.models.ising.elimination import Elimination, Table
+from pqexact.limits.budget import require
+from pqexact.limits.watch import watched
+from pqexact.models.ising.elimination import Elimination
+from pqexact.models.ising.equilibrium import NO_DETERMINANTS
 from pqexact.models.ising.magnet import Magnet
 from pqexact.models.ising.orders import cheapest_plan
 
-# Sparse polynomials, because weights like 0.7312 make a few powers of a very high degree.
-_RING = fmpz_mpoly_ctx.get(("x", 1), "lex")
-
-
-class _Costs:
-    def size(self, term: Term) -> float:
-        assert isinstance(term, fmpz_mpoly)
-        return 100 + len(term) * (24 + int(term.coefficient(len(term) // 2)).bit_length() / 8)
-
-    def seconds(self, size: float) -> float:
-        return 5e-7 + 1e-9 * size
+_REMEDY = "Use a narrower graph, or fewer different weights"
+_LEVEL_BYTES = 400
 
 
 def density_of_states(magnet: Magnet) -> dict[int | mpq, int]:
@@ -38,17 +32,19 @@ def density_of_states(magnet: Magnet) -> dict[int | mpq, int]:
         math.gcd(*(int(w.numerator) for w in weights)) or 1,
         math.lcm(*(int(w.denominator) for w in weights)),
     )
-    plan = cheapest_plan(magnet, frozenset(range(magnet.N0)))
-    steps = {spin: step for step, spin in enumerate(plan.order)}
-    one, x = _RING.constant(1), _RING.gen(0)
-    tables = [Table((step,), [one, one]) for step in steps.values()]
+    # The polynomials are sparse, because weights like 0.7312 make a few powers of a high degree.
+    x = Polynomial.variable(sympy.Symbol("x"))
+    plan, one = cheapest_plan(magnet.neighbours), x**0
+    remedy = f"{NO_DETERMINANTS}they give no density of states. {_REMEDY}"
+    elimination = Elimination(plan, [one, one], Polynomial.size, remedy)
     for u, v, bond in magnet.edges:
         # The power of x counts, in steps of 2 * unit, how far the sum is above its least value.
         gain = x ** int(abs(bond.weight) / unit)
-        alike, unlike = (gain, one) if bond.weight > 0 else (one, gain)
-        tables.append(Table(tuple(sorted((steps[u], steps[v]))), [alike, unlike, unlike, alike]))
-    remedy = "Use a narrower graph, or fewer different weights"
-    total = Elimination(plan, _Costs(), remedy, even=True).total(tables, one)
-    least = -sum(map(abs, weights), mpq(0))
-    counts = sorted((least + 2 * unit * int(power), int(n)) for (power,), n in total.terms())
-    return {int(level) if level.denominator == 1 else level: n for level, n in counts}
+        elimination.add((u, v), (one, gain) if bond.weight > 0 else (gain, one))
+    total, least = elimination.total().terms, -sum(map(abs, weights), mpq(0))
+    require("The density of states", _REMEDY, memory=_LEVEL_BYTES * len(total))
+    counts: dict[int | mpq, int] = {}
+    for k in watched(range(len(total))[::-1], "The density of states", _REMEDY):
+        level = least + 2 * unit * int(total.monomial(k)[0])
+        counts[int(level) if level.denominator == 1 else level] = int(total.coefficient(k))
+    return counts

@@ -51,11 +51,12 @@ class GraphChain(Chain[Value]):
         >>> dict(pq.Ising([(0, 1)], q=2).quench(pq.Kick(1)).law())
         {-2: mpq(0,1), 0: mpq(1,5), 2: mpq(4,5)}
         """
-        if of is not None:
-            return super().law(T, given, of)
         dynamics = self._dynamics
         start = dynamics.read_start(given)
         stage = self.N0 if T is None else lattice.read_stage(T, self.N0, least=start[0])
+        dynamics.afford_every_state(start[0], stage)
+        if of is not None:
+            return super().law(T, given, of)
 
         def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
             masses = [arithmetic.zero] * (stage + 1)

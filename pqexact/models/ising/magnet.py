@@ -5,7 +5,7 @@ Inside, a spin is the place of its node in the graph's order.
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -35,6 +35,19 @@ class Bond:
         is_whole = isinstance(self.weight, mpq) and self.weight.denominator == 1
         return int(mpq(self.weight)) if is_whole else None
 
+    @property
+    def is_one(self) -> bool:
+        return self.whole_weight == 0 or self.coupling.is_one
+
+    def log(self, arithmetic: Arithmetic[Raw]) -> Raw:
+        coupling = self.coupling
+        log = (
+            coupling.log(arithmetic) if coupling.is_log else by_enclosures(arithmetic, coupling.log)
+        )
+        if log is None:
+            log = arithmetic.convert(sympy.log(coupling.expression))
+        return arithmetic.convert(self.weight) * log
+
     def value(self, arithmetic: Arithmetic[Raw]) -> Raw:
         coupling = self.coupling
         if self.whole_weight is not None:
@@ -61,6 +74,7 @@ class Magnet:
     fields: dict[int, Factor]  # by spin
     coupling: Factor | None  # where one was given for all the edges
     field: Factor | None  # likewise for the nodes
+    loops: tuple[Edge, ...] = ()  # from a spin to itself, which in a file means a field
 
     @property
     def N0(self) -> int:
@@ -74,21 +88,41 @@ class Magnet:
         return read_node(self.spins, node, name)
 
     @cached_property
-    def neighbours(self) -> list[list[int]]:
-        lists: list[list[int]] = [[] for _ in self.nodes]
+    def neighbours(self) -> dict[int, list[int]]:
+        lists: dict[int, list[int]] = {spin: [] for spin in range(self.N0)}
         for u, v, _ in self.edges:
             lists[u].append(v)
             lists[v].append(u)
         return lists
 
     @cached_property
-    def spins_in_field(self) -> frozenset[int]:
-        return frozenset(spin for spin, field in self.fields.items() if not field.is_one)
+    def bonds(self) -> list[dict[int, Bond]]:
+        """Each spin's neighbours, without those whose coupling is zero."""
+        bonds: list[dict[int, Bond]] = [{} for _ in self.nodes]
+        for u, v, bond in self.edges:
+            if not bond.is_one:
+                bonds[u][v] = bonds[v][u] = bond
+        return bonds
+
+    def coupled(self, spins: Collection[int]) -> dict[int, list[int]]:
+        """The graph of the `bonds` among these spins."""
+        among = set(spins)
+        return {u: [v for v in self.bonds[u] if v in among] for u in sorted(among)}
+
+    @cached_property
+    def all_fields(self) -> dict[int, list[Bond | Factor]]:
+        """By spin, for those that feel any."""
+        found: dict[int, list[Bond | Factor]] = {}
+        given: list[tuple[int, Bond | Factor]] = [*self.fields.items()]
+        for spin, field in given + [(u, bond) for u, _, bond in self.loops]:
+            if not field.is_one:
+                found.setdefault(spin, []).append(field)
+        return found
 
     @cached_property
     def inputs(self) -> tuple[Factor, ...]:
         """What decides the arithmetic, the coupling first."""
-        bonds = dict.fromkeys(edge.bond for edge in self.edges)
+        bonds = dict.fromkeys(edge.bond for edge in self.edges + self.loops)
         couplings = [self.coupling, *(bond.coupling for bond in bonds)]
         exponents = [
             Factor("An edge's weight", bond.weight, is_log=True)
@@ -100,13 +134,13 @@ class Magnet:
 
     def parameters(self) -> dict[str, Any]:
         """Enough to build it again. An edge is (u, v, w), and lists follow `edges` and `nodes`."""
-        nodes = [storable(node) for node in self.nodes]
-        edges = [(nodes[u], nodes[v], bond.weight) for u, v, bond in self.edges]
+        nodes, links = [storable(node) for node in self.nodes], self.edges + self.loops
+        edges = [(nodes[u], nodes[v], bond.weight) for u, v, bond in links]
         found: dict[str, Any] = {"model": "Ising", "N0": self.N0, "nodes": nodes, "edges": edges}
         if self.coupling:
             found[self.coupling.name] = self.coupling.given
-        elif self.edges:
-            couplings = [bond.coupling for _, _, bond in self.edges]
+        elif links:
+            couplings = [bond.coupling for _, _, bond in links]
             found["J" if couplings[0].is_log else "q"] = [factor.given for factor in couplings]
         if self.field:
             found[self.field.name] = self.field.given
@@ -118,17 +152,17 @@ class Magnet:
 
     def __repr__(self) -> str:
         """A small magnet shows all its edges and values, and a large one how many it has."""
-        nodes, is_small = self.nodes, self.N0 + len(self.edges) <= _SHOWN
-        edges = [(nodes[u], nodes[v]) for u, v, _ in self.edges]
-        if is_small:
-            weights = [literal(edge.bond.weight) for edge in self.edges]
+        nodes, links = self.nodes, self.edges + self.loops
+        edges = [(nodes[u], nodes[v]) for u, v, _ in links]
+        if is_small := self.N0 + len(links) <= _SHOWN:
+            weights = [literal(edge.bond.weight) for edge in links]
             listed = (f"({u!r}, {v!r}, {w})" for (u, v), w in zip(edges, weights, strict=True))
             parts = [f"[{', '.join(listed)}]"]
-            if isolated := [node for node, x in zip(nodes, self.neighbours, strict=True) if not x]:
+            if isolated := [nodes[u] for u, others in self.neighbours.items() if not others]:
                 parts[0] += f" and the nodes {isolated}"
         else:
-            parts = [f"{self.N0} nodes and {len(edges)} edges"]
-        couplings = {pair: edge.bond.coupling for pair, edge in zip(edges, self.edges, strict=True)}
+            parts = [f"{self.N0} nodes and {len(self.edges)} edges"]
+        couplings = {pair: edge.bond.coupling for pair, edge in zip(edges, links, strict=True)}
         fields = {nodes[spin]: field for spin, field in self.fields.items()}
         parts += _shown(("q", "J"), self.coupling, couplings, is_small)
         parts += _shown(("r", "h"), self.field, fields, is_small)

@@ -1,4 +1,4 @@
-"""The order in which to sum the spins out.
+"""The orders in which spins are summed out, and in which they are fixed.
 
 Summing a spin out leaves a table over the spins that it touches, directly or through those already
 gone. Their number is that step's width, and the step costs 2**width.
@@ -8,24 +8,33 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import chain
 
-from pqexact.models.ising.magnet import Magnet
-
-Adjacency = dict[int, list[int]]
+from pqexact.linear.dissection import (
+    Adjacency,
+    components,
+    distances,
+    from_corners,
+    least_degree_first,
+    rim_sizes,
+    separators,
+    straight_sweeps,
+)
 
 WIDEST = 1000  # past it, an order's widths are not worked out
-_HOPELESS = 40  # a width at which a greedy search gives up
+_HOPELESS = 40  # a width at which a search gives up
 _CHEAP = 16  # entries to a spin, below which a search costs more than it can save
+_THOROUGH = 2000  # entries to a spin, from which the slow searches pay
 _FILL_IN_SPINS = 600  # the search by least fill-in is cubic
 
 
 @dataclass(frozen=True)
 class Plan:
     order: Sequence[int]
-    widths: Sequence[int]  # of each step, unless the order was given up
+    widths: Sequence[int]  # of each step, up to the first that is past WIDEST
 
     @property
     def width(self) -> int:
@@ -55,55 +64,122 @@ def plan_for(neighbours: Adjacency, order: Sequence[int], budget: float = math.i
     return Plan(order, widths)
 
 
+def quick_plan(neighbours: Adjacency, budget: int) -> Plan | None:
+    """A plan within the budget for a connected graph, if a short search finds one."""
+    orders = _quick_orders(neighbours, budget)
+    plans = (plan_for(neighbours, order, budget) for order in orders)
+    return next((plan for plan in plans if plan.cost <= budget), None)
+
+
+def cheapest_plan(neighbours: Adjacency) -> Plan:
+    """The best of several orders, for each component in turn."""
+    return _cheapest_plan(tuple((u, tuple(others)) for u, others in neighbours.items()))
+
+
 @lru_cache(maxsize=16)
-def cheapest_plan(magnet: Magnet, free: frozenset[int]) -> Plan:
-    """The best of several orders. Greedy ones suit trees and sparse graphs, and sweeps lattices."""
-    neighbours = {u: [v for v in magnet.neighbours[u] if v in free] for u in sorted(free)}
+def _cheapest_plan(rows: tuple[tuple[int, Sequence[int]], ...]) -> Plan:
+    plans = list(map(_searched, components(dict(rows))))
+    return Plan([u for x in plans for u in x.order], [w for x in plans for w in x.widths])
+
+
+def _searched(neighbours: Adjacency) -> Plan:
     best = plan_for(neighbours, list(neighbours))
-    for search in (_by_least_degree, _by_fronts, _by_least_fill_in):
-        if best.cost <= _CHEAP * len(free):
-            break
-        for order in search(neighbours, min(best.width + 2, _HOPELESS)):
-            plan = plan_for(neighbours, order, best.cost)
-            best = plan if plan.cost < best.cost else best
+    for search, worth in ((_quick_orders, _CHEAP), (_slow_orders, _THOROUGH)):
+        if best.cost > worth * len(neighbours):
+            for order in search(neighbours, min(best.cost, 1 << _HOPELESS)):
+                best = min(best, plan_for(neighbours, order, best.cost), key=lambda x: x.cost)
+                if best.cost <= _CHEAP * len(neighbours):
+                    break
     return best
 
 
-def _by_fronts(neighbours: Adjacency, widest: int) -> Iterator[list[int]]:
-    """Sweep outward from a far corner, and back. On a square lattice the fronts are diagonals."""
-    import networkx
-
-    order = list(
-        networkx.utils.cuthill_mckee_ordering(networkx.from_dict_of_lists(dict(neighbours)))
-    )
-    yield from (order, order[::-1])
+def _quick_orders(neighbours: Adjacency, budget: int) -> Iterator[list[int]]:
+    """The greedy one suits trees. On a square lattice, the fronts from a corner are diagonals."""
+    yield list(neighbours)
+    yield from _within(least_degree_first(neighbours), budget)
+    for distance in from_corners(neighbours)[:2]:
+        yield list(reversed(distance))
 
 
-def _by_least_degree(neighbours: Adjacency, widest: int) -> Iterator[list[int]]:
-    from networkx.algorithms.approximation.treewidth import MinDegreeHeuristic
+def _slow_orders(neighbours: Adjacency, budget: int) -> Iterator[list[int]]:
+    """Cut the graph in two, and work from the far ends to the cut, greedily at each distance."""
+    for cut in separators(neighbours):
+        if len(cut) <= budget.bit_length():
+            yield from _within(least_degree_first(neighbours, distances(neighbours, cut)), budget)
+    if len(neighbours) <= _FILL_IN_SPINS:
+        yield from _within(_least_fill_in_first(neighbours), budget)
 
-    return _greedy(neighbours, MinDegreeHeuristic(neighbours).best_node, widest)  # type: ignore[arg-type]
 
-
-def _by_least_fill_in(neighbours: Adjacency, widest: int) -> Iterator[list[int]]:
+def _least_fill_in_first(neighbours: Adjacency) -> Iterator[tuple[int, set[int]]]:
+    """Follow a heuristic of networkx, whose own driver neither gives up nor tells the order."""
     from networkx.algorithms.approximation.treewidth import min_fill_in_heuristic
 
-    if len(neighbours) <= _FILL_IN_SPINS:
-        yield from _greedy(neighbours, min_fill_in_heuristic, widest)
-
-
-def _greedy(
-    neighbours: Adjacency, choose: Callable[[dict[int, set[int]]], int | None], widest: int
-) -> Iterator[list[int]]:
-    """Follow a heuristic of networkx, whose own driver neither gives up nor tells the order."""
     graph = {spin: set(others) for spin, others in neighbours.items()}
-    order = []
-    while (spin := choose(graph)) is not None:
-        touched = graph.pop(spin)
-        if len(touched) > widest:
-            return
+    while graph:
+        spin = min_fill_in_heuristic(graph)
+        spin = next(iter(graph)) if spin is None else spin  # what is left is complete
+        yield spin, (touched := graph.pop(spin))
         for other in touched:
             graph[other] |= touched
             graph[other] -= {other, spin}
+
+
+def _within(steps: Iterable[tuple[int, set[int]]], budget: int) -> Iterator[list[int]]:
+    """The order of a greedy search, unless its cost passes the budget."""
+    order = []
+    for spin, touched in steps:
+        if (budget := budget - (1 << len(touched))) < 0:
+            return
         order.append(spin)
-    yield [*order, *graph]  # what is left is complete
+    yield order
+
+
+def narrow_order(neighbours: Adjacency) -> list[int]:
+    """An order of fixing in which few fixed spins touch a free one."""
+    order: list[int] = []
+    for part in components(neighbours):
+        candidates = chain([list(part)], _fixing_orders(part) if len(part) > 2 else [])
+        order += min(candidates, key=lambda x: sum(1 << size for size in rim_sizes(part, x)))
+    return order
+
+
+def _fixing_orders(neighbours: Adjacency) -> Iterator[list[int]]:
+    yield _small_branches_first(neighbours)
+    for sweep in chain(straight_sweeps(neighbours), map(list, from_corners(neighbours))):
+        yield from (sweep, sweep[::-1], _least_rim_first(neighbours, sweep))
+    yield list(_searched(neighbours).order)
+
+
+def _small_branches_first(neighbours: Adjacency) -> list[int]:
+    """Depth first. On a tree of n nodes, at most log2(n) of them wait for a later branch."""
+    distance = distances(neighbours, [next(iter(neighbours))])
+    root, *rest = distance
+    sizes, children = dict.fromkeys(distance, 1), defaultdict(list)
+    for u in reversed(rest):
+        parent = min(neighbours[u], key=distance.__getitem__)
+        sizes[parent] += sizes[u]
+        children[parent].append(u)
+    order, stack = [], [root]
+    while stack:
+        order.append(stack.pop())
+        stack += sorted(children[order[-1]], key=sizes.__getitem__, reverse=True)
+    return order
+
+
+def _least_rim_first(neighbours: Adjacency, sweep: Sequence[int]) -> list[int]:
+    """The sweep, but with each spin taken as soon as it would not lengthen the boundary."""
+    waiting = {u: set(others) for u, others in neighbours.items()}  # its free neighbours
+    order: dict[int, None] = {}
+    stack = list(reversed(sweep))
+    while stack:
+        if (u := stack.pop()) in order:
+            continue
+        order[u] = None
+        for v in neighbours[u]:
+            waiting[v].remove(u)
+        for v in (u, *neighbours[u]):
+            if v in order and len(waiting[v]) == 1:
+                stack += waiting[v]  # it takes the place of v
+            elif v not in order and not waiting[v]:
+                stack.append(v)
+    return list(order)

@@ -6,24 +6,21 @@ one. So the state is M and the boundary, and paths that agree on them merge.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import islice
 from typing import Any, Generic, NamedTuple
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.errors import InputError, quote
 from pqexact.laws.files import register_state
-from pqexact.models.ising.conditionals import Conditionals, SpinAt
+from pqexact.models.ising.conditionals import Conditionals
+from pqexact.models.ising.fixing_order import Boundary, FixingOrder
 from pqexact.models.ising.magnet import Magnet, storable
-from pqexact.models.ising.orders import Plan, plan_for
 from pqexact.process import lattice
 from pqexact.process.dynamics import Site
 from pqexact.process.finite_dynamics import FiniteDynamics
 from pqexact.process.kick import Kick, field_of, forced_spin, read_kicks
-
-Boundary = tuple[tuple[Hashable, int], ...]
 
 _BOUNDARIES_KEPT = 100_000
 
@@ -57,20 +54,15 @@ class GraphQuenching(FiniteDynamics):
     start = State(0, ())
 
     def __init__(self, magnet: Magnet, order: tuple[int, ...], kicks: Sequence[Kick]) -> None:
-        self.N0, self.magnet, self._order = magnet.N0, magnet, order
-        self.nodes = tuple(magnet.nodes[spin] for spin in order)
+        self.N0, self.magnet, self._order = magnet.N0, magnet, FixingOrder(magnet, order)
+        self.nodes = self._order.nodes
         self._kicks = read_kicks(kicks, self.N0)
         self._forced = {T: spin for T, kick in self._kicks.items() if (spin := forced_spin(kick))}
         self.fields = {T: factor for T, kick in self._kicks.items() if (factor := field_of(kick))}
-        self._stages = {node: T for T, node in enumerate(self.nodes)}  # at which each is the next
-        self._last_touched = {
-            magnet.nodes[u]: max((self._stages[magnet.nodes[v]] for v in others), default=-1)
-            for u, others in enumerate(magnet.neighbours)
-        }
         self._work: dict[Arithmetic[Any], _Work[Any]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return GraphQuenching, (self.magnet, self._order, list(self._kicks.values()))
+        return GraphQuenching, (self.magnet, self._order.spins, list(self._kicks.values()))
 
     def parameters(self) -> dict[str, Any]:
         order = [storable(node) for node in self.nodes]
@@ -89,21 +81,17 @@ class GraphQuenching(FiniteDynamics):
 
     def is_even(self, stage: int) -> bool:
         """Whether up and down are known to be alike, from the start to this stage."""
-        return not self.magnet.spins_in_field and all(stage <= T for T in self._kicks)
+        return not self.magnet.all_fields and all(stage <= T for T in self._kicks)
 
     # States
 
     def after(self, T: int, state: State, spin: int) -> State:
         """The state at stage T + 1, if the next spin takes this value."""
-        return State(state.M + spin, self._boundary_after(T, state.boundary, spin))
-
-    def _boundary_after(self, T: int, boundary: Boundary, spin: int) -> Boundary:
-        pairs = (*boundary, (self.nodes[T], spin))
-        return tuple(pair for pair in pairs if self._last_touched[pair[0]] > T)
+        return State(state.M + spin, self._order.boundary_after(T, state.boundary, spin))
 
     def read_site(self, T: object, state: Any) -> Site:
         stage = lattice.read_stage(T, self.N0)
-        nodes = [node for node in self.nodes[:stage] if self._last_touched[node] >= stage]
+        nodes = self._order.boundary_nodes(stage)
         try:
             total, pairs = state
             spins = dict(pairs)
@@ -139,22 +127,19 @@ class GraphQuenching(FiniteDynamics):
 
     # Probabilities
 
-    @cached_property
-    def _plan(self) -> Plan:
-        return plan_for(dict(enumerate(self.magnet.neighbours)), self._order[::-1])
+    def afford_every_state(self, start: int, stop: int) -> None:
+        self._order.afford_boundaries(start, stop, self._forced)
 
     def _work_in(self, arithmetic: Arithmetic[Raw]) -> _Work[Raw]:
         if arithmetic not in self._work:
-            work = _Work(Conditionals(arithmetic, self.magnet, self._plan, self.fields))
+            work = _Work(Conditionals(arithmetic, self._order, self.fields))
             self._work = dict(list(self._work.items())[-1:]) | {arithmetic: work}
         work = self._work[arithmetic]
         for found in (work.moves, work.relative, work.means):
             if len(found) > _BOUNDARIES_KEPT:
+                self._order.advise(len(found.popitem()[0][1]))
                 found.clear()
         return work
-
-    def _spin_at(self, boundary: Boundary) -> SpinAt:
-        return {self.N0 - 1 - self._stages[node]: spin for node, spin in boundary}.__getitem__
 
     def weights(self, arithmetic: Arithmetic[Raw], T: int, boundary: Boundary) -> Row[Raw]:
         """The probabilities (down, up) of the next spin."""
@@ -167,10 +152,10 @@ class GraphQuenching(FiniteDynamics):
             if T in self._forced:
                 chances = {self._forced[T]: arithmetic.one}
             else:
-                down, up = work.conditionals.weights(T, self._spin_at(boundary))
+                down, up = work.conditionals.weights(T, self._order.fixed(boundary))
                 chances = {-1: down, 1: up}
             work.moves[T, boundary] = {
-                _Move(spin, self._boundary_after(T, boundary, spin)): chance
+                _Move(spin, self._order.boundary_after(T, boundary, spin)): chance
                 for spin, chance in chances.items()
             }
         return work.moves[T, boundary]
@@ -180,26 +165,37 @@ class GraphQuenching(FiniteDynamics):
 
     def potential(self, arithmetic: Arithmetic[Raw], T: int, state: State) -> Raw:
         """With it, an unkicked step weighs just the Boltzmann factor that the new spin adds."""
-        return self._work_in(arithmetic).conditionals.free_weight(T, self._spin_at(state.boundary))
+        fixed = self._order.fixed(state.boundary)
+        return self._work_in(arithmetic).conditionals.free_weight(T, fixed)
 
     def relative_transitions(
         self, arithmetic: Arithmetic[Raw], T: int, state: State
     ) -> dict[State, Raw]:
-        relative, place = self._work_in(arithmetic).relative, (T, state.boundary)
-        if place not in relative:
+        work, place = self._work_in(arithmetic), (T, state.boundary)
+        if place not in work.relative:
+            work.relative[place] = dict(self._relative_moves(arithmetic, T, state))
+        return _from(state, work.relative[place])
+
+    def _relative_moves(
+        self, arithmetic: Arithmetic[Raw], T: int, state: State
+    ) -> Iterator[tuple[_Move, Raw]]:
+        if T in self._kicks:
             here = self.potential(arithmetic, T, state)
-            relative[place] = {
-                move: chance * here / self.potential(arithmetic, T + 1, State(0, move.boundary))
-                for move, chance in self._moves(arithmetic, *place).items()
-            }
-        return _from(state, relative[place])
+            for move, chance in self._moves(arithmetic, T, state.boundary).items():
+                there = self.potential(arithmetic, T + 1, State(0, move.boundary))
+                yield move, chance * here / there
+            return
+        free, fixed = self._work_in(arithmetic).conditionals, self._order.fixed(state.boundary)
+        for spin in (-1, 1):
+            move = _Move(spin, self._order.boundary_after(T, state.boundary, spin))
+            yield move, free.added_weight(T, fixed, spin)
 
     def forecast(self, arithmetic: Arithmetic[Raw], T: int, state: State) -> Raw:
-        if not state.boundary and not self.magnet.spins_in_field:
+        if not state.boundary and not self.magnet.all_fields:
             return arithmetic.convert(state.M)
         work, place = self._work_in(arithmetic), (T, state.boundary)
         if place not in work.means:
-            work.means[place] = work.conditionals.free_mean(T, self._spin_at(state.boundary))
+            work.means[place] = work.conditionals.free_mean(T, self._order.fixed(state.boundary))
         return state.M + work.means[place]
 
 

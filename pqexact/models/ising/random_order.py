@@ -29,7 +29,7 @@ class AveragedWeights(GibbsWeights):
 
     @property
     def is_symmetric(self) -> bool:
-        return not self.magnet.spins_in_field and super().is_symmetric
+        return not self.magnet.all_fields and super().is_symmetric
 
     def parameters(self) -> dict[str, Any]:
         return self.magnet.parameters() | {"order": "random"}
@@ -43,10 +43,8 @@ class AveragedWeights(GibbsWeights):
 
 @lru_cache(maxsize=4)  # each kick asks again
 def _averages(magnet: Magnet, arithmetic: Arithmetic[Raw]) -> Row[Raw]:
-    weights = Equilibrium.of_free_spins(arithmetic, magnet, {})
-    totals = weights.numerators.over(weights.by_ups(), weights.numerators.one)
-    constant = weights.constant()
-    return arithmetic.multiply(totals, [constant / n for n in binomials(magnet.N0, arithmetic.one)])
+    totals = Equilibrium(arithmetic, magnet, {}).weights_by_ups()
+    return arithmetic.multiply(totals, [1 / n for n in binomials(magnet.N0, arithmetic.one)])
 
 
 class RandomOrder(Exchangeable[Value]):

@@ -2,37 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
-from itertools import islice
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 from gmpy2 import mpq
 
 from pqexact.arithmetic.factor import Factor
 from pqexact.errors import InputError, quote
+from pqexact.models.ising.links import Link, Links
 from pqexact.models.ising.magnet import Bond, Edge, Magnet, read_node
+from pqexact.models.ising.orders import narrow_order
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.parameters import read_number
 from pqexact.numbers.reading import read_integer
 
-Link = tuple[Hashable, Hashable, object]  # an edge as it was given, with its weight
 Pair = frozenset[int]
 
 
-def read_magnet(graph: object, J: object, q: object, h: object, r: object) -> Magnet:
-    nodes, links = _read_graph(graph)
+def read_magnet(graph: Links, J: object, q: object, h: object, r: object) -> Magnet:
+    nodes = graph.nodes
     spins = {node: spin for spin, node in enumerate(nodes)}
-    weights = _read_weights(spins, links)
+    weights = _read_weights(spins, graph.edges)
+    weights |= {(spins[u], spins[u]): mpq(weight) for u, _, weight in graph.loops}
 
     name, given = _either(("J", J), ("q", q))
     if given is None:
         raise InputError("The coupling is missing. Give J, or q = exp(J).")
     coupling = None if _is_mapping(given) else _read_factor(name, given)
     couplings = {} if coupling else _read_couplings(name, given, spins, weights)
+    default = None if coupling else _default(name, given)
     bonds: dict[object, Bond] = {}
     edges = []
     for (u, v), weight in weights.items():
-        factor = coupling or couplings.get(frozenset((u, v)))
+        factor = coupling or couplings.get(frozenset((u, v))) or default
         if factor is None:
             raise InputError(
                 f"{name} has no value for the edge {quote((nodes[u], nodes[v]))}. Give one for "
@@ -44,73 +46,35 @@ def read_magnet(graph: object, J: object, q: object, h: object, r: object) -> Ma
     name, given = _either(("h", h), ("r", r))
     field, fields = None, {}
     if _is_mapping(given):
+        if default := _default(name, given):
+            fields = dict.fromkeys(range(len(nodes)), default)
         for node, value in given.items():
             fields[read_node(spins, node, name)] = _read_factor(name, value, f"[{quote(node)}]")
     elif given is not None:
         field = _read_factor(name, given)
         fields = dict.fromkeys(range(len(nodes)), field)
-    return Magnet(nodes, tuple(edges), fields, coupling, field)
+    between, loops = (tuple(x for x in edges if (x.u == x.v) == is_loop) for is_loop in (0, 1))
+    return Magnet(nodes, between, fields, coupling, field, loops)
 
 
-def _read_graph(graph: Any) -> tuple[tuple[Hashable, ...], list[Link]]:
-    import networkx  # on demand, since it is slow to import
-
-    links: list[Link]
-    if isinstance(graph, networkx.Graph):
-        if graph.is_directed():
-            raise InputError(
-                "graph is directed, and a coupling has no direction. Use graph.to_undirected()."
-            )
-        nodes, links = tuple(graph), list(graph.edges(data="weight", default=1))
-    elif _is_adjacency_matrix(graph):
-        raise InputError(
-            "graph is a symmetric matrix, and its rows are no edges. Use "
-            "networkx.from_numpy_array(graph)."
-        )
-    elif isinstance(graph, Iterable) and not isinstance(graph, (str, bytes, dict)):
-        links = [_read_link(item) for item in graph]
-        nodes = tuple(dict.fromkeys(node for link in links for node in link[:2]))
-    else:
-        raise InputError(
-            f"graph={quote(graph)} is not a graph. Give a networkx graph, or a list of edges "
-            "(u, v) or (u, v, weight)."
-        )
-    if not nodes:
-        raise InputError("graph has no nodes. Give at least one.")
-    return nodes, links
+def _default(name: str, given: object) -> Factor | None:
+    """What a `defaultdict` holds for the keys that it omits. Its usual 0 is no value of r or q."""
+    factory = getattr(given, "default_factory", None)
+    if factory is None or (type(value := factory()) in (int, float) and not value and name != "J"):
+        return None
+    return _read_factor(name, value)
 
 
-def _is_adjacency_matrix(graph: Any) -> bool:
-    is_square = hasattr(graph, "flat") and graph.ndim == 2 and graph.shape == graph.T.shape
-    return is_square and bool((graph == graph.T).all()) and not graph.diagonal().any()
-
-
-def _read_link(item: Any) -> Link:
-    is_list = isinstance(item, Iterable) and not isinstance(item, (str, bytes, Mapping))
-    parts = list(islice(item, 4)) if is_list else []
-    if len(parts) == 2 or (len(parts) == 3 and not isinstance(item, (set, frozenset))):
-        u, v, weight = [*parts, 1][:3]
-        try:
-            hash((u, v))
-        except TypeError:
-            raise InputError(
-                f"The edge {quote(item)} has a node that is not hashable. Use tuples for lists."
-            ) from None
-        return u, v, weight.get("weight", 1) if isinstance(weight, Mapping) else weight
-    raise InputError(
-        f"graph holds {quote(item)}, which is not an edge. Give (u, v) or (u, v, weight); for a "
-        "matrix or a table, use networkx.from_numpy_array or networkx.from_pandas_edgelist."
-    )
-
-
-def _read_weights(spins: dict[Hashable, int], links: list[Link]) -> dict[tuple[int, int], Number]:
+def _read_weights(
+    spins: dict[Hashable, int], links: Sequence[Link]
+) -> dict[tuple[int, int], Number]:
     weights: dict[tuple[int, int], Number] = {}
     for first, second, weight in links:
         u, v = spins[first], spins[second]
         if u == v:
             raise InputError(
-                f"The edge {quote((first, second))} is a self-loop, which only shifts the energy. "
-                "Remove it."
+                f"The edge {quote((first, second))} is a self-loop. In a file of edges, "
+                "such a row is a field on that node: give it in h=, or use Ising.read."
             )
         if (u, v) in weights or (v, u) in weights:
             raise InputError(
@@ -184,8 +148,10 @@ def read_fixed(magnet: Magnet, fixed: Any) -> dict[int, int]:
 def read_order(magnet: Magnet, order: object) -> tuple[int, ...]:
     if order is None:
         return tuple(range(magnet.N0))
+    if isinstance(order, str) and order == "narrow":
+        return tuple(narrow_order(magnet.neighbours))
     if not isinstance(order, Iterable) or isinstance(order, (set, frozenset)):
-        raise InputError(f"order={quote(order)} is not a sequence. Give a list of the nodes.")
+        raise InputError(f"order={quote(order)} is not a sequence. Give a list, or 'narrow'.")
     spins = dict.fromkeys(_distinct(magnet, order))
     for spin, node in enumerate(magnet.nodes):
         if spin not in spins:
