@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from pqexact.arithmetic.base import Arithmetic, Raw
-from pqexact.checks import staged  # noqa: F401 - it registers the checks of a Chain
+from pqexact.checks import staged, unbounded  # noqa: F401 - they register their checks
 from pqexact.checks.defects import change, decompose, observe
 from pqexact.checks.dispatch import judge_martingale, judge_sampling
 from pqexact.checks.verdict import Verdict

@@ -20,7 +20,7 @@ from pqexact.numbers.kinds import Given
 from pqexact.numbers.rounding import Ledger
 from pqexact.numbers.text import brief
 from pqexact.process.chain import Chain
-from pqexact.process.dynamics import Site, State
+from pqexact.process.dynamics import Dynamics, Site, State
 from pqexact.process.lattice import NoFreeSpins, read_stage
 from pqexact.process.random_start import recorded, starting_masses
 from pqexact.process.stopping import Rule, Stopping, check_rule, ending_masses
@@ -61,7 +61,7 @@ def _check_every_site(
                     "of getting there may be zero. Give a probability of 0, or a drift of 1 or -1, "
                     "as an integer."
                 )
-    return _with_assumptions(verdict, chain)
+    return with_assumptions(verdict, chain._dynamics)
 
 
 @judge_sampling.register(Chain)
@@ -121,11 +121,11 @@ def _check_the_mean_at_the_stop(
         cut_off = chain._system.value(never_held)
     if brief(cut_off) != "0":
         claim = f"{name} keeps its mean at the stop, or at stage {last} if that comes first"
-    return _with_assumptions(replace(verdict, claim=claim, cut_off=cut_off), chain)
+    return with_assumptions(replace(verdict, claim=claim, cut_off=cut_off), dynamics)
 
 
-def _with_assumptions(verdict: Verdict, chain: Chain) -> Verdict:
-    if not chain._dynamics.has_met_symbols:
+def with_assumptions(verdict: Verdict, dynamics: Dynamics) -> Verdict:
+    if not dynamics.has_met_symbols:
         return verdict
     assumption = "assuming that states with symbols are distinct unless written alike"
     return replace(verdict, claim=f"{verdict.claim}, {assumption}")

@@ -1,0 +1,150 @@
+"""How an observable depends on the stage: as a sum of terms c * growth**T * T**k.
+
+On finitely many states every martingale is such a sum, and so few values of T settle all of them.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from fractions import Fraction
+from functools import reduce
+from itertools import product
+from typing import Any, NoReturn, TypeAlias
+
+import sympy
+
+from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.numbers.ball import rounding_in
+from pqexact.numbers.kinds import Given
+from pqexact.numbers.parameters import read_number
+
+T = sympy.Symbol("T", integer=True, nonnegative=True)
+REAL_TIME = sympy.Symbol("T", nonnegative=True)
+
+Shape: TypeAlias = tuple[sympy.Expr, int]  # (growth, k)
+Terms: TypeAlias = dict[Shape, Any]  # c, as the user gave it or as a sympy expression
+
+CONSTANT: Shape = sympy.S.One, 0
+
+
+class OtherForm(UndecidedError):
+    """An expression is no sum of such terms."""
+
+
+def terms_of(expression: sympy.Expr, stage: sympy.Symbol) -> Terms:
+    """
+    >>> terms_of((T + 1) / 2**T, T)
+    {(1/2, 0): 1, (1/2, 1): 1}
+    """
+    if not expression.has(stage):
+        return {CONSTANT: expression}
+    if expression == stage:
+        return {(sympy.S.One, 1): sympy.S.One}
+    if isinstance(expression, (sympy.cosh, sympy.sinh)):
+        return terms_of(expression.rewrite(sympy.exp), stage)
+    if expression.is_Add or expression.is_Mul:
+        parts = [terms_of(part, stage) for part in expression.args]
+        if expression.is_Mul:
+            return reduce(_product, parts)
+        return _collected(item for part in parts for item in part.items())
+    base, exponent = expression.as_base_exp()
+    slope = exponent.diff(stage)
+    offset = sympy.expand(exponent - slope * stage)
+    if not any(x.has(stage) for x in (base, slope, offset)):
+        return {(base**slope, 0): base**offset}
+    if exponent.is_Integer and exponent != 1:
+        inner = terms_of(base, stage)
+        if exponent > 0:
+            return reduce(_product, [inner] * int(exponent))
+        if [k for _, k in inner] == [0]:
+            return {(growth**exponent, 0): c**exponent for (growth, _), c in inner.items()}
+    raise OtherForm(
+        f"Cannot decide for every T: {quote(expression)} is not made of powers T**k and c**T. "
+        "Check a finite number of steps, with by=."
+    )
+
+
+def _product(left: Terms, right: Terms) -> Terms:
+    pairs = product(left.items(), right.items())
+    return _collected(((g * h, j + k), a * b) for ((g, j), a), ((h, k), b) in pairs)
+
+
+def _collected(items: Iterable[tuple[Shape, sympy.Expr]]) -> Terms:
+    terms: Terms = {}
+    for shape, c in items:
+        terms[shape] = terms.get(shape, 0) + c
+    return {shape: c for shape, c in terms.items() if c != 0}
+
+
+def observed_terms(f: Callable[[Any, Any], Given], state: object, stage: sympy.Symbol) -> Terms:
+    """Those of f(T, state), which is called with the symbol `stage` for T."""
+    try:
+        value = f(stage, state)
+        _refuse_tests_of_the_stage(f, state)
+    except (TypeError, _StageTested) as error:
+        f(1, state)  # a fault of its own comes again
+        raise InputError(
+            f"The observable is given T as a symbol, so that the verdict covers every T, but at "
+            f"{quote(state)} it needs a number ({error}). Use arithmetic and sympy's functions, "
+            "such as sympy.exp. Or check a finite number of steps, with by=."
+        ) from None
+    if not isinstance(value, sympy.Expr) or not value.has(stage):
+        return {CONSTANT: value}
+    return terms_of(_with_fractions(value, stage, lambda t: f(t, state)), stage)
+
+
+def _with_fractions(
+    value: sympy.Expr, stage: sympy.Symbol, at: Callable[[int], Given]
+) -> sympy.Expr:
+    """Python makes a float of the base in Fraction(1, 3)**T. At a whole T it stays exact."""
+    if not (floats := value.atoms(sympy.Float)) or rounding_in(at(1)):
+        return value
+    exact = value.xreplace({x: sympy.Rational(_shortest(float(x))) for x in floats})
+    with suppress(sympy.SympifyError):
+        truths = {t: sympy.sympify(read_number(at(t), "f"), strict=True) for t in range(4)}
+        if all(sympy.cancel(exact.subs(stage, t) - truth) == 0 for t, truth in truths.items()):
+            return exact
+    return value
+
+
+def _shortest(x: float) -> Fraction:
+    if not math.isfinite(x):
+        return Fraction(0)
+    near = (Fraction(x).limit_denominator(10**digits) for digits in range(17))
+    return next((fraction for fraction in near if float(fraction) == x), Fraction(x))
+
+
+class _StageTested(Exception):
+    pass
+
+
+class _AnyStage:
+    """Passes through arithmetic, and objects to a test. sympy would answer `T == 3` with False."""
+
+    __hash__ = None  # type: ignore[assignment]
+    __array_ufunc__ = None
+
+    def _unchanged(self, *_: object) -> _AnyStage:
+        return self
+
+    def _tested(self, *_: object) -> NoReturn:
+        raise _StageTested("it tests the value of T")
+
+    __add__ = __sub__ = __mul__ = __truediv__ = __floordiv__ = __mod__ = __pow__ = _unchanged
+    __radd__ = __rsub__ = __rmul__ = __rtruediv__ = __rpow__ = __neg__ = __abs__ = _unchanged
+    __eq__ = __ne__ = __bool__ = _tested
+
+    def _sympy_(self) -> sympy.Expr:
+        return T
+
+
+def _refuse_tests_of_the_stage(f: Callable[[Any, Any], Given], state: object) -> None:
+    try:
+        f(_AnyStage(), state)
+    except _StageTested:
+        raise
+    except Exception as error:  # f has worked on a symbol, which this is not in every way
+        if "unhashable" in str(error):
+            raise _StageTested("it looks T up") from None
