@@ -12,6 +12,7 @@ from pqexact.arithmetic.system import NAMES
 from pqexact.cli import commands, quantities
 from pqexact.cli.output import FORMATS
 from pqexact.errors import InputError
+from pqexact.markov.matrix_files import FORMS
 from pqexact.paper.figures.sheet import PICTURES
 
 EXAMPLES = {
@@ -36,6 +37,11 @@ EXAMPLES = {
   pqexact sweep --n0 64 --j0 0.8..1.2..0.2 --kick 1..8 --output means.pdf
   pqexact sweep --quantity susceptibility --n0 1e3..1e9..x100 --j0 1
   pqexact sweep --quantity variance --n0 32..256..x2 --scheduler tcp://HOST:8786
+""",
+    "chain": """\
+  pqexact chain weather.csv                  its classes and its stationary law
+  pqexact chain weather.csv --start sun --until snow     the passage from sun to snow
+  pqexact chain weather.csv --arithmetic ball --digits 4 --output weather.tex
 """,
 }
 _KICK_FLAGS = "--kick", "--T0", "--t0"
@@ -71,9 +77,10 @@ def parser() -> argparse.ArgumentParser:
         epilog = f"{_RANGES if many else ''}examples:\n{EXAMPLES[name]}"
         sub = subparsers.add_parser(name, help=run.__doc__, description=run.__doc__, epilog=epilog)
         sub.set_defaults(run=run)
-        sub.add_argument("--n0", "--N0", help="the number of spins (default: 256)", **many)
-        sub.add_argument("--j0", help="the coupling, or 'critical' (the default)", **many)
-        sub.add_argument("--q", help="exp(j0/N0) in place of j0, for exact rationals", **many)
+        if run is not commands.chain:
+            sub.add_argument("--n0", "--N0", help="the number of spins (default: 256)", **many)
+            sub.add_argument("--j0", help="the coupling, or 'critical' (the default)", **many)
+            sub.add_argument("--q", help="exp(j0/N0) in place of j0, for exact rationals", **many)
         sub.add_argument("--digits", default="50", help="significant digits (default: 50)")
         if run is commands.figures:
             sub.add_argument("--output", default="figures", metavar="DIR", help="default: figures")
@@ -81,9 +88,11 @@ def parser() -> argparse.ArgumentParser:
         else:
             formats = "default: by the output's extension, or else table"
             sub.add_argument("--format", choices=FORMATS, help=formats)
-            pictures = "" if run is commands.verify else "; .png, .pdf or .svg draws a picture"
+            pictures = "; .png, .pdf or .svg draws a picture" * (name in ("law", "sweep"))
             destination = f"default: the standard output{pictures}"
             sub.add_argument("--output", metavar="FILE", help=destination)
+        if run is commands.chain:
+            return sub
         if run in (commands.verify, commands.figures):
             kick = "the spin that is kicked (default: 16)"
             sub.add_argument(*_KICK_FLAGS, "--stage", dest="T0", help=kick)
@@ -108,4 +117,15 @@ def parser() -> argparse.ArgumentParser:
     sweep.add_argument("--store", metavar="FILE", help="keep finished points here, and resume")
     sweep.add_argument("--workers", help="processes (default: one for each core)")
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    _add_flags_of_a_chain(command(commands.chain))
     return root
+
+
+def _add_flags_of_a_chain(chain: argparse.ArgumentParser) -> None:
+    chain.add_argument("file", metavar="FILE", help='a matrix, or lines of "from to probability"')
+    chain.add_argument("--start", metavar="STATE", help="the state at time 0")
+    chain.add_argument("--until", metavar="STATE", nargs="+", action="extend", help="the target")
+    chain.add_argument("--rates", action="store_true", help="the numbers are rates")
+    chain.add_argument("--normalize", action="store_true", help="rescale each row to sum to 1")
+    chain.add_argument("--form", choices=FORMS, help="for a file that could be of either")
+    chain.add_argument("--arithmetic", choices=NAMES[:3], help="default: rational")

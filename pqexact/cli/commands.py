@@ -1,9 +1,10 @@
-"""The four commands. Each docstring is the command's line in the help."""
+"""The commands. Each docstring is the command's line in the help."""
 
 from __future__ import annotations
 
 import json
 import logging
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
@@ -11,12 +12,13 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import Any
 
-from pqexact.cli import flag_ranges, notes, pictures, quantities
+from pqexact.cli import chain_report, flag_ranges, notes, pictures, quantities
 from pqexact.cli.output import Output, tex_table
 from pqexact.errors import InputError, quote
 from pqexact.extras import optional
 from pqexact.formats import codec, storage
 from pqexact.laws import files
+from pqexact.markov.markov_chain import MarkovChain
 from pqexact.numbers import text
 from pqexact.numbers.ball import read_digits
 from pqexact.paper import audit
@@ -79,6 +81,37 @@ def figures(options: Namespace) -> int:
     formats = [options.format] if options.format else PICTURES
     written = draw_figures(setting, options.output, options.numbers, formats)
     print(f"Computed in {setting.model._system}:", *written, sep="\n")
+    return 0
+
+
+def chain(options: Namespace) -> int:
+    """The classes, the stationary law and a passage of the Markov chain in a file."""
+    output, digits = Output(options.output, options.format, can_draw=False), options.digits
+    how = {name: getattr(options, name) for name in ("normalize", "rates", "form")}
+    try:
+        markov = MarkovChain.read(options.file, None, options.arithmetic, digits, **how)
+    except InputError as error:  # its remedies are written for Python
+        message = re.sub(r"\b(normalize|rates)=True", r"--\1", str(error))
+        raise InputError(re.sub(r"\bform='(\w+)'", r"--form \1", message)) from None
+    facts = list(chain_report.facts(markov, options.start, options.until))
+    heading = f"{options.file}: {len(markov.states)} states, {markov._system}"
+
+    def rows(whole: bool = False) -> list[list[str]]:
+        cells = (fact.cells(markov.digits, whole=whole) for fact in facts)
+        return [["quantity", "state", "value"], *cells]
+
+    def document() -> str:
+        names, *cells = rows(whole=True)
+        about = {"format": "pqexact.chain-report", "version": 1, "arithmetic": markov.arithmetic}
+        found = [dict(zip(names, row, strict=True)) for row in cells]
+        return json.dumps(about | {"facts": found}, indent=1)
+
+    output.write(
+        table=lambda: f"{heading}\n{text.table(rows(), right=0)}",
+        csv=lambda: storage.csv_text(rows(whole=True)),
+        json=document,
+        tex=lambda: tex_table(heading, rows(), right=0),
+    )
     return 0
 
 

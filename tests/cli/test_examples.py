@@ -19,7 +19,9 @@ IN_THE_MANUAL = re.findall(r"^\$ pqexact (.*)\n([^$`]*)", MANUAL, re.M)
 IN_THE_HELP = re.findall(r"^  pqexact (.*?)(?:  .*)?$", "".join(EXAMPLES.values()), re.M)
 
 
-pytestmark = pytest.mark.usefixtures("scratch_folder_and_one_thread")
+@pytest.fixture(autouse=True)
+def the_manuals_file(scratch_folder_and_one_thread):  # noqa: F811
+    Path("weather.csv").write_text(re.search(r"\$ cat weather.csv\n([^$]*)", MANUAL)[1])
 
 
 @pytest.mark.parametrize(("line", "shown"), IN_THE_MANUAL)
