@@ -61,6 +61,10 @@ Item = TypeVar("Item")
 Row: TypeAlias = Sequence[Raw]
 
 
+class Probabilities(list[Raw]):
+    """A row that is known to sum to 1."""
+
+
 class Arithmetic(ABC, Generic[Raw]):
     """One number system at one precision. Its elements are valid inside `active()` only."""
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from operator import mul
 
 import gmpy2
 import sympy
 from gmpy2 import mpq, mpz
 
-from pqexact.arithmetic.base import NeedsRounding, NeedsSymbols, Row
+from pqexact.arithmetic.base import NeedsRounding, NeedsSymbols, Probabilities, Row
 from pqexact.arithmetic.exact import Exact
 from pqexact.errors import quote
 from pqexact.limits import costs
@@ -16,6 +17,7 @@ from pqexact.limits.budget import require, saturated
 from pqexact.numbers.kinds import Number
 
 _LONG = 256  # bits of a denominator, from which a reduction is worth putting off
+_SHORT = mpz(1) << _LONG
 _HUGE = 10_000  # bytes of an integer, from which one operation on it is held to the limits
 
 
@@ -99,6 +101,11 @@ class Rationals(Exact[mpq, mpz]):
             return Unreduced(a.numerator, b.numerator)
         return Unreduced(a.numerator * b.denominator, a.denominator * b.numerator)
 
+    def expected_change(self, odds: Row[mpq], after: Row[mpq], before: mpq) -> mpq:
+        if type(odds) is Probabilities and before.denominator < _SHORT:
+            return sum(map(mul, odds, after), -before)
+        return super().expected_change(odds, after, before)
+
     def power(self, x: mpq, exponent: int) -> mpq:
         if (size := self.power_size(x, exponent)) > _HUGE:
             seconds = costs.integer_product(size, size)
@@ -118,6 +125,8 @@ class Rationals(Exact[mpq, mpz]):
         return gmpy2.gcd(a, b)
 
     def accept(self, value: object, name: str) -> mpq:
+        if type(value) is int:
+            return mpq(value)
         return value if type(value) is mpq else super().accept(value, name)
 
     def is_zero(self, x: mpq) -> bool:

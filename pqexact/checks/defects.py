@@ -111,15 +111,16 @@ def all_defects(
             following, odds = dynamics.chances(arithmetic, T, state)
             if not following:  # the chain has stopped here
                 continue
+            after = []
             try:
                 for to in following:
-                    if to not in later:
-                        later[to] = f(arithmetic, T + 1, to)
+                    if (value := later.get(to)) is None:
+                        value = later[to] = f(arithmetic, T + 1, to)
+                    after.append(value)
             except NoFreeSpins:
                 if T + 1 < dynamics.N0:
                     raise
                 return
-            after = [later[to] for to in following]
             yield (T, state), arithmetic.expected_change(odds, after, before), before, *after
             crowd.admit(later, T, state, left := left - 1)
         if not (values := later):

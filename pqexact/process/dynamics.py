@@ -7,10 +7,10 @@ stopping, sampling and the checks are written against it.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection
 from typing import Any, TypeAlias
 
-from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.base import Arithmetic, Probabilities, Raw, Row
 from pqexact.errors import InputError, quote
 from pqexact.laws.snapshot import Snapshot, is_plain, leaves
 
@@ -29,10 +29,10 @@ class Dynamics(ABC):
 
     def chances(
         self, arithmetic: Arithmetic[Raw], T: int, state: State
-    ) -> tuple[Sequence[State], Row[Raw]]:
+    ) -> tuple[Collection[State], Row[Raw]]:
         """The states that can follow, and their probabilities times any common factor."""
         transitions = self.transitions(arithmetic, T, state)
-        return list(transitions), list(transitions.values())
+        return transitions, Probabilities(transitions.values())
 
     # A path's weight is the product of its relative transitions, times the potential at its end
     # over that at its start. A potential that makes most of them 1 keeps exact numbers small.

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 from gmpy2 import mpq
 
-from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.base import Arithmetic, Probabilities, Raw, Row
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws.snapshot import Snapshot, is_plain
 from pqexact.limits.budget import current, require
@@ -44,7 +44,9 @@ def ask_for_law(
     call = _Call(name, arguments)
     try:
         answer = function(*arguments)
-        if not (law := rational_law(arithmetic, answer)):
+        if chances := rational_chances(arithmetic, answer):
+            law = dict(zip(answer, chances, strict=True))
+        else:
             pairs = _pairs(answer, call, snapshots)
             law = _examined(arithmetic, pairs, call, strict)
     except TypeError as error:
@@ -75,8 +77,8 @@ def refuse_unhashable(error: TypeError, name: str, *arguments: object) -> NoRetu
     ) from error
 
 
-def rational_law(arithmetic: Arithmetic[Raw], answer: object) -> dict[State, Raw] | None:
-    """The usual answer, a dict of rationals that are a law, read quickly. None for any other."""
+def rational_chances(arithmetic: Arithmetic[Raw], answer: object) -> Row[Raw] | None:
+    """The values of the usual answer, a dict of rationals that are a law. None for any other."""
     if type(answer) is not dict:
         return None
     key = (arithmetic, *map(id, answer.values()))
@@ -91,8 +93,8 @@ def rational_law(arithmetic: Arithmetic[Raw], answer: object) -> dict[State, Raw
             return None
         if len(_known) > _FEW:
             _known.clear()
-        known = _known[key] = given, [*map(arithmetic.convert, chances)]
-    return dict(zip(answer, known[1]))  # noqa: B905 - the keyword would cost a tenth of a step
+        known = _known[key] = given, Probabilities(map(arithmetic.convert, chances))
+    return known[1]
 
 
 def _pairs(answer: Any, call: _Call, snapshots: list[Snapshot]) -> list[tuple[State, Given]]:

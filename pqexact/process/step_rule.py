@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, TypeAlias
 
-from pqexact.arithmetic.base import Arithmetic, Raw
+from pqexact.arithmetic.base import Arithmetic, Probabilities, Raw, Row
 from pqexact.errors import quote
 from pqexact.formats import pickling
 from pqexact.laws.observables import check_callable, name_of
 from pqexact.laws.snapshot import is_plain
 from pqexact.process.dynamics import State, holds_symbols
 from pqexact.process.finite_dynamics import FiniteDynamics
-from pqexact.process.outcomes import Outcomes, ask_for_law, rational_law, refuse_unhashable
+from pqexact.process.outcomes import Outcomes, ask_for_law, rational_chances, refuse_unhashable
 from pqexact.process.random_start import recorded
 
 StepFunction: TypeAlias = Callable[[int, Any], Outcomes]
@@ -33,17 +33,24 @@ class StepRule(FiniteDynamics):
     def __repr__(self) -> str:
         return f"Chain({self.N0}, {quote(self.start)}, {name_of(self.step)})"
 
-    def transitions(self, arithmetic: Arithmetic[Raw], T: int, state: State) -> dict[State, Raw]:
+    def chances(
+        self, arithmetic: Arithmetic[Raw], T: int, state: State
+    ) -> tuple[Collection[State], Row[Raw]]:
         if not is_plain(state):
             self._met_symbols |= holds_symbols(state)
-            return ask_for_law(arithmetic, self.step, "step", T, state, strict=self._strict)
+            law = ask_for_law(arithmetic, self.step, "step", T, state, strict=self._strict)
+            return law, Probabilities(law.values())
         try:  # as above, but a cheap step would spend most of its time there
             answer = self.step(T, state)
         except TypeError as error:
             refuse_unhashable(error, "step", T, state)
-        return rational_law(arithmetic, answer) or ask_for_law(
-            arithmetic, lambda *_: answer, "step", T, state, strict=self._strict
-        )
+        if chances := rational_chances(arithmetic, answer):
+            return [*answer], chances
+        law = ask_for_law(arithmetic, lambda *_: answer, "step", T, state, strict=self._strict)
+        return law, Probabilities(law.values())
+
+    def transitions(self, arithmetic: Arithmetic[Raw], T: int, state: State) -> dict[State, Raw]:
+        return dict(zip(*self.chances(arithmetic, T, state)))  # noqa: B905 - strict= is slow
 
     relative_transitions = transitions
 
