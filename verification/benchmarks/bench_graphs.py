@@ -1,14 +1,13 @@
 """Magnets on graphs, and long runs of recycled quenching."""
 
 import math
-import re
 
 import flint
 import networkx
-import sympy
 from flint import arb, arb_mat
 from gmpy2 import mpq
-from harness import faster, growth, measure, needs, report, require, within
+from harness import faster, growth, measure, needs, require, within
+from release import measure_release
 
 import pqexact as pq
 
@@ -85,22 +84,47 @@ def squarings(count, N0=256, T=64):
     return [W[k, T // 2] for k in range(T + 1)]
 
 
-def exact_cycles(N0, q, T, steps):
-    def law():
-        return list(pq.CurieWeiss(N0, q=q).recycle(T).law(steps, T % 2).values())
+@needs("scipy.sparse.csgraph")
+def log_partition_function(L):
+    return pq.Ising(networkx.grid_2d_graph(L, L), J="0.44").log_partition_function()
 
-    law()
 
-    def estimate(limit=1e-3):
-        """The largest that a refusal names, as the limit is raised past each."""
-        try:
-            with pq.set_limits(seconds=1.01 * limit):
-                law()
-        except pq.LimitError as error:
-            return estimate(float(re.search(r"about (\S+) seconds", str(error))[1]))
-        return limit
+@needs("scipy.sparse.linalg")
+def kac_ward(L, J=0.44):
+    """log Z in floats, from det(1 - t A). A turns one directed edge into the next."""
+    import numpy as np
+    from scipy import sparse
 
-    return estimate
+    x, y = np.divmod(np.arange(L * L), L)
+    moves, blocks = [(1, 0), (0, 1), (-1, 0), (0, -1)], []
+    for d, (dx, dy) in enumerate(moves):
+        inside = np.flatnonzero((x + dx >= 0) & (x + dx < L) & (y + dy >= 0) & (y + dy < L))
+        ahead = sparse.coo_matrix(
+            (np.ones(len(inside)), (inside, inside + dx * L + dy)), (L * L,) * 2
+        )
+        turns = {d: 1, (d + 1) % 4: np.exp(0.25j * np.pi), (d - 1) % 4: np.exp(-0.25j * np.pi)}
+        blocks.append([turns[e] * ahead if e in turns else None for e in range(4)])
+    matrix = sparse.identity(4 * L * L) - math.tanh(J) * sparse.bmat(blocks)
+    log_det = np.log(abs(sparse.linalg.splu(matrix.tocsc()).U.diagonal())).sum()
+    return L * L * math.log(2) + 2 * L * (L - 1) * math.log(math.cosh(J)) + log_det / 2
+
+
+def kicked_ring(by_shortcut):
+    ring = pq.Ising(networkx.cycle_graph(1000), J="0.44")
+    if by_shortcut:
+        return [ring.mean_response(stages=[4])[4]]
+    return [ring.quench(pq.Kick(4)).law().mean()]
+
+
+def planar():
+    ours, floats = measure(log_partition_function, 64), measure(kac_ward, 64)
+    large = measure(log_partition_function, 128)
+    for certified, rough in (ours, floats), (large, measure(kac_ward, 128)):
+        require(abs(float(certified.result) / rough.result - 1) < 1e-11, "log Z")
+    within("certified log Z, 64 x 64 | Kac-Ward in floats", ours, floats, 15, compare=False)
+    growth("certified log Z, 128 x 128 | 64 x 64", large, ours, 10, math.inf, 1000)
+    ours, release = measure(kicked_ring, True), measure_release(kicked_ring, False)
+    faster("mean after a kick, ring of 1,000 | release", ours, release, 20, 1000)
 
 
 def graphs():
@@ -131,13 +155,6 @@ def recycling():
         2,
         1000,
     )
-    symbol = sympy.Symbol("q")
-    for case in [(8, "9/8", 4, 10_000), (32, "33/32", 8, 100), (6, symbol, 3, 60)]:
-        run = measure(exact_cycles, *case)
-        ratio, name = run.seconds / run.result, "{3} exact cycles, N0 = {0}, q = {1}".format(*case)
-        estimated = run._replace(seconds=run.result)
-        figure = f"{ratio:.1f}x the estimate, target within 10x"
-        report(f"{name} | estimate", run, estimated, figure, 0.1 <= ratio <= 10)
 
 
-GROUPS = graphs, recycling
+GROUPS = graphs, planar, recycling

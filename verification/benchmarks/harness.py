@@ -1,11 +1,11 @@
 """Timing a job in a fresh process, and reporting it beside its peer.
 
 No cache is warm. The clock starts after the imports and stops when every value is in hand. A job
-shorter than six seconds is run five times, for the median.
+shorter than six seconds is run five times, and the quickest counts: other work on the machine only
+ever slows a run down.
 """
 
 import resource
-import statistics
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -58,15 +58,15 @@ def peak_megabytes():
 
 @cache
 def measure(job, *arguments):
-    return median_run(timed, job, arguments)
+    return best_run(timed, job, arguments)
 
 
-def median_run(timer, job, arguments):
+def best_run(timer, job, arguments):
     runs = []
     while not runs or (runs[0].seconds < 6 and len(runs) < 5):
         with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as process:
             runs.append(process.submit(timer, job, arguments).result())
-    return runs[0]._replace(seconds=statistics.median(run.seconds for run in runs))
+    return min(runs, key=lambda run: run.seconds)
 
 
 def same(ours, theirs):

@@ -9,11 +9,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from harness import median_run, timed
+from harness import best_run, timed
 
 import pqexact as pq
 
-RELEASE = "bdae6ea"
+RELEASE = "fe6173a"
 
 
 class PackedBall(NamedTuple):
@@ -55,7 +55,7 @@ def measure_release(job, *arguments):
     folder = unpacked().name
     sys.path.insert(0, folder)  # a spawned process starts from its parent's path
     try:
-        run = median_run(partial(timed_on_release, folder), job, arguments)
+        run = best_run(partial(timed_on_release, folder), job, arguments)
     finally:
         sys.path.remove(folder)
     if not isinstance(run.result, list):
