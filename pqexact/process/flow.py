@@ -20,6 +20,7 @@ from pqexact.process.random_start import starting_masses
 _REMEDY = "Keep less in the state or the memory, so that more paths merge, or end sooner"
 _OR_BALLS = f"{_REMEDY}. If exact fractions grow long, use arithmetic='ball'"
 _BATCH = 8  # sites between two readings of the clock, which costs as much as a cheap step
+_SINGLY = 1024  # sites before that, so that a slow step is soon found out
 
 Stops = Callable[[int, State], bool]
 
@@ -120,14 +121,14 @@ class Crowd:
 
     def __init__(self, *, may_end: bool = False) -> None:
         self._most = current().states
-        self._watch, self._done = Watch("Visiting every state", _OR_BALLS, may_end=may_end), 0
+        self._watch = Watch("Visiting every state", _OR_BALLS, may_end=may_end)
+        self._sites = 0
 
     def admit(self, reached: Collection[State], T: int, state: State, sites_left: int) -> None:
         """Call this after each site, with the states that have been reached at the next stage."""
         if len(reached) > self._most:
             work = f"Stage {T + 1}, as far as the steps from {quote(state)},"
             require(work, _REMEDY, states=len(reached))
-        self._done += 1
-        if self._done == _BATCH:
-            self._watch.advance(_BATCH, sites_left)
-            self._done = 0
+        self._sites += 1
+        if self._sites <= _SINGLY or not self._sites % _BATCH:
+            self._watch.advance(1 if self._sites <= _SINGLY else _BATCH, sites_left)
