@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from itertools import islice
+from math import prod
 
 import sympy
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 _NODES, _DEGREE = 3000, 200  # past these, the factors would not be short either
 
@@ -50,15 +51,29 @@ def _factors(polynomial: sympy.Expr) -> list[sympy.Expr]:
     for (number, _), powers in zip(terms, monomials, strict=True):
         whole += ring.term(fmpq(number.p, number.q), tuple(powers[x] for x in variables))
     content, factors = whole.factor()
+    signs = [_usual_sign(factor) for factor, _ in factors]
+    content *= prod(sign**count for sign, (_, count) in zip(signs, factors, strict=True))
+    for i, (factor, count) in enumerate(factors):
+        if content < 0 and count % 2 and not _balance(factor):  # a - b takes the minus in
+            content, signs[i] = -content, -signs[i]
     found = [_rational(content)]
-    for factor, count in factors:
-        sign = -1 if factor[(0,) * len(variables)] < 0 else 1  # 1 - p reads better than p - 1
+    for sign, (factor, count) in zip(signs, factors, strict=True):
         summands = (
             sign * _rational(c) * sympy.Mul(*map(sympy.Pow, variables, map(int, exponents)))
             for exponents, c in factor.to_dict().items()
         )
-        found += [sympy.Integer(sign**count), sympy.Add(*summands) ** count]
+        found.append(sympy.Add(*summands) ** count)
     return found
+
+
+def _balance(factor: fmpq_mpoly) -> int:
+    return sum(1 if c > 0 else -1 for c in factor.coeffs())
+
+
+def _usual_sign(factor: fmpq_mpoly) -> int:
+    """Most terms should be positive, and 1 - p reads better than p - 1."""
+    constant = factor[(0,) * factor.context().nvars()]
+    return -1 if (_balance(factor) or constant) < 0 else 1
 
 
 def _powers(monomial: sympy.Expr) -> Counter[sympy.Expr]:
