@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import networkx
+import sympy
 from gmpy2 import mpq
 
 from pqexact.errors import InputError, quote
@@ -28,6 +29,7 @@ from pqexact.process.chain import Chain
 from pqexact.process.dynamics import Site
 from pqexact.process.kick import Kick
 from pqexact.process.stopping import Rule, StoppingRule
+from pqexact.symbolic import T, Walk
 
 if TYPE_CHECKING:
     from hypothesis import strategies as st
@@ -44,6 +46,7 @@ __all__ = [
     "paths",
     "sites",
     "stopping_rules",
+    "walks",
 ]
 
 _ratios = st.builds(mpq, st.integers(1, 9), st.integers(1, 9))
@@ -182,6 +185,29 @@ def markov_chains(
 
     build = MarkovChain.from_rates if rates else MarkovChain
     return st.builds(build, matrix(), st.just(0), st.just(arithmetic), st.just(digits))
+
+
+def walks(*, max_jump: int = 2) -> st.SearchStrategy[Walk]:
+    """Walks in the symbol x, whose probabilities are valid at every stage from the start 0.
+
+    Some have constant steps, some a drift like an urn's or an elephant's, and some are reset.
+    """
+    most, x = read_integer(max_jump, "max_jump", least=1), sympy.Symbol("x")
+    jumps = st.sampled_from([x + jump for jump in range(-most, most + 1)])
+
+    def weighted(odds: dict[sympy.Expr, int]) -> Walk:
+        return Walk(x, {to: sympy.Rational(n, sum(odds.values())) for to, n in odds.items()})
+
+    def remembering(quarters: int, balls: int) -> Walk:
+        drift = sympy.Rational(quarters, 4) * x / (T + balls)
+        return Walk(x, {x + 1: (1 + drift) / 2, x - 1: (1 - drift) / 2})
+
+    def tables(states: st.SearchStrategy[sympy.Expr]) -> st.SearchStrategy[Walk]:
+        return st.dictionaries(states, st.integers(1, 5), min_size=1, max_size=3).map(weighted)
+
+    resets = st.sampled_from([sympy.S.Zero, -x, 2 * x + 1])
+    memories = st.builds(remembering, st.integers(-4, 4), st.integers(1, 3))
+    return st.one_of(tables(jumps), memories, tables(jumps | resets))
 
 
 def paths(N0: int) -> st.SearchStrategy[tuple[int, ...]]:

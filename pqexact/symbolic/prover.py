@@ -61,12 +61,20 @@ def read_expression(value: Given, name: str) -> sympy.Expr:
     return expression
 
 
-def decide(claim: str, residual: Residual, inputs: Sequence[sympy.Expr]) -> Verdict:
-    """The verdict on the claim that residual(*inputs) is zero wherever the inputs exist."""
+def decide(
+    claim: str,
+    residual: Residual,
+    inputs: Sequence[sympy.Expr],
+    positive: Sequence[sympy.Expr] = (),
+) -> Verdict:
+    """The verdict on the claim that residual(*inputs) is zero wherever the inputs exist.
+
+    At a witness, each of `positive` is above zero.
+    """
     if floats := Floats(inputs):
-        return _decide_rounded(claim, residual, floats)
-    difference, domain = residual(*inputs), Domain(existing=inputs)
-    symbols = {x for given in inputs for x in given.free_symbols if is_symbol(x)}
+        return _decide_rounded(claim, residual, floats, positive)
+    difference, domain = residual(*inputs), Domain(positive, inputs)
+    symbols = {x for given in (*inputs, *positive) for x in given.free_symbols if is_symbol(x)}
     plainest = small_points(sorted(symbols, key=sympy.default_sort_key))
     point = domain.witness(difference, QUICK, plainest)
     if point is None:
@@ -80,6 +88,10 @@ def decide(claim: str, residual: Residual, inputs: Sequence[sympy.Expr]) -> Verd
     )
     if point is None:
         raise undecided(difference)
+    return refuted_at(point, claim, difference)
+
+
+def refuted_at(point: Point, claim: str, difference: sympy.Expr) -> Verdict:
     return Verdict("refuted", claim, witness=_sorted(point), value=_value_at(point, difference))
 
 
@@ -104,7 +116,9 @@ def _value_at(point: Point, difference: sympy.Expr) -> sympy.Expr:
         return difference
 
 
-def _decide_rounded(claim: str, residual: Residual, floats: Floats) -> Verdict:
+def _decide_rounded(
+    claim: str, residual: Residual, floats: Floats, positive: Sequence[sympy.Expr]
+) -> Verdict:
     printed = floats.as_printed()
     difference, rounding = residual(*printed), "sympy.Float"
     # The readings come first: at a jump, as of floor, a last bit makes a difference of any size.
@@ -113,7 +127,7 @@ def _decide_rounded(claim: str, residual: Residual, floats: Floats) -> Verdict:
         if vanishes(residual(*exact)):
             found = {"value": sympy.S.Zero, "bound": moved, "tolerance": floats.tolerance}
             return Verdict("numerical", claim, **found, rounding=rounding)
-    for point in Domain(existing=printed).witnesses(difference, QUICK):
+    for point in Domain(positive, printed).witnesses(difference, QUICK):
         value, tolerance = point(difference), floats.tolerance_at(point)
         if value.abs_lower() > tolerance:
             value, tolerance = dyadic.to_mpf(value.mid()), dyadic.to_mpf(tolerance)

@@ -1,0 +1,123 @@
+"""The means of polynomials in the state, as formulas in T.
+
+The means of the step matrix's basis obey first-order recurrences, each fed by earlier ones. The
+formulas start at the first stage past all their poles, and the stages before it are listed.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import sympy
+
+from pqexact.arithmetic.symbols.normal_form import vanishes
+from pqexact.arithmetic.symbols.polynomials import SHRINK, Polynomial
+from pqexact.arithmetic.symbols.rational_functions import RationalFunction
+from pqexact.checks.stage_terms import T
+from pqexact.errors import InputError, UndecidedError
+from pqexact.limits.watch import watched
+from pqexact.symbolic.walks.functions_of_time import UNIT, ZERO, at, combination, whole_roots
+from pqexact.symbolic.walks.recurrences import (
+    ClosedForm,
+    Recurrences,
+    as_function,
+    require_solution,
+    written,
+)
+from pqexact.symbolic.walks.special_values import Formula
+from pqexact.symbolic.walks.step_matrix import FINITE, Monomial, StepMatrix, Vector
+from pqexact.symbolic.walks.steps import Point, Steps
+
+_LATEST_START = 64
+
+
+class _StartsLater(Exception):
+    """Holds the first stage from which a formula may be right."""
+
+
+def closed_mean(
+    steps: Steps,
+    polynomials: Sequence[sympy.Expr],
+    start: Point,
+    combine: Callable[..., RationalFunction],
+) -> Formula:
+    """combine(the mean of each of the polynomials)."""
+    matrix = StepMatrix(steps, polynomials, start, may_grow=True)
+    last = min(_roots(x.denominator for row in matrix.rows.values() for x in row.values()))
+    if last == 0:
+        raise InputError(
+            "The step that leaves T = 0 divides by zero. If the walk begins later, write T + 1 for "
+            "T, so that the start is at T = 0."
+        )
+    state = [*map(matrix.convert, start)]
+    early, first = [{m: matrix.value(m, state) for m in matrix.rows}], 0
+    while True:
+        try:
+            solved = Recurrences(first)
+            forms = _solve(matrix, solved, early[first], last)
+            break
+        except _StartsLater as later:
+            if (first := later.args[0]) > min(last, _LATEST_START):
+                raise UndecidedError(f"No formula holds before T = {first}. {FINITE}.") from None
+            for t in range(len(early) - 1, first):
+                rows = {m: {n: at(x, t) for n, x in row.items()} for m, row in matrix.rows.items()}
+                early.append({m: _dot(row, early[t]) for m, row in rows.items()})
+
+    def combined(means: Vector) -> RationalFunction:
+        return combine(*(_dot(vector, means) for vector in matrix.wanted))
+
+    function = combined({m: as_function(form) for m, form in forms.items()})
+    formula = written(function, solved.basics)
+    values = (written(combined(means), []).subs(T, t) for t, means in enumerate(early[:first]))
+    listed = [(x, sympy.Eq(T, t)) for t, x in enumerate(values) if not _is_right(formula, t, x)]
+    sums = [basic for basic in solved.basics if basic.feed]
+    divisors = [c.denominator for basic in sums for c in basic.feed.values()]
+    divisors += [function.denominator, *(basic.ratio.numerator for basic in sums)]
+    return Formula(sympy.Piecewise(*listed, (formula, True)) if listed else formula, divisors)
+
+
+def _solve(
+    matrix: StepMatrix, solved: Recurrences, values: Vector, last: float
+) -> dict[Monomial, ClosedForm]:
+    """From their `values` at the first stage, up to the `last` at which the walk exists."""
+    forms: dict[Monomial, ClosedForm] = {}
+    first = solved.first
+
+    def avoid(polynomials: Iterable[Polynomial], end: float) -> None:
+        if stages := [t for t in _roots(polynomials) if first <= t < end]:
+            raise _StartsLater(max(stages) + 1)
+
+    for m, row in watched(matrix.rows.items(), "Solving for every mean", SHRINK, total=0):
+        a, b = row.get(m, ZERO), combination((x, forms[n]) for n, x in row.items() if n != m)
+        y = solved.particular(a, b)
+        avoid((c.denominator for c in y.values()), last + 1)
+        miss = values[m] - sum((at(c, first) for basic, c in y.items() if not basic.feed), ZERO)
+        if miss.numerator:
+            if not a.numerator:
+                raise _StartsLater(first + 1)
+            basic, R = solved.homogeneous(a)
+            avoid([R.denominator], last + 1)
+            avoid([R.numerator], first + 1)
+            y = combination([(UNIT, y), (miss / at(R, first), {basic: R})])
+        for basic in y:
+            avoid([basic.ratio.denominator, *(c.denominator for c in basic.feed.values())], last)
+            avoid([basic.ratio.numerator] if basic.feed else [], last)  # a sum divides by it
+        require_solution(y, a, b)
+        forms[m] = y
+    return forms
+
+
+def _roots(polynomials: Iterable[Polynomial]) -> Iterator[float]:
+    yield math.inf
+    for polynomial in polynomials:
+        yield from whole_roots(polynomial) if T in polynomial.used_variables() else ()
+
+
+def _dot(vector: Vector, values: Vector) -> RationalFunction:
+    return sum((c * values[m] for m, c in vector.items()), ZERO)
+
+
+def _is_right(formula: sympy.Expr, t: int, value: sympy.Expr) -> bool:
+    found = formula.subs(T, t)
+    return not found.has(sympy.nan, sympy.zoo, sympy.Sum) and vanishes(found - value)

@@ -1,0 +1,243 @@
+"""`Exit`: a walk with steps of -1, 0 and 1, from its start until it meets a wall.
+
+Let n be the distance from the lower wall, P one step, and g[k](n) = E[t**k * v], where t is the
+time of exit and v a value given to each wall. One step shows that
+
+    (1 - P) g[k] = sum over j < k of C(k, j) P g[j].
+
+With r = down / up, each g[k] is A(n) + r**n B(n) for two polynomials, and on r**n B a step acts as
+the reversed one does on B. The walls fix the two free constants. With one wall and a drift towards
+it, g[k] is the solution that is a polynomial.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from math import comb
+from typing import Any
+
+import sympy
+
+from pqexact.arithmetic.symbols.conversion import Converter, to_function, units_of
+from pqexact.arithmetic.symbols.polynomials import SHRINK
+from pqexact.arithmetic.symbols.rational_functions import RationalFunction
+from pqexact.checks.stage_terms import T
+from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.limits.budget import require
+from pqexact.limits.watch import Computation, watched
+from pqexact.numbers.expressions import build, substitute
+from pqexact.numbers.factoring import factored
+from pqexact.numbers.reading import read_integer, read_real
+from pqexact.symbolic.walks.functions_of_time import (
+    TIME,
+    UNIT,
+    ZERO,
+    at,
+    factors,
+    in_time,
+    shifted,
+    variable,
+)
+from pqexact.symbolic.walks.gosper import rational_solution
+from pqexact.symbolic.walks.special_values import Formula, by_cases
+from pqexact.symbolic.walks.steps import Steps
+
+_AT_NUMBERS = "Put in numbers, and use pq.MarkovChain(step, start).until({low, high})"
+_WIDTH, _AT_START, _AT_HIGH = sympy.Dummy("L"), sympy.Dummy("r^n"), sympy.Dummy("r^L")
+
+
+class Exit:
+    """What `walk.exit(low, high, start)` gives. Symbols are taken to put the start between the
+    walls, a whole number of steps from each.
+
+    >>> import pqexact as pq, sympy
+    >>> x, a, b = sympy.symbols("x a b")
+    >>> ruin = pq.symbolic.Walk(x, {x + 1: "1/2", x - 1: "1/2"}).exit(-a, b, 0)
+    >>> ruin.probability(), ruin.mean_time()
+    (a/(a + b), a*b)
+    """
+
+    def __init__(self, steps: Steps, low: Any, high: Any, start: Any) -> None:
+        if len(steps.variables) > 1:
+            raise UndecidedError(f"Exits have formulas only in one variable. {_AT_NUMBERS}.")
+        self._steps = steps
+        low, high = _read_wall(steps, low, "low"), _read_wall(steps, high, "high")
+        (start,) = steps.read_start(start)
+        self._places = low, high, start
+        if low == sympy.oo or high == -sympy.oo or low == high or high == -low == sympy.oo:
+            raise InputError(f"The walls are {low} and {high}. Give low < high, and one finite.")
+        for gap in start - low, high - start:
+            if gap.is_extended_negative or (gap.is_finite and gap.is_integer is False):
+                raise InputError(
+                    f"start={start} must lie from low={low} to high={high}, a whole number of "
+                    "steps from each. Give other walls, or another start."
+                )
+        _odds(steps, low, high)
+
+    def __repr__(self) -> str:
+        low, high, start = self._places
+        return f"<Exit of {self._steps.variables[0]} from {start}, at {low} or {high}>"
+
+    def probability(self) -> sympy.Expr:
+        """The chance of ending at `high`. If that is infinite, it is that of never meeting `low`.
+
+        >>> import pqexact as pq, sympy
+        >>> x, N = sympy.symbols("x N")
+        >>> pq.symbolic.Walk(x, {x + 1: "1/3", x - 1: "2/3"}).exit(0, N, x).probability()
+        (2**x - 1)/(2**N - 1)
+        """
+        return self._mean(0, 0)
+
+    def mean_time(self) -> sympy.Expr:
+        """The mean number of steps, which is `sympy.oo` if no drift leads to a lone wall."""
+        return self.time_moment(1)
+
+    def time_moment(self, k: int) -> sympy.Expr:
+        """The mean of the k-th power of the number of steps.
+
+        >>> import pqexact as pq, sympy
+        >>> x, b = sympy.symbols("x b")
+        >>> pq.symbolic.Walk(x, {x + 1: "2/3", x - 1: "1/3"}).exit(-sympy.oo, b, 0).time_moment(2)
+        3*b*(3*b + 8)
+        """
+        order = read_integer(k, "k", least=0)
+        require("This moment", "Ask for a lower one", order=order)
+        return self._mean(order, 1) if order else sympy.S.One
+
+    def _mean(self, k: int, at_low: int) -> sympy.Expr:
+        with Computation():
+            return by_cases(partial(mean_at_exit, k, (at_low, 1)), self._steps, *self._places)
+
+
+def _read_wall(steps: Steps, wall: Any, name: str) -> sympy.Expr:
+    if isinstance(infinite := read_real(wall, name), float):
+        return sympy.oo if infinite > 0 else -sympy.oo
+    if (place := steps.read(wall, name)).has(T):
+        raise UndecidedError(f"{name}={quote(wall)} moves with T, so no formula is found.")
+    return place
+
+
+def _odds(steps: Steps, low: sympy.Expr, high: sympy.Expr) -> tuple[sympy.Expr, ...]:
+    """The chances up and down, and a factor of both that depends on the state, or 1."""
+    (x,), chances = steps.variables, dict.fromkeys((1, 0, -1), sympy.S.Zero)
+    for (state,), chance in steps.moves:
+        if (jump := sympy.expand(state - x)) not in chances:
+            raise UndecidedError(
+                f"The step to {quote(state)} can jump a wall, so no formula is found: that needs "
+                f"steps of -1, 0 and 1. {_AT_NUMBERS}."
+            )
+        chances[jump] += chance
+    up, down, pace = chances[1], chances[-1], sympy.S.One
+    if (up + down).has(x) and (moving := to_function(up + down)).numerator:
+        pace = moving.to_sympy() if moving.to_sympy().has(x) else pace
+        up, down = (to_function(chance / pace).to_sympy() for chance in (up, down))
+        for factor in (y.to_sympy() for y in factors(moving.numerator) if x in y.atoms()):
+            root = sympy.cancel(x - factor / factor.diff(x))
+            if root.has(x) or not any(y.is_nonnegative for y in (low - root, root - high)):
+                raise UndecidedError(
+                    f"The walk stands still where {quote(factor)} = 0, which may be between the "
+                    f"walls. {_AT_NUMBERS}."
+                )
+    if any(y.has(T) for y in (up, down, pace)) or up.has(x) or down.has(x):
+        raise UndecidedError(
+            f"The odds of a step up change with T or with {x}, so no formula is found. "
+            f"{_AT_NUMBERS}."
+        )
+    return up, down, pace
+
+
+def drift_to_the_wall(steps: Steps, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
+    """Of a walk with only one."""
+    up, down, _ = _odds(steps, low, high)
+    return factored(to_function(up - down if low.is_infinite else down - up).to_sympy())
+
+
+def mean_at_exit(k: int, values: tuple[int, int], steps: Steps, *places: sympy.Expr) -> Formula:
+    """E[t**k * v], where v is one of the `values` at the lower wall and the other at the upper."""
+    low, high, start = places
+    up, down, pace = _odds(steps, low, high)
+    if start in (low, high):
+        return Formula(sympy.Integer(0 if k else values[start == high]))
+    if k and pace != 1:
+        raise UndecidedError(
+            f"The chance of moving depends on the state, so the time has no formula. {_AT_NUMBERS}."
+        )
+    convert = Converter(units_of([up, down]))
+    u, d = convert(up), convert(down)
+    if not (u.numerator or d.numerator):
+        return Formula(sympy.oo if k else sympy.S.Zero)
+    paces = [y.numerator for y in factors(to_function(pace).numerator)]
+    still = [(u + d).numerator, *(y for y in paces if steps.variables[0] not in y.used_variables())]
+    if high.is_infinite or (not u.numerator and not low.is_infinite):
+        return Formula(_one_wall(k, values, u, d, start - low), still)
+    if low.is_infinite or not d.numerator:
+        return Formula(_one_wall(k, values[::-1], d, u, high - start), still)
+    g, ratio = _two_walls(k, values, u, d), factored((d / u).to_sympy())
+    powers = {_AT_START: start - low, _AT_HIGH: high - low}
+    named = {symbol: build(sympy.Pow, ratio, power) for symbol, power in powers.items()}
+    formula = _in_places(g, {T: start - low, _WIDTH: high - low})
+    divisors = [x.numerator for x in (u, u - d) if x.numerator]
+    return Formula(substitute(formula, named), divisors + still)
+
+
+def _in_places(g: RationalFunction, places: dict[sympy.Expr, sympy.Expr]) -> sympy.Expr:
+    return factored(to_function(g.to_sympy().xreplace(places)).to_sympy())
+
+
+def _one_wall(
+    k: int, values: tuple[int, int], away: RationalFunction, back: RationalFunction, n: sympy.Expr
+) -> sympy.Expr:
+    """The first of the `values` is the wall's, and the other that of escaping."""
+    drift = factored((back - away).to_sympy())
+    if not (away.numerator and back.numerator):  # then the other is a probability, and not zero
+        drift = sympy.Integer(1 if back.numerator else -1)
+    if not k:
+        chance = sympy.S.One
+        if (drift >= 0) != sympy.true:
+            odds = factored((back / away).to_sympy())
+            escaping = build(sympy.Pow, odds, n) if back.numerator else 0
+            chance = sympy.Piecewise((1, drift >= 0), (escaping, True))
+        return sympy.piecewise_fold(values[1] + (values[0] - values[1]) * chance)
+    if (drift > 0) == sympy.false:
+        return sympy.oo
+    moments = [UNIT * values[0]]
+    for _ in watched(range(k), "This moment", SHRINK):
+        g = _next_moment(moments, away, back)
+        moments.append(g - at(g, 0))
+    return sympy.Piecewise((_in_places(moments[k], {T: n}), drift > 0), (sympy.oo, True))
+
+
+def _two_walls(
+    k: int, values: tuple[int, int], up: RationalFunction, down: RationalFunction
+) -> RationalFunction:
+    """g[k], with T standing for n."""
+    is_fair, width, at_high = not (up - down).numerator, variable(_WIDTH), variable(_AT_HIGH)
+    As: list[RationalFunction] = []
+    Bs: list[RationalFunction] = []
+    for order in watched(range(k + 1), "This moment", SHRINK):
+        A, B = _next_moment(As, up, down), _next_moment(Bs, down, up)
+        far_A, far_B = (sum((c * width**n for n, c in in_time(y).items()), ZERO) for y in (A, B))
+        near = values[0] * (not order) - at(A, 0) - at(B, 0)
+        far = values[1] * (not order) - far_A - at_high * far_B
+        share = (far - near) / (width if is_fair else at_high - 1)
+        As.append(A + near + share * TIME if is_fair else A + near - share)
+        Bs.append(B if is_fair else B + share)
+    return As[k] + variable(_AT_START) * Bs[k]
+
+
+def _next_moment(
+    earlier: list[RationalFunction], up: RationalFunction, down: RationalFunction
+) -> RationalFunction:
+    """A polynomial g with (1 - P) g = the sum of C(k, j) P earlier[j], through its differences."""
+
+    def rise(g: RationalFunction) -> RationalFunction:
+        return up * (shifted(g, 1) - g) + down * (shifted(g, -1) - g)
+
+    total = sum((g * comb(len(earlier), j) for j, g in enumerate(earlier)), ZERO)
+    if not (source := total + rise(total)).numerator:
+        return ZERO
+    differences = rational_solution(up, down, -shifted(source, 1)) if up.numerator else None
+    g = rational_solution(UNIT, UNIT, differences or shifted(source, 1) / down)
+    if g is None or (rise(g) + source).numerator:
+        raise UndecidedError("A formula was found, but it fails its own recurrence. Report this.")
+    return g

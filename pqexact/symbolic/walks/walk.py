@@ -1,0 +1,250 @@
+"""`Walk`: a Markov chain in symbols, for every size and time at once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import sympy
+
+from pqexact.arithmetic.symbols.conversion import to_function
+from pqexact.arithmetic.symbols.normal_form import vanishes
+from pqexact.arithmetic.symbols.rational_functions import RationalFunction
+from pqexact.checks.stage_terms import T
+from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.limits.watch import Computation
+from pqexact.numbers.expressions import substitute
+from pqexact.numbers.factoring import factored
+from pqexact.numbers.kinds import ArithmeticName, Given
+from pqexact.numbers.reading import read_integer
+from pqexact.process.chain import Chain
+from pqexact.symbolic.walks.closed_means import closed_mean
+from pqexact.symbolic.walks.exit import Exit
+from pqexact.symbolic.walks.martingale_basis import martingale_basis, proved
+from pqexact.symbolic.walks.recurrences import Recurrences, as_expression
+from pqexact.symbolic.walks.special_values import Formula, by_cases
+from pqexact.symbolic.walks.steps import Steps, read_steps
+
+State: TypeAlias = "Given | Sequence[Given]"
+
+
+class Walk:
+    """The walk whose `state`, a symbol or a tuple of them, goes by {next state: probability}.
+
+    These are expressions in the state, in the stage `pq.symbolic.T`, and in any parameters. The
+    probabilities must sum to 1 identically. Whatever is out of reach raises `UndecidedError`.
+
+    >>> import pqexact as pq, sympy
+    >>> M, T = sympy.Symbol("M"), pq.symbolic.T
+    >>> drift = M / (T + 2)
+    >>> urn = pq.symbolic.Walk(M, {M + 1: (1 + drift) / 2, M - 1: (1 - drift) / 2})
+    >>> urn.martingales(2)
+    [M/(T + 2), (M**2 + T + 2)/((T + 2)*(T + 3))]
+    """
+
+    def __init__(
+        self,
+        state: sympy.Symbol | Sequence[sympy.Symbol],
+        steps: Mapping[Any, Given] | Iterable[tuple[Any, Given]],
+    ) -> None:
+        self._steps = read_steps(state, steps)
+
+    def _shown(self) -> tuple[Any, dict[Any, sympy.Expr]]:
+        variables = self._steps.variables
+        moves = {to if variables[1:] else to[0]: p for to, p in self._steps.moves}
+        return variables if variables[1:] else variables[0], moves
+
+    def __repr__(self) -> str:
+        return "Walk({}, {})".format(*self._shown())
+
+    def _latex(self, printer: Any) -> str:
+        state, moves = self._shown()
+        tex = printer.doprint
+        rows = (rf"{tex(to)} & \text{{with }} {tex(chance)}" for to, chance in moves.items())
+        return r"{} \to \begin{{cases}} {} \end{{cases}}".format(tex(state), r" \\ ".join(rows))
+
+    def _repr_latex_(self) -> str:
+        return f"${sympy.latex(self)}$"
+
+    def subs(self, values: Mapping[sympy.Symbol, Given]) -> Walk:
+        """The same walk, with these values for its parameters."""
+        known = sympy.Tuple(*self._steps.expressions).free_symbols - {T, *self._steps.variables}
+        if not isinstance(values, Mapping) or not values.keys() <= known:
+            raise InputError(
+                f"values={quote(values)} is not a dict from this walk's parameters, which are "
+                f"{sorted(known, key=str)}. Give those very symbols."
+            )
+        walk = object.__new__(Walk)
+        walk._steps = self._steps.subs({x: self._steps.read(values[x], str(x)) for x in values})
+        return walk
+
+    def defect(self, f: Given) -> sympy.Expr:
+        """E f(T + 1, next state) - f(T, state).
+
+        >>> import pqexact as pq, sympy
+        >>> x, p = sympy.symbols("x p")
+        >>> pq.symbolic.Walk(x, {x + 1: p, x - 1: 1 - p}).defect(x * x)
+        4*p*x - 2*x + 1
+        """
+        g = self._steps.read(f, "f")
+        return simplified(self._steps.mean_after(g) - g)
+
+    def martingales(self, degree: int) -> list[sympy.Expr]:
+        """A basis of the martingales that are polynomials of this degree in the state, but for 1.
+
+        Their coefficients are functions of T. Each is proved, wherever it has a value. For values
+        of the parameters at which one has none, use `subs` first.
+
+        >>> import pqexact as pq, sympy
+        >>> x = sympy.Symbol("x")
+        >>> pq.symbolic.Walk(x, {x + 1: "1/2", x - 1: "1/2"}).martingales(3)
+        [x, -T + x**2, x*(-3*T + x**2)]
+        """
+        with Computation():
+            return list(martingale_basis(self._steps, read_integer(degree, "degree", least=0)))
+
+    def exponential_martingale(self, z: State) -> sympy.Expr:
+        """z**x over its mean growth, for steps that do not depend on x. Give a z for each variable.
+
+        >>> import pqexact as pq, sympy
+        >>> x, z = sympy.symbols("x z")
+        >>> pq.symbolic.Walk(x, {x + 1: "1/2", x: "1/2"}).exponential_martingale(z)
+        z**x/((z + 1)/2)**T
+        """
+        steps, bases = self._steps, self._steps.read_state(z, "z")
+        if any(base.has(T, *steps.variables) or base.is_zero for base in bases):
+            raise InputError(f"z={quote(z)} must be free of T and the state, and not be zero.")
+
+        def power(exponents: Iterable[sympy.Expr]) -> sympy.Expr:
+            return sympy.Mul(*map(sympy.Pow, bases, exponents))
+
+        jumps = [[sympy.expand(y - x) for x, y in steps.at(to).items()] for to, _ in steps.moves]
+        growth = simplified(sympy.Add(*map(sympy.Mul, steps.chances, map(power, jumps))))
+        if growth.has(*steps.variables) or growth == 0:
+            raise UndecidedError(
+                f"A step multiplies the mean of z**x by {quote(growth)}, which must be free of the "
+                "state and not be zero. Try martingales(degree)."
+            )
+        return proved(steps, power(steps.variables) / _product(growth))
+
+    def mean(self, f: Given, start: State) -> sympy.Expr:
+        """E f(T, state), as a formula in T, from the state `start` at T = 0.
+
+        f is a polynomial in the state, or a power like z**x. Early stages and values of the
+        parameters that the general formula misses get their own cases, in a `Piecewise`.
+
+        >>> import pqexact as pq, sympy
+        >>> x = sympy.Symbol("x")
+        >>> pq.symbolic.Walk(x, {x + 2: "1/2", x: "1/2"}).mean(x**4, 0)
+        T*(T + 1)*(T**2 + 5*T - 2)
+        """
+        return self._moment(f, start, is_variance=False)
+
+    def variance(self, f: Given, start: State) -> sympy.Expr:
+        """E f**2 - (E f)**2, in the manner of `mean`.
+
+        >>> import pqexact as pq, sympy
+        >>> x, p = sympy.symbols("x p")
+        >>> pq.symbolic.Walk(x, {x + 1: p, x - 1: 1 - p}).variance(x, 0)
+        4*T*p*(1 - p)
+        """
+        return self._moment(f, start, is_variance=True)
+
+    def _moment(self, f: Given, start: State, *, is_variance: bool) -> sympy.Expr:
+        def combine(first: RationalFunction, *second: RationalFunction) -> RationalFunction:
+            return second[0] - first * first if is_variance else first
+
+        def solve(steps: Steps, g: sympy.Expr, *state: sympy.Expr) -> Formula:
+            powers = [g, g * g][: 1 + is_variance]
+            if g.is_polynomial(*steps.variables):
+                return closed_mean(steps, powers, state, combine)
+            first, *second = (_mean_by_growth(steps, power, state) for power in powers)
+            return Formula(second[0] - first**2 if is_variance else first)
+
+        steps = self._steps
+        with Computation():
+            return by_cases(solve, steps, steps.read(f, "f"), *steps.read_start(start))
+
+    def exit(self, low: Given, high: Given, start: State) -> Exit:
+        """The run from `start` until the state is `low` or `high`. One wall may be infinite.
+
+        The steps are -1, 0 and 1, and the odds of up against down are the same everywhere.
+        """
+        return Exit(self._steps, low, high, start)
+
+    def chain(
+        self, N0: int, start: State, arithmetic: ArithmeticName | None = None, digits: int = 50
+    ) -> Chain:
+        """The `Chain` of the first N0 steps. Its states are numbers, or tuples of them.
+
+        >>> import pqexact as pq, sympy
+        >>> x, p = sympy.symbols("x p")
+        >>> pq.symbolic.Walk(x, {x + 1: p, x: 1 - p}).chain(3, 0).law().mean()
+        3*p
+        """
+        first = _plain(self._steps.read_start(start))
+        return Chain(N0, first, _Stepper(self._steps), arithmetic, digits)
+
+
+def simplified(expression: sympy.Expr) -> sympy.Expr:
+    if vanishes(expression):
+        return sympy.S.Zero
+    return factored(to_function(sympy.expand_power_exp(expression)).to_sympy())
+
+
+def _product(growth: sympy.Expr) -> sympy.Expr:
+    """Over the stages before T."""
+    if not growth.has(T):
+        return growth**T
+    if growth.is_rational_function(T):
+        solved = Recurrences(0)
+        try:
+            product = as_expression(dict([solved.homogeneous(to_function(growth))]))
+        except UndecidedError:
+            product = sympy.nan
+        if (first := product.subs(T, 0)) != 0 and not first.has(sympy.nan, sympy.zoo):
+            return product / first
+    k = sympy.Dummy("k", integer=True)
+    return sympy.Product(growth.subs(T, k), (k, 0, T - 1))
+
+
+def _mean_by_growth(steps: Steps, f: sympy.Expr, start: Sequence[sympy.Expr]) -> sympy.Expr:
+    """Of a sum of terms, each of which a step multiplies by a factor that is free of the state."""
+    mean, at_start = sympy.S.Zero, steps.at(tuple(start))
+    is_martingale = vanishes(steps.mean_after(f) - f)
+    for term in [f] if is_martingale else sympy.Add.make_args(sympy.expand_multinomial(f)):
+        stage_part, part = term.as_independent(*steps.variables, as_Add=False)
+        growth = simplified(steps.mean_after(part) / part)
+        if growth.has(*steps.variables):
+            if not is_martingale:
+                raise UndecidedError(
+                    f"{quote(term)} is neither a polynomial in the state nor a power like z**x, so "
+                    "no formula is found. Use walk.chain(N0, start) for a finite number of steps."
+                )
+            stage_part, part, growth = sympy.S.One, f, sympy.S.One
+        mean += stage_part * substitute(part.subs(T, 0), at_start) * _product(growth)
+    return mean
+
+
+def _plain(state: Sequence[sympy.Expr]) -> Any:
+    """As a `Chain`'s users write a state."""
+    parts = [int(x) if x.is_Integer else Fraction(x.p, x.q) if x.is_Rational else x for x in state]
+    return tuple(parts) if parts[1:] else parts[0]
+
+
+@dataclass(frozen=True)
+class _Stepper:
+    steps: Steps
+    __name__ = "walk"
+
+    def __call__(self, stage: int, state: Any) -> list[tuple[Any, sympy.Expr]]:
+        point = tuple(map(sympy.sympify, state if isinstance(state, tuple) else [state]))
+        values = {T: sympy.Integer(stage), **self.steps.at(point)}
+        chances = (substitute(chance, values) for chance in self.steps.chances)
+        return [
+            (_plain([sympy.expand(substitute(x, values)) for x in to]), chance)
+            for (to, _), chance in zip(self.steps.moves, chances, strict=True)
+            if chance != 0
+        ]
