@@ -15,7 +15,7 @@ import pqexact as pq
 from pqexact.paper import near_critical, observations
 from pqexact.paper.setting import Setting
 from pqexact.symbolic import critical
-from pqexact.symbolic.critical import gamma, integrals, tau, x, y, y1, y2
+from pqexact.symbolic.critical import gamma, integrals, limit, tau, x, y, y1, y2
 
 
 def by_series(field, a):
@@ -62,13 +62,13 @@ def test_the_moments_far_from_the_critical_point():
 def test_what_lies_outside_the_window_is_in_the_radius(monkeypatch, field, a):
     """With a window that is far too narrow, the tails are all of the error."""
 
-    def integrals():
+    def computed():
         with flint.ctx.workprec(120):
             return integrals._integrals(flint.arb(field), flint.arb(a), 80)
 
-    truths = integrals()
+    truths = computed()
     monkeypatch.setattr(integrals, "_NATS_PER_BIT", 0.1)
-    for rough, truth in zip(integrals(), truths, strict=True):
+    for rough, truth in zip(computed(), truths, strict=True):
         assert rough.contains(truth) and (truth == 0 or rough.rel_accuracy_bits() < 40)
 
 
@@ -133,7 +133,7 @@ def test_the_continuous_limit_is_proved_for_the_weight_in_any_form():
 
 @pytest.mark.parametrize(
     ("extra", "step"),
-    [(tau * y**2, 2), (x * y, 2), (-tau * y**4, 2), (x * y**3, 2), (y**4 / 24, 3), (gamma * y, 3)],
+    [(tau * y**2, 2), (x * y, 2), (-tau * y**4, 2), (x * y**3, 2), (y**4 / 24, 4), (gamma * y, 4)],
 )
 def test_the_proof_fails_for_a_wrong_weight(extra, step):
     """The equation holds for any weight at x = tau = 0, so there the magnet itself must object."""
@@ -186,3 +186,12 @@ def test_the_share_of_the_variance_against_enumeration(T0):
     rays = sum(P * (M + (7 - T0) * twin.mean_spin(T0, M)) ** 2 for M, P in twin.law(T0).items())
     final = sum(P * M**2 for M, P in twin.law(7).items())
     assert near_critical.share_fixed(pq.CurieWeiss(7, q="6/5"), T0) == rays / final
+
+
+def test_the_exponent_is_derived_from_the_magnet(monkeypatch):
+    """The same wrong term in the weight and in the series is found, and so is one in the series."""
+    extra = -(critical.y**4) / 12
+    typed = limit.limiting_exponent() + extra
+    monkeypatch.setattr(limit, "limiting_exponent", lambda: typed)
+    assert "tends to phi" in critical.prove_limit(critical.weight * sympy.exp(extra)).claim
+    assert "series start" in critical.prove_limit().claim

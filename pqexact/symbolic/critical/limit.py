@@ -8,6 +8,7 @@ continuous hidden martingale becomes an identity between polynomials.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from math import factorial
 
 import sympy
 
@@ -16,7 +17,7 @@ from pqexact.checks.verdict import Verdict
 from pqexact.errors import InputError, quote
 from pqexact.limits.budget import require
 from pqexact.numbers.parameters import read_number
-from pqexact.symbolic.critical.scaling import gamma, limiting_exponent, series, tau, x, y, y1
+from pqexact.symbolic.critical.scaling import gamma, limiting_exponent, tau, x, y, y1
 from pqexact.symbolic.proof import derive
 
 weight = sympy.exp(x * y + (gamma - tau) * y**2 / 2 - y**4 / 12)
@@ -55,13 +56,7 @@ def _steps(phi: sympy.Expr) -> Iterator[ProofStep]:
         sympy.Add(*terms, evaluate=False),
         sympy.S.Zero,
     )
-    yield ProofStep(
-        "phi is the limit of the exponent in the magnet's Gaussian integral.",
-        True,
-        phi,
-        limiting_exponent(),
-    )
-    yield ProofStep("The scaled mean spin, the drift of x, tends to y1.", True, series(0)[0], y1)
+    yield from _steps_from_the_magnet(phi)
     yield ProofStep(
         "Given y the spins are independent, so by Donsker's theorem x tends to y tau plus a "
         "Brownian motion. Seen from x alone, that is dx = y1 dtau + dW (the innovation theorem).",
@@ -70,6 +65,37 @@ def _steps(phi: sympy.Expr) -> Iterator[ProofStep]:
     yield ProofStep(
         "By Ito's formula y1 is a local martingale. As the mean of the integrable y, given the "
         "path so far, it is a true one.",
+        False,
+    )
+
+
+def _steps_from_the_magnet(phi: sympy.Expr) -> Iterator[ProofStep]:
+    N0, j0, e = sympy.symbols("N0 j0 e", positive=True)
+    T, M, S, u = sympy.symbols("T M S u", real=True)
+    linear = u * (M + S) - N0 * u**2 / (2 * j0)
+    yield ProofStep(
+        "The magnet's weight exp(j0 (M + S)^2 / (2 N0)) is a Gaussian integral over u, of an "
+        "exponent that is linear in the sum S of the free spins: complete the square.",
+        True,
+        linear,
+        j0 * (M + S) ** 2 / (2 * N0) - N0 * (u - j0 * (M + S) / N0) ** 2 / (2 * j0),
+    )
+    one_spin = sympy.log(sum(sympy.exp(linear.diff(S) * s) for s in (-1, 1)) / 2)
+    # Taylor's remainder is of order N0 u**5, which vanishes with e.
+    taylor = sum(one_spin.diff(u, k).subs(u, 0) * u**k / factorial(k) for k in range(5))
+    scaling = {N0: e**-4, j0: 1 + gamma * e**2, T: tau / e**2, M: x / e, u: y * e}
+    scaled = sympy.cancel((linear.subs(S, 0) + (N0 - T) * taylor).xreplace(scaling))
+    yield ProofStep(
+        "Sum over the N0 - T free spins, and put u = y e with e = N0^(-1/4). As e goes to 0, the "
+        "exponent tends to phi.",
+        True,
+        phi,
+        sympy.expand(scaled.subs(e, 0)),
+    )
+    yield ProofStep("The critical series start from that phi.", True, limiting_exponent(), phi)
+    yield ProofStep(
+        "The limit may be taken under the integral, by dominated convergence. So the scaled mean "
+        "spin, the mean of tanh(u) / e and the drift of x, tends to y1.",
         False,
     )
 
