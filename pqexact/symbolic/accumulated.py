@@ -16,29 +16,39 @@ from pqexact.symbolic.intervals import read_time
 from pqexact.symbolic.series import D, defect_series, t
 
 _START, _END = sympy.Dummy("start"), sympy.Dummy("end")  # D at the two ends of a ray
+_LATER = sympy.Dummy("later")
 _SLOPE = D.diff(t)
 
 
-def accumulated_defect(t_end: Given) -> sympy.Expr:
+def accumulated_defect(t_end: Given, t_start: Given = t) -> sympy.Expr:
     """The coefficient of 1/N0 in E[m at stage t_end N0] - m, for `mean_field()` started at t.
 
     It is the paper's term O((T' - T) / N0**2). `t_end` is a symbol, or a number from t to 1.
+    Give t here as `t_start`, and an end before it is refused; sympy's `subs` cannot see that.
 
     >>> from pqexact.symbolic import accumulated_defect, j0, m, t
     >>> accumulated_defect(0.75).subs({j0: 1, t: 0.5, m: 0.24040248666}).n(10)
     -0.2110657314
     """
-    number = read_number(t_end, "t_end")
+    start, end = _read_fraction(t_start, "t_start"), _read_fraction(t_end, "t_end")
+    if (end - start).is_negative:
+        raise InputError(f"t_end={quote(t_end)} is before the start, {start}. Give a later end.")
+    ray = _spin_shift().xreplace({_START: D, _END: D.xreplace({t: _LATER})})
+    return ray.xreplace({t: start, _LATER: end})
+
+
+def _read_fraction(given: Given, name: str) -> sympy.Expr:
+    number = read_number(given, name)
     if isinstance(number, Ball):
         raise InputError(
-            f"t_end={quote(t_end)} is a ball, which symbols cannot hold. Give an exact number."
+            f"{name}={quote(given)} is a ball, which symbols cannot hold. Give an exact number."
         )
-    end = sympy.sympify(number, strict=True)
-    if not has_symbols(end):
-        read_time(t_end, "t_end")
-    elif end.is_negative or (end - 1).is_positive:
-        raise InputError(f"t_end={quote(t_end)} is outside [0, 1]. Give a symbol for T'/N0.")
-    return _spin_shift().xreplace({_START: D, _END: D.xreplace({t: end})})
+    time = sympy.sympify(number, strict=True)
+    if not has_symbols(time):
+        read_time(given, name)
+    elif time.is_negative or (time - 1).is_positive:
+        raise InputError(f"{name}={quote(given)} is outside [0, 1]. Give a symbol for T/N0.")
+    return time
 
 
 def forecast_error() -> sympy.Expr:

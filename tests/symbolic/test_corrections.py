@@ -34,6 +34,7 @@ def test_the_closed_forms():
     assert pq.symbolic.prove_identity(accumulated_defect(later), shift).status == "proved"
     error = -m * (1 - D) ** 2 / (2 * D**2)
     assert pq.symbolic.prove_identity(forecast_error(), error).status == "proved"
+    assert accumulated_defect(later, 0.5) == accumulated_defect(later).subs(t, sympy.S.Half)
     assert accumulated_defect(t) == 0 == forecast_error().subs(j0, 0)
 
 
@@ -138,6 +139,8 @@ def test_the_bound_covers_all_of_a_ball_and_is_a_rational():
         (lambda: defect_bound(0.5, t=-0.1), pq.InputError, "outside"),
         (lambda: defect_bound(j0), pq.InputError, "symbol"),
         (lambda: defect_bound(1 - Fraction(1, 10**5000)), pq.LimitError, "away from 1"),
+        (lambda: accumulated_defect(0.25, t_start=0.5), pq.InputError, "before the start"),
+        (lambda: accumulated_defect(t - sympy.S.Half), pq.InputError, "before the start"),
         (lambda: accumulated_defect(1.5), pq.InputError, "outside"),
         (lambda: accumulated_defect(-sympy.sqrt(2)), pq.InputError, "outside"),
         (lambda: accumulated_defect(sympy.Symbol("u", negative=True)), pq.InputError, "outside"),
