@@ -42,6 +42,7 @@ from pqexact.models.ising.graph_chain import GraphChain
 from pqexact.models.ising.ising import Ising
 from pqexact.models.ising.quenching import State as GraphState
 from pqexact.numbers.ball import Ball
+from pqexact.numbers.kinds import Number
 from pqexact.paper.audit import verify
 from pqexact.paper.figures import figure
 from pqexact.paper.finding import Finding
@@ -80,6 +81,7 @@ __all__ = [
     "MarkovChain",
     "MeanResponse",
     "Measure",
+    "Number",
     "Passage",
     "PrecisionError",
     "Prediction",

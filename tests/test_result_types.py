@@ -7,6 +7,7 @@ import sys
 from collections import ChainMap
 
 import pqexact as pq
+from pqexact.numbers.kinds import Rational
 
 NAMESPACES = pq, pq.symbolic, pq.symbolic.critical, pq.strategies
 PUBLIC = [getattr(space, name) for space in NAMESPACES for name in space.__all__]
@@ -65,7 +66,8 @@ def handed_out(things):
 
 def test_every_result_type_is_exported():
     assert {pq.Law, pq.StoppedLaw, pq.Finding} <= handed_out([pq.Process, pq.Report])
-    assert handed_out(PUBLIC) - set(filter(inspect.isclass, PUBLIC)) == set()
+    missing = handed_out(PUBLIC) - set(filter(inspect.isclass, PUBLIC))
+    assert missing == {Rational}  # which only describes gmpy2's mpq to a type checker
 
 
 def test_every_public_call_has_a_docstring():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import sympy
 from flint import arb
@@ -47,13 +47,15 @@ def irrational(
     exact = system.values(ingredients) if system.exact else []
     if not system.exact or any(isinstance(x, Ball) for x in exact):
         rounding = replace(system, name=system.rounding_name)
-        return rounding.value(lambda a: formula(_rounding(a), ingredients(a)))
+        return cast("Number", rounding.value(lambda a: formula(_rounding(a), ingredients(a))))
     if system.name == "symbolic" or any(isinstance(x, sympy.Expr) for x in exact):
-        return formula(_Expressions(), exact)
+        return cast("Number", formula(_Expressions(), exact))
     # A fraction can be as near to 1 as its denominator allows, and a result as near as the square.
     headroom = min(2 * max(x.denominator.bit_length() for x in exact), _MOST_HEADROOM)
     balls = replace(system, name="ball", headroom=headroom)
-    return balls.value(lambda a: formula(_rounding(a), [a.convert(x) for x in exact]))
+    return cast(
+        "Number", balls.value(lambda a: formula(_rounding(a), [a.convert(x) for x in exact]))
+    )
 
 
 def without_rationals(system: NumberSystem[Any], inputs: Iterable[Factor]) -> NumberSystem[Any]:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import cast
 
 import mpmath
 from flint import arb
@@ -59,4 +60,6 @@ class MpmathBalls(Balls):
         bits = max(min(x.rel_accuracy_bits(), self.bits), 0) + _SPARE
         if rounding.evident(rounding.met_so_far()):  # its length is the only mark that it can bear
             bits = rounding.DOUBLE
-        return mpmath.mp.make_mpf(libmp.mpf_pos(middle._mpf_, bits, libmp.round_nearest))
+        return cast(
+            "Number", mpmath.mp.make_mpf(libmp.mpf_pos(middle._mpf_, bits, libmp.round_nearest))
+        )

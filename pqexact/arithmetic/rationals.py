@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from operator import mul
+from typing import cast
 
 import gmpy2
 import sympy
@@ -92,7 +93,7 @@ class Rationals(Exact[mpq, mpz]):
         )
 
     def export(self, x: mpq, digits: int) -> Number:
-        return x.reduced() if isinstance(x, Unreduced) else x
+        return cast("Number", x.reduced() if isinstance(x, Unreduced) else x)
 
     def quotient(self, a: mpq, b: mpq) -> mpq:
         if b.numerator.bit_length() < _LONG or b.numerator < 0:

@@ -18,6 +18,10 @@ class ProofStep:
     right: sympy.Expr | None = None
 
     @property
+    def _sides(self) -> tuple[sympy.Expr, sympy.Expr]:
+        return self.left, self.right
+
+    @property
     def _label(self) -> str:
         return "checked" if self.checked else "cited"
 

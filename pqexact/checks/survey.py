@@ -45,9 +45,9 @@ class Survey(NamedTuple):
     digits: int | None
     checked: int
     witness: Any = None
-    value: Number = None
-    bound: Number = None
-    tolerance: Number = None
+    value: Number = 0
+    bound: Number | None = None
+    tolerance: Number | None = None
     rounding: str | None = None
 
 

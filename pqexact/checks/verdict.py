@@ -44,13 +44,13 @@ class Verdict:
     arithmetic: str = "symbolic"
     digits: int | None = None
     checked: int = 1  # how many defects were computed
-    bound: Number = None
+    bound: Number | None = None
     witness: Any = None
-    value: Number = None
+    value: Number | None = None
     steps: Derivation = field(default_factory=Derivation)
-    tolerance: Number = None
+    tolerance: Number | None = None
     rounding: str | None = None
-    cut_off: Number = None
+    cut_off: Number | None = None
     sign: Sign = 0  # 1 for a submartingale, -1 for a supermartingale
 
     def __bool__(self) -> bool:

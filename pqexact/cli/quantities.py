@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 from pqexact.errors import InputError, quote
 from pqexact.models.curie_weiss.curie_weiss import CurieWeiss
@@ -44,6 +44,6 @@ def compute(**point: Any) -> Number:
     model, kicks = prepare(**point)
     method, stage = point["quantity"].replace("-", "_"), point.get("stage")
     if point["quantity"] in OF_A_LAW:
-        return getattr(model.quench(*kicks).law(stage), method)()
+        return cast("Number", getattr(model.quench(*kicks).law(stage), method)())
     T = read_integer(stage or 0, "--stage")
-    return getattr(model, method)(T, point.get("m", T % 2))
+    return cast("Number", getattr(model, method)(T, point.get("m", T % 2)))

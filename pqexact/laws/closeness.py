@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws import algebra
@@ -53,4 +55,4 @@ def _read_tolerance(given: object, name: str) -> Number:
     tolerance = read_real(given, name)
     if tolerance is None or isinstance(tolerance, float) or tolerance < 0:
         raise InputError(f"{name}={quote(given)} is no tolerance. Give a number like 1e-9, or 0.")
-    return tolerance
+    return cast("Number", tolerance)

@@ -110,7 +110,9 @@ class Substitution:
         result = result.presuming(lambda: self._provisos)
         if not any(map(has_symbols, entries)):
             return result
-        places = {key: self._exactly(key, key) if has_symbols(key) else key for key in entries}
+        places: dict[Any, Any] = {
+            key: self._exactly(key, key) if has_symbols(key) else key for key in entries
+        }
         return algebra.image(result, places, entries.names)
 
 

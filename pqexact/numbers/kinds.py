@@ -1,30 +1,57 @@
 """The types of the numbers that users give and get.
 
-gmpy2, mpmath and sympy ship no type information, so a type checker looks inside `Ball` alone.
+gmpy2, mpmath and sympy ship no type information, so a protocol describes their numbers.
 """
 
 from __future__ import annotations
 
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Literal, TypeAlias, TypeVar
-
-from gmpy2 import mpq
-from mpmath import mpf
-from sympy import Expr
-
-from pqexact.numbers.ball import Ball
+from typing import TYPE_CHECKING, Any, Literal, Protocol, SupportsFloat, TypeAlias, TypeVar
 
 ArithmeticName: TypeAlias = Literal["rational", "ball", "mpmath", "symbolic"]
 
-Number: TypeAlias = mpq | Ball | mpf | Expr  # a result, or an input that has been read
-Plain: TypeAlias = int | float | str | Fraction | Decimal  # Python's own ways to write one
-Given: TypeAlias = Plain | Number  # an input
+Plain: TypeAlias = int | float | str | Fraction | Decimal  # Python's own ways to write a number
+Given: TypeAlias = SupportsFloat | str  # any input
+
+
+class Number(Protocol):
+    """A result, or an input that has been read: an `mpq`, a `Ball`, an `mpf` or a sympy `Expr`.
+
+    Which operands mix with it depends on which of them it is.
+    """
+
+    def __add__(self, other: Any, /) -> Number: ...
+    def __sub__(self, other: Any, /) -> Number: ...
+    def __mul__(self, other: Any, /) -> Number: ...
+    def __truediv__(self, other: Any, /) -> Number: ...
+    def __pow__(self, other: Any, /) -> Number: ...
+    def __radd__(self, other: Any, /) -> Number: ...
+    def __rsub__(self, other: Any, /) -> Number: ...
+    def __rmul__(self, other: Any, /) -> Number: ...
+    def __rtruediv__(self, other: Any, /) -> Number: ...
+    def __neg__(self) -> Number: ...
+    def __abs__(self) -> Number: ...
+    def __lt__(self, other: Any, /) -> bool: ...
+    def __le__(self, other: Any, /) -> bool: ...
+    def __gt__(self, other: Any, /) -> bool: ...
+    def __ge__(self, other: Any, /) -> bool: ...
+    def __float__(self) -> float: ...
+
+
+class Rational(Number, Protocol):
+    """An `mpq`."""
+
+    @property
+    def numerator(self) -> int: ...
+    @property
+    def denominator(self) -> int: ...
+
 
 # The type of a model's, a chain's or a law's values. Left out, as in `law: Law`, it is any Number.
 if TYPE_CHECKING:
     import typing_extensions
 
-    Value = typing_extensions.TypeVar("Value", covariant=True, default=Number)
+    Value = typing_extensions.TypeVar("Value", covariant=True, bound=Number, default=Number)
 else:
     Value = TypeVar("Value", covariant=True)

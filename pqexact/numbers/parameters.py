@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 import mpmath
 import sympy
@@ -46,7 +46,7 @@ def read_number(value: Any, name: str, *, infinite: bool = False) -> Number:
             afford_evaluation(parts, name)
             floats = [x for x in parts if isinstance(x, sympy.Float)]
             decimals = {x: sympy.sympify(read_real(x, name)) for x in floats}
-            return substitute(value, decimals).xreplace(decimals)
+            return cast("Number", substitute(value, decimals).xreplace(decimals))
     raise InputError(
         f"{name}={quote(value)} is not a real number. Give an int, a Fraction, a string like "
         "'1.03', a Ball or a sympy expression."

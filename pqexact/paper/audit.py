@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from pqexact.errors import InputError, quote
 from pqexact.limits.progress import track
 from pqexact.limits.watch import Computation
-from pqexact.numbers.kinds import Number
+from pqexact.numbers.kinds import Given
 from pqexact.paper.identities import identity
 from pqexact.paper.observations import observation
 from pqexact.paper.report import Report
@@ -18,10 +18,10 @@ from pqexact.paper.theorems import theorem
 
 def verify(
     N0: int = 256,
-    j0: Number = None,
+    j0: Given | None = None,
     T0: int | None = None,
     *,
-    q: Number = None,
+    q: Given | None = None,
     digits: int = 50,
     only: str | Iterable[str] | None = None,
 ) -> Report:

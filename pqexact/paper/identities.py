@@ -65,7 +65,7 @@ def on_both(
         if not verdict:
             return Result("fails", f"refuted: {name}", evidence)
     bounds = [verdict.bound for verdict in verdicts.values() if verdict.status == "bounded"]
-    here = f"0 within {text.bound(max(bounds))}" if any(bounds) else "exactly 0"
+    here = f"0 within {text.bound(max(filter(None, bounds)))}" if any(bounds) else "exactly 0"
     return Result(success, f"{here}; exactly 0 in rationals, N0={enumeration.N0}", evidence)
 
 

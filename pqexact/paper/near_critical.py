@@ -27,7 +27,7 @@ def shares_at_larger_sizes(T0: int) -> dict[int, Number]:
     return {N0: share_fixed(CurieWeiss(N0, 1, digits=_DIGITS), T0) for N0 in sizes}
 
 
-def leading_scatter(setting: Setting, M: int) -> dict[str, Number]:
+def leading_scatter(setting: Setting, M: int) -> dict[str, Ball | dict[str, Ball]]:
     """The final M's deviation given (T0, M), in the critical limit. Nothing, far from j0 = 1."""
     root, excess = Ball(setting.N0).sqrt(), Ball(setting.j0) - 1
     if abs(excess.mid) > 0.25:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import accumulate, pairwise
-from typing import Any
+from typing import Any, overload
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.checks.martingale import read_process
@@ -15,7 +15,7 @@ from pqexact.laws.arrays import as_float
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.modes import find_modes
 from pqexact.limits.watch import watched
-from pqexact.numbers.kinds import Number
+from pqexact.numbers.kinds import Given, Number
 from pqexact.numbers.parameters import read_number
 from pqexact.process import lattice
 from pqexact.process.process import Process
@@ -61,7 +61,11 @@ class Prediction:
         cells = [(right - left) / 2 for left, right in zip(fences, fences[2:], strict=False)]
         return positions, arithmetic.divide(early.row(arithmetic), cells)
 
-    def __call__(self, x: Number) -> Number:
+    @overload
+    def __call__(self, x: Given) -> Number: ...  # type: ignore[overload-overlap]
+    @overload
+    def __call__(self, x: Iterable[Given]) -> list[Number]: ...
+    def __call__(self, x: Given | Iterable[Given]) -> Number | list[Number]:
         """The density at x, which is zero outside the rays; or a list, for many x."""
         if isinstance(x, Iterable) and not isinstance(x, str):
             return [self(each) for each in watched(x, "The density at every x", "Give fewer")]

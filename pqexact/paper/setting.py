@@ -12,7 +12,7 @@ from pqexact.errors import InputError, PrecisionError
 from pqexact.models.curie_weiss.couplings import critical_value, is_critical
 from pqexact.models.curie_weiss.curie_weiss import CurieWeiss, coupling_of
 from pqexact.numbers.ball import Ball
-from pqexact.numbers.kinds import Number
+from pqexact.numbers.kinds import Given, Number
 from pqexact.numbers.parameters import has_symbols
 from pqexact.paper.finding import Finding, Kind, Status
 from pqexact.process.kick import Kick
@@ -22,7 +22,9 @@ from pqexact.process.lattice import read_stage
 class Setting:
     """A magnet with no standing field, and the spin T0 that is kicked."""
 
-    def __init__(self, N0: int, j0: Number, T0: int | None, q: Number, digits: int) -> None:
+    def __init__(
+        self, N0: int, j0: Given | None, T0: int | None, q: Given | None, digits: int
+    ) -> None:
         j0 = "critical" if j0 is None and q is None else j0
         self.is_critical = is_critical(j0)
         self.model = CurieWeiss(N0, j0, q=q, digits=digits)

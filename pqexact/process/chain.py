@@ -140,7 +140,7 @@ class Chain(Computed[Value]):
             more["of"] = name_of(of)
         return self._dynamics.describe(quantity, **more) | self._dynamics.assumptions(keys)
 
-    def _read_of(self, of: Callable[..., Hashable] | None) -> tuple[OfState | None, str]:
+    def _read_of(self, of: Callable[..., Any] | None) -> tuple[OfState | None, str]:
         """The function of the state that a result is about, and the name of its values."""
         if of is not None:
             return of_state(of, "of", self._dynamics.state_name), "value"

@@ -39,7 +39,7 @@ def prove_martingale() -> Verdict:
 def derive(claim: str, steps: list[ProofStep]) -> Verdict:
     """Check each step that has an equation, and stop at the first that fails."""
     for number, step in enumerate(steps, 1):
-        if step.checked and not (verdict := prove_identity(step.left, step.right)):
+        if step.checked and not (verdict := prove_identity(*step._sides)):
             failed = f"step {number}, {step.text}"
             return replace(verdict, claim=failed, steps=Derivation(steps[:number]))
     checked = sum(step.checked for step in steps)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
+from typing import cast
 
 import sympy
 from gmpy2 import mpq
@@ -58,7 +59,7 @@ class Symbols(Exact[RationalFunction, Polynomial]):
         return self._convert(number)
 
     def export(self, x: RationalFunction, digits: int = 0) -> Number:
-        return x.to_sympy()
+        return cast("Number", x.to_sympy())
 
     def exp(self, x: RationalFunction) -> RationalFunction:
         return self.convert(build(sympy.exp, self.export(x)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
+from typing import cast
 
 from gmpy2 import mpq
 
@@ -116,7 +117,7 @@ def _zero_of_tangent(size: int, digits: int) -> Number:
         fourth = size * (3 * size - 2) + pairs * (6 * size - 8) * pair + quartets * quartet
         return arithmetic.convert(_TANGENT_POINT) + 2 * size * second / (fourth - second * second)
 
-    return NumberSystem.choose("ball", digits, size).value(zero_of_tangent)
+    return cast("Number", NumberSystem.choose("ball", digits, size).value(zero_of_tangent))
 
 
 def _correlation(arithmetic: Arithmetic[Raw], gibbs: CurieWeissWeights, n: int) -> Raw:

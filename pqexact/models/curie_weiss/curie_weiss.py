@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Literal, overload
+from typing import Literal, cast, overload
 
 from gmpy2 import mpq
 from mpmath import mpf
@@ -21,7 +21,7 @@ from pqexact.models.curie_weiss.mean_field import SaddlePoint
 from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.model import ExchangeableModel
 from pqexact.numbers.ball import Ball
-from pqexact.numbers.kinds import ArithmeticName, Given, Number, Plain, Value
+from pqexact.numbers.kinds import ArithmeticName, Given, Number, Plain, Rational, Value
 from pqexact.numbers.parameters import has_symbols
 from pqexact.process.lattice import read_site, read_size
 from pqexact.process.process import Process, new_process
@@ -58,7 +58,7 @@ class CurieWeiss(ExchangeableModel[Value]):
     ) -> None: ...
     @overload
     def __init__(
-        self: CurieWeiss[mpq],
+        self: CurieWeiss[Rational],
         N0: int,
         *,
         q: Plain,
@@ -139,7 +139,7 @@ class CurieWeiss(ExchangeableModel[Value]):
 
     def _parameter(self, factor: Factor | None, *, as_log: bool) -> Number:
         if factor is None or factor.is_one:
-            return mpq(0 if as_log else 1)
+            return cast("Number", mpq(0 if as_log else 1))
         if factor.is_log == as_log:
             return factor.given
         n = self.N0 if factor is self._gibbs.coupling else 1

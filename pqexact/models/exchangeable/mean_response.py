@@ -8,10 +8,10 @@ from pqexact.arithmetic.system import NumberSystem
 from pqexact.laws.given_masses import read_masses
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.tabular import Tabular
-from pqexact.numbers.kinds import ArithmeticName
+from pqexact.numbers.kinds import ArithmeticName, Number
 from pqexact.numbers.text import VALUE_TYPES
 
-Mean = TypeVar("Mean")
+Mean = TypeVar("Mean", bound=Number)
 
 
 class MeanResponse(Tabular, dict[int, Mean]):

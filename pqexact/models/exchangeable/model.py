@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, overload
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.irrational import irrational, without_rationals
@@ -20,7 +20,7 @@ from pqexact.models.exchangeable.mean_response import MeanResponse
 from pqexact.models.exchangeable.quenching import Quenching
 from pqexact.models.exchangeable.recycling import Recycling
 from pqexact.models.exchangeable.triangle import triangle
-from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value
+from pqexact.numbers.kinds import ArithmeticName, Given, Number, Rational, Value
 from pqexact.process import lattice
 from pqexact.process.computed import Computed
 from pqexact.process.kick import Kick, field_of
@@ -124,7 +124,11 @@ class ExchangeableModel(Computed[Value]):
     def _parameters(self, quantity: str, **more: Any) -> dict[str, Any]:
         return {"quantity": quantity, **self._gibbs.parameters(), **more}
 
-    def quench(self, *kicks: Kick) -> Process[Value]:
+    @overload  # a real field turns rationals into balls
+    def quench(self: ExchangeableModel[Rational], kick: Kick, /, *more: Kick) -> Process: ...
+    @overload
+    def quench(self, *kicks: Kick) -> Process[Value]: ...
+    def quench(self, *kicks: Kick) -> Process:
         """Progressive quenching, in which each spin is drawn from the free spins' equilibrium.
 
         Unless the model was given an arithmetic, the process takes the one that its kicks need.

@@ -9,7 +9,7 @@ from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.limits.watch import watched
 from pqexact.models.exchangeable.gibbs import GibbsWeights
 from pqexact.models.exchangeable.triangle import triangle
-from pqexact.numbers.kinds import Number
+from pqexact.numbers.kinds import Given
 from pqexact.process.lattice import Band, require_few_paths, ups
 from pqexact.process.lattice_dynamics import LatticeDynamics, normalized
 
@@ -39,7 +39,7 @@ def malliavin_weight(
 def sensitivity(
     arithmetic: Arithmetic[Raw],
     gibbs: GibbsWeights,
-    functional: Callable[[tuple[int, ...]], Number],
+    functional: Callable[[tuple[int, ...]], Given],
     T0: int,
     T: int,
 ) -> Raw:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, cast, overload
 
 from gmpy2 import mpq
 
@@ -218,7 +218,9 @@ class Ising(Computed[Value]):
     ) -> Number:
         spins = read_fixed(self._magnet, fixed)
         system = without_rationals(self._system, self._magnet.inputs)
-        return system.value(lambda arithmetic: quantity(self._given(arithmetic, spins)))
+        return cast(
+            "Number", system.value(lambda arithmetic: quantity(self._given(arithmetic, spins)))
+        )
 
     def susceptibility(self, fixed: Spins | None = None) -> Value:
         """Var(M) / N0, where M is the sum of all the spins.

@@ -10,7 +10,7 @@ from pqexact.errors import InputError, quote
 from pqexact.extras import optional
 from pqexact.formats import storage
 from pqexact.limits.progress import track
-from pqexact.numbers.kinds import Number
+from pqexact.numbers.kinds import Given
 from pqexact.paper.figures import added, redrawn
 from pqexact.paper.figures.sheet import PICTURES, Sheet, print_style
 from pqexact.paper.setting import Setting
@@ -31,10 +31,10 @@ FIGURES: dict[str, Callable[[Setting], Sheet]] = {
 def figure(
     number: int,
     N0: int = 256,
-    j0: Number = None,
+    j0: Given | None = None,
     T0: int | None = None,
     *,
-    q: Number = None,
+    q: Given | None = None,
     digits: int = 50,
 ) -> Figure:
     """Figure 1, 2, 3 or 4 of the paper, or our 5 or 6, as a matplotlib Figure to restyle or save.

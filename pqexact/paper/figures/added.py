@@ -33,7 +33,7 @@ def defects(setting: Setting) -> Sheet:
         sheet.draw(ax, "", series, values, color=color, marker=marker, mfc="white", linewidth=0.8)
     canonical = {N: defect(m.quench(), N // 2, N // 8) for N, m in models.items()}
     sheet.draw(floor, "", "canonical", canonical, marker="D", markersize=3, linewidth=0.8)
-    radius = text.bound(max(abs(Ball(value).mid) + value.rad for value in canonical.values()))
+    radius = text.bound(max(abs(x.mid) + x.rad for x in map(Ball, canonical.values())))
     caption = f"canonical mean spin: zero to within {radius}"
     floor.text(0.5, 0.62, caption, ha="center", transform=floor.transAxes)
     floor.set(xlabel="$N_0$", ylabel="defect", yticks=[0], ylim=(-1, 2))
