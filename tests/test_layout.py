@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "pqexact"
@@ -29,3 +30,9 @@ def test_only_the_arithmetic_knows_which_number_system_it_is():
     inside = "linear/", "arithmetic/", "numbers/", "checks/survey.py"
     outside = [name for name in SOURCES if not name.startswith(inside)]
     assert [name for name in outside if asks.search(SOURCES[name])] == []
+
+
+def test_no_two_classes_share_a_name():
+    nodes = (node for source in SOURCES.values() for node in ast.walk(ast.parse(source)))
+    names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []

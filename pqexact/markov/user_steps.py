@@ -40,7 +40,7 @@ class Source(NamedTuple):
     strict: bool  # whether the user named the arithmetic, which a step may then not leave
 
 
-class _Kind(NamedTuple):
+class _Answer(NamedTuple):
     state: State  # the first of the kind, with its answer
     outcomes: Sequence[State]
     given: Sequence[Given]
@@ -54,7 +54,7 @@ class UserSteps(StateGraph):
         super().__init__(system)
         self.source, self.is_continuous, self.listed = source, source.is_continuous, source.listed
         self._role = "rates" if self.is_continuous else "step"
-        self._kinds: list[_Kind] = []
+        self._kinds: list[_Answer] = []
         self._by_value: dict[tuple[object, ...], int] = {}
         # An entry holds on to its numbers, so that no others can come to have their ids.
         self._by_identity: dict[tuple[int, ...], tuple[int, object]] = {}
@@ -107,7 +107,7 @@ class UserSteps(StateGraph):
         pairs = [pair for pair in pairs if not (self.is_continuous and pair[0] == state)]
         return [outcome for outcome, _ in pairs], [weight for _, weight in pairs]
 
-    def _possible(self, state: State, outcomes: list[State], kind: _Kind) -> list[State]:
+    def _possible(self, state: State, outcomes: list[State], kind: _Answer) -> list[State]:
         for position in kind.doubtful:
             if outcomes[position] != state:
                 self.doubtful[state] = outcomes[position]
@@ -128,12 +128,12 @@ class UserSteps(StateGraph):
             key = (*map(type, given), *given)
         if key is not None and (known := self._by_value.get(key)) is not None:
             return known
-        kind = _Kind(state, [*outcomes], given, None, [], None)
+        kind = _Answer(state, [*outcomes], given, None, [], None)
         fractions = [mpq(int(a), int(b)) for a, b in key or ()] if is_rational else []
         if is_rational and min(fractions, default=0) >= 0 and self._is_whole(fractions):
             whole = sum(fractions) if self.source.normalize and not self.is_continuous else 1
             kept = None if all(fractions) else [*map(bool, fractions)]
-            kind = _Kind(state, (), (), kept, [], [x / whole for x in fractions if x])
+            kind = _Answer(state, (), (), kept, [], [x / whole for x in fractions if x])
         else:
             kind = self.system.run(lambda a: self._examined(a, kind), judging=True)
         self._kinds.append(kind)
@@ -146,14 +146,14 @@ class UserSteps(StateGraph):
             return True
         return any(fractions) if self.source.normalize else bool(sum(fractions) == 1)
 
-    def _examined(self, arithmetic: Arithmetic[Raw], kind: _Kind) -> _Kind:
+    def _examined(self, arithmetic: Arithmetic[Raw], kind: _Answer) -> _Answer:
         weights = self._read(arithmetic, kind)
         kept = [position in weights for position in range(len(kind.given))]
         # In symbols this also finds a weight that vanishes, though it is not written as zero.
         doubtful = [at for at, x in weights.items() if not arithmetic.differs_from_zero(x)]
         return kind._replace(kept=None if all(kept) else kept, doubtful=doubtful)
 
-    def _read(self, arithmetic: Arithmetic[Raw], kind: _Kind) -> dict[int, Raw]:
+    def _read(self, arithmetic: Arithmetic[Raw], kind: _Answer) -> dict[int, Raw]:
         """The weights that are not zero, by their position in the answer."""
         if self.is_continuous or self.source.normalize:
             return self._read_weights(arithmetic, kind)
@@ -168,7 +168,7 @@ class UserSteps(StateGraph):
             read(kind.outcomes)  # for a message that names the outcome
             raise
 
-    def _read_weights(self, arithmetic: Arithmetic[Raw], kind: _Kind) -> dict[int, Raw]:
+    def _read_weights(self, arithmetic: Arithmetic[Raw], kind: _Answer) -> dict[int, Raw]:
         call = f"{self._role}({quote(kind.state)})"
         try:
             read = [arithmetic.accept(x, call) for x in kind.given]

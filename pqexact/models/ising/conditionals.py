@@ -23,8 +23,8 @@ from pqexact.models.ising.elimination import Entry, SpinTable
 from pqexact.models.ising.equilibrium import Equilibrium
 from pqexact.models.ising.fixing_order import FixingOrder
 from pqexact.models.ising.interactions import Boltzmann, Fixed, interactions
-from pqexact.models.ising.moments import Moments
 from pqexact.models.ising.table_sum import TableSum
+from pqexact.models.ising.weighted_sums import WeightedSums
 
 
 class Conditionals(Generic[Raw]):
@@ -132,5 +132,5 @@ class _Tables(Generic[Raw]):
                 yield sums[step].entries[sums[step].index(self._order.plan.order, fixed)]
 
     @cached_property
-    def _moments(self) -> list[SpinTable[Moments]]:
+    def _moments(self) -> list[SpinTable[WeightedSums]]:
         return [summed for _, summed in self._sum().of_magnetization(1).steps(kept=True)]

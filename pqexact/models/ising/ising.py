@@ -20,8 +20,8 @@ from pqexact.limits.watch import Computation
 from pqexact.linear.dissection import distances
 from pqexact.models.exchangeable.exchangeable import Exchangeable
 from pqexact.models.exchangeable.mean_response import MeanResponse
-from pqexact.models.ising.arguments import read_fixed, read_magnet, read_order
 from pqexact.models.ising.configurations import sample_configurations
+from pqexact.models.ising.couplings_and_fields import read_fixed, read_magnet, read_order
 from pqexact.models.ising.density import density_of_states
 from pqexact.models.ising.edge_files import Repeats, read_edges
 from pqexact.models.ising.equilibrium import Equilibrium

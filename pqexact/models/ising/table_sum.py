@@ -9,9 +9,9 @@ from pqexact.arithmetic.base import Raw
 from pqexact.arithmetic.rows.numerators import Term
 from pqexact.models.ising.elimination import Elimination, Entry
 from pqexact.models.ising.interactions import Boltzmann, Interaction
-from pqexact.models.ising.moments import Moments
 from pqexact.models.ising.orders import Plan
 from pqexact.models.ising.summation import Summation
+from pqexact.models.ising.weighted_sums import WeightedSums
 
 
 @dataclass
@@ -42,11 +42,11 @@ class TableSum(Summation[Raw]):
         cleared, denominator = numerators.clear(list(logs.values()))
         values = dict(zip(logs, cleared, strict=True))
 
-        def weigh(term: Interaction) -> list[Moments]:
+        def weigh(term: Interaction) -> list[WeightedSums]:
             signed = zip(boltzmann.weights(term), boltzmann.signs[:: term.sign], strict=True)
-            return [Moments.of(x, sign * values[term.factor], order) for x, sign in signed]
+            return [WeightedSums.of(x, sign * values[term.factor], order) for x, sign in signed]
 
-        one = Moments.of(numerators.one, numerators.zero, order)
+        one = WeightedSums.of(numerators.one, numerators.zero, order)
         moments = self._elimination(weigh, [one, one]).total()
         return moments.cumulant(numerators) / numerators.element(denominator) ** order
 
@@ -63,12 +63,14 @@ class TableSum(Summation[Raw]):
     def of_weights(self) -> Elimination[Term]:
         return self._elimination(self.boltzmann.weights, [self.boltzmann.numerators.one] * 2)
 
-    def of_magnetization(self, order: int) -> Elimination[Moments]:
+    def of_magnetization(self, order: int) -> Elimination[WeightedSums]:
         """Each entry also has the moments of the sum of the spins that have gone into it."""
         boltzmann, numerators = self.boltzmann, self.boltzmann.numerators
         return self._elimination(
-            lambda term: [Moments.of(x, numerators.zero, order) for x in boltzmann.weights(term)],
-            [Moments.of(numerators.one, sign, order) for sign in boltzmann.signs],
+            lambda term: [
+                WeightedSums.of(x, numerators.zero, order) for x in boltzmann.weights(term)
+            ],
+            [WeightedSums.of(numerators.one, sign, order) for sign in boltzmann.signs],
         )
 
     def _elimination(
@@ -81,4 +83,4 @@ class TableSum(Summation[Raw]):
 
     def _size(self, entry: Term) -> float:
         size = self.boltzmann.numerators.size
-        return 100 + sum(map(size, entry.sums)) if isinstance(entry, Moments) else size(entry)
+        return 100 + sum(map(size, entry.sums)) if isinstance(entry, WeightedSums) else size(entry)

@@ -25,7 +25,7 @@ from pqexact.symbolic.walks.recurrences import (
     require_solution,
     written,
 )
-from pqexact.symbolic.walks.special_values import Formula
+from pqexact.symbolic.walks.special_values import GeneralCase
 from pqexact.symbolic.walks.step_matrix import FINITE, Monomial, StepMatrix, Vector
 from pqexact.symbolic.walks.steps import Point, Steps
 
@@ -41,7 +41,7 @@ def closed_mean(
     polynomials: Sequence[sympy.Expr],
     start: Point,
     combine: Callable[..., RationalFunction],
-) -> Formula:
+) -> GeneralCase:
     """combine(the mean of each of the polynomials)."""
     matrix = StepMatrix(steps, polynomials, start, may_grow=True)
     last = min(_roots(x.denominator for row in matrix.rows.values() for x in row.values()))
@@ -74,7 +74,7 @@ def closed_mean(
     sums = [basic for basic in solved.basics if basic.feed]
     divisors = [c.denominator for basic in sums for c in basic.feed.values()]
     divisors += [function.denominator, *(basic.ratio.numerator for basic in sums)]
-    return Formula(sympy.Piecewise(*listed, (formula, True)) if listed else formula, divisors)
+    return GeneralCase(sympy.Piecewise(*listed, (formula, True)) if listed else formula, divisors)
 
 
 def _solve(

@@ -39,7 +39,7 @@ from pqexact.symbolic.walks.functions_of_time import (
     variable,
 )
 from pqexact.symbolic.walks.gosper import rational_solution
-from pqexact.symbolic.walks.special_values import Formula, by_cases
+from pqexact.symbolic.walks.special_values import GeneralCase, by_cases
 from pqexact.symbolic.walks.steps import Steps
 
 _AT_NUMBERS = "Put in numbers, and use pq.MarkovChain(step, start).until({low, high})"
@@ -152,12 +152,12 @@ def drift_to_the_wall(steps: Steps, low: sympy.Expr, high: sympy.Expr) -> sympy.
     return factored(to_function(up - down if low.is_infinite else down - up).to_sympy())
 
 
-def mean_at_exit(k: int, values: tuple[int, int], steps: Steps, *places: sympy.Expr) -> Formula:
+def mean_at_exit(k: int, values: tuple[int, int], steps: Steps, *places: sympy.Expr) -> GeneralCase:
     """E[t**k * v], where v is one of the `values` at the lower wall and the other at the upper."""
     low, high, start = places
     up, down, pace = _odds(steps, low, high)
     if start in (low, high):
-        return Formula(sympy.Integer(0 if k else values[start == high]))
+        return GeneralCase(sympy.Integer(0 if k else values[start == high]))
     if k and pace != 1:
         raise UndecidedError(
             f"The chance of moving depends on the state, so the time has no formula. {_AT_NUMBERS}."
@@ -165,19 +165,19 @@ def mean_at_exit(k: int, values: tuple[int, int], steps: Steps, *places: sympy.E
     convert = Converter(units_of([up, down]))
     u, d = convert(up), convert(down)
     if not (u.numerator or d.numerator):
-        return Formula(sympy.oo if k else sympy.S.Zero)
+        return GeneralCase(sympy.oo if k else sympy.S.Zero)
     paces = [y.numerator for y in factors(to_function(pace).numerator)]
     still = [(u + d).numerator, *(y for y in paces if steps.variables[0] not in y.used_variables())]
     if high.is_infinite or (not u.numerator and not low.is_infinite):
-        return Formula(_one_wall(k, values, u, d, start - low), still)
+        return GeneralCase(_one_wall(k, values, u, d, start - low), still)
     if low.is_infinite or not d.numerator:
-        return Formula(_one_wall(k, values[::-1], d, u, high - start), still)
+        return GeneralCase(_one_wall(k, values[::-1], d, u, high - start), still)
     g, ratio = _two_walls(k, values, u, d), factored((d / u).to_sympy())
     powers = {_AT_START: start - low, _AT_HIGH: high - low}
     named = {symbol: build(sympy.Pow, ratio, power) for symbol, power in powers.items()}
     formula = _in_places(g, {T: start - low, _WIDTH: high - low})
     divisors = [x.numerator for x in (u, u - d) if x.numerator]
-    return Formula(substitute(formula, named), divisors + still)
+    return GeneralCase(substitute(formula, named), divisors + still)
 
 
 def _in_places(g: RationalFunction, places: dict[sympy.Expr, sympy.Expr]) -> sympy.Expr:

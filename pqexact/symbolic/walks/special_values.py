@@ -21,12 +21,12 @@ from pqexact.symbolic.walks.functions_of_time import factors, has_time, lag
 from pqexact.symbolic.walks.steps import Steps
 
 
-class Formula(NamedTuple):
+class GeneralCase(NamedTuple):
     expression: sympy.Expr
     divisors: Sequence[Polynomial] = ()  # it is right where none is zero
 
 
-def by_cases(solve: Callable[..., Formula], steps: Steps, *inputs: sympy.Expr) -> sympy.Expr:
+def by_cases(solve: Callable[..., GeneralCase], steps: Steps, *inputs: sympy.Expr) -> sympy.Expr:
     """solve(steps, *inputs), in a `Piecewise` with its special cases if it has any."""
     formula, cases, conditions = solve(steps, *inputs), [], []
     for divisor in _possible_zeros(formula.divisors, [*steps.expressions, *inputs]):

@@ -24,7 +24,7 @@ from pqexact.symbolic.walks.closed_means import closed_mean
 from pqexact.symbolic.walks.exit import Exit
 from pqexact.symbolic.walks.martingale_basis import martingale_basis, proved
 from pqexact.symbolic.walks.recurrences import Recurrences, as_expression
-from pqexact.symbolic.walks.special_values import Formula, by_cases
+from pqexact.symbolic.walks.special_values import GeneralCase, by_cases
 from pqexact.symbolic.walks.steps import Steps, read_steps
 
 State: TypeAlias = "Given | Sequence[Given]"
@@ -156,12 +156,12 @@ class Walk:
         def combine(first: RationalFunction, *second: RationalFunction) -> RationalFunction:
             return second[0] - first * first if is_variance else first
 
-        def solve(steps: Steps, g: sympy.Expr, *state: sympy.Expr) -> Formula:
+        def solve(steps: Steps, g: sympy.Expr, *state: sympy.Expr) -> GeneralCase:
             powers = [g, g * g][: 1 + is_variance]
             if g.is_polynomial(*steps.variables):
                 return closed_mean(steps, powers, state, combine)
             first, *second = (_mean_by_growth(steps, power, state) for power in powers)
-            return Formula(second[0] - first**2 if is_variance else first)
+            return GeneralCase(second[0] - first**2 if is_variance else first)
 
         steps = self._steps
         with Computation():

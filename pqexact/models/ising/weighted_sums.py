@@ -1,4 +1,4 @@
-"""`Moments`: a weight that carries the moments of a sum along, so that one pass finds them all."""
+"""`WeightedSums`: a weight that carries the moments of a sum along, for one pass to find them all."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from pqexact.arithmetic.rows.numerators import Numerators, Term
 
 
 @dataclass(slots=True)
-class Moments:
+class WeightedSums:
     """The sums of w, w S and perhaps w S**2 over configurations that have a weight w and a value S.
 
     In a product the weights multiply and the values add.
@@ -19,19 +19,19 @@ class Moments:
     sums: list[Term]
 
     @classmethod
-    def of(cls, weight: Term, value: Term, order: int) -> Moments:
+    def of(cls, weight: Term, value: Term, order: int) -> WeightedSums:
         return cls([weight, weight * value, weight * value * value][: order + 1])
 
-    def __add__(self, other: Moments) -> Moments:
-        return Moments(list(map(add, self.sums, other.sums)))
+    def __add__(self, other: WeightedSums) -> WeightedSums:
+        return WeightedSums(list(map(add, self.sums, other.sums)))
 
-    def __mul__(self, other: Moments) -> Moments:
+    def __mul__(self, other: WeightedSums) -> WeightedSums:
         a, b = self.sums, other.sums
         sums = [a[0] * b[0], a[1] * b[0] + a[0] * b[1]]
         if len(a) > 2:
             cross = a[1] * b[1]
             sums.append(a[2] * b[0] + cross + cross + a[0] * b[2])
-        return Moments(sums)
+        return WeightedSums(sums)
 
     def cumulant(self, numerators: Numerators[Raw]) -> Raw:
         """The mean of S, or its variance if S**2 was carried."""
