@@ -11,9 +11,12 @@ from pqexact.checks.defects import change, decompose, observe
 from pqexact.checks.dispatch import judge_martingale, judge_sampling
 from pqexact.checks.verdict import Verdict
 from pqexact.errors import InputError, quote
+from pqexact.laws.latex import latex_rows
 from pqexact.laws.observables import Observable
+from pqexact.laws.views import abridged, readable
 from pqexact.models.exchangeable.model import ExchangeableModel
 from pqexact.numbers.kinds import Given, Number
+from pqexact.numbers.text import html_table
 from pqexact.process.chain import Chain
 from pqexact.process.dynamics import State
 from pqexact.process.lattice import NoFreeSpins, require_free_spin
@@ -164,6 +167,16 @@ class Decomposition(NamedTuple):
 
     martingale: list[Number]
     predictable: list[Number]
+
+    def _rows(self) -> list[list[Number]]:
+        return [[T, *parts] for T, parts in enumerate(zip(*self, strict=True))]
+
+    def _repr_html_(self) -> str:
+        rows = [[*map(readable, row)] if row else ["..."] * 3 for row in abridged(self._rows())]
+        return html_table("Doob's decomposition", [["T", *self._fields], *rows])
+
+    def _latex(self, printer: object) -> str:
+        return latex_rows(["T", *self._fields], self._rows(), printer)
 
 
 def doob(

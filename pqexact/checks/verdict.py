@@ -17,6 +17,7 @@ from pqexact.formats import codec
 from pqexact.numbers import text
 from pqexact.numbers.kinds import Given, Number
 from pqexact.numbers.reading import read_real
+from pqexact.numbers.typesetting import words
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +113,9 @@ class Verdict:
 
     def _repr_html_(self) -> str:
         return f"<b>{self.status}</b>: {html.escape(f'{self._statement()} ({self._evidence()})')}"
+
+    def _latex(self, printer: object) -> str:
+        return rf"\textbf{{{self.status}}}{words(repr(self).removeprefix(self.status))}"
 
 
 _DENIALS = {

@@ -13,6 +13,7 @@ from pqexact.errors import InputError, quote
 from pqexact.extras import numpy, optional, sparse
 from pqexact.laws import arrays, views
 from pqexact.laws.keys import as_label
+from pqexact.laws.latex import latex_matrix
 from pqexact.limits.budget import require
 from pqexact.markov.evolution import entries
 from pqexact.markov.state_graph import Region
@@ -138,6 +139,12 @@ class TransitionMatrix(Generic[Value]):
 
     def __repr__(self) -> str:
         return views.terminal_table(*self._cells(), min(self._system.shown_digits, 15))
+
+    def _latex(self, printer: Any) -> str:
+        self._afford_dense()
+        places = range(len(self._places))
+        rows = [[self._entries.get((i, j), 0) for j in places] for i in places]
+        return latex_matrix(rows, printer, self._system.shown_digits)
 
     def _repr_html_(self) -> str:
         return text.html_table(*self._cells(), min(self._system.shown_digits, 15))

@@ -16,7 +16,7 @@ from mpmath import mpf
 
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.limits.budget import require
-from pqexact.numbers import dyadic, operands, rounding
+from pqexact.numbers import dyadic, operands, rounding, typesetting
 from pqexact.numbers.context import Working, ambient_bits
 from pqexact.numbers.digits import formatted, show, true_digits
 from pqexact.numbers.elementary import enclose
@@ -351,6 +351,12 @@ class Ball:
     def __repr__(self) -> str:
         with Working(self._bits):
             return show(printable(self), self._digits)
+
+    def _latex(self, printer: object = None) -> str:
+        return typesetting.decimal(repr(self)) or typesetting.words(repr(self))
+
+    def _repr_latex_(self) -> str:
+        return f"${self._latex()}$"
 
     def __format__(self, spec: str) -> str:
         with Working(self._bits):

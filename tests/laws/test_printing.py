@@ -48,3 +48,15 @@ def test_a_small_matrix_is_a_grid():
     assert r"{cc}\frac{4}{5} & 0 \\ \frac{1}{5} & \frac{1}{5} \\ 0 &" in sympy.latex(W)
     large = pq.CurieWeiss(12, j0=0).quench().transfer_matrix(11)
     assert "..." in large._repr_html_() and sympy.latex(large).count("0.5") == 24
+
+
+def test_other_results_print_in_a_notebook_and_in_latex():
+    assert sympy.latex(pq.Ball("1.5e-70", "1e-73")) == r"1.5 \times 10^{-70}"
+    assert pq.Ball(2, digits=3).sqrt()._repr_latex_() == "$1.41$"
+    process = pq.CurieWeiss(2, q=2).quench()
+    assert sympy.latex(pq.check_martingale(process)).startswith(r"\textbf{proved}\text{: the drift")
+    parts = pq.doob(process, [1, 1], lambda T, M: M)
+    assert r"2 & \frac{7}{5} & \frac{3}{5}" in sympy.latex(parts)
+    assert "<td>2</td><td>7/5</td><td>3/5</td>" in parts._repr_html_()
+    matrix = pq.MarkovChain([[0.5, 0.5], [1, 0]]).matrix()
+    assert r"\frac{1}{2} & \frac{1}{2} \\ 1 & 0" in sympy.latex(matrix)

@@ -1,4 +1,4 @@
-"""`WeightedSums`: a weight that carries the moments of a sum along, for one pass to find them all."""
+"""`WeightedSums`: a weight that carries the moments of a sum along, so one pass finds them all."""
 
 from __future__ import annotations
 
