@@ -76,8 +76,9 @@ def _at(bits: int, defects: Sequence[Defect], marks: Sequence[Rounding]) -> Tole
     is_dust = may_be_dust and (4 * grain >= -5 * bits or _is_scattered(dust))
     # Floats near their least value have few bits, and a later factor may raise those errors.
     depth = next(depth for most, depth in _DEPTHS if bits <= most)
-    underflow = max(_unit(depth - 4), min(largest, arb(1)) * _unit(trusted_bits(depth)))
-    least = max(floor * is_dust, underflow)
+    underflow, raised = _unit(depth - 4), min(largest, arb(1)) * _unit(trusted_bits(depth))
+    is_raised = len(_beyond(_within(beyond, lambda _: raised), lambda _: underflow)) >= _MANY
+    least = max(floor * is_dust, underflow, raised * is_raised)
     passes = _largest_of([small(bits), lambda _: least])
 
     def cancelled(x: Defect) -> arb:
@@ -94,7 +95,7 @@ def _at(bits: int, defects: Sequence[Defect], marks: Sequence[Rounding]) -> Tole
         """Half the site's digits, or a few of the steps by which the values go."""
         return max(x.scale * _unit(bits // 2), min(_unit(-2 - min(grain, -1)), x.scale / 64))
 
-    doubts = [small(kept), cancelled, of_arguments]
+    doubts = [small(kept), cancelled, of_arguments, lambda _: raised]
     if _is_scattered(_within(_beyond(beyond, passes), as_noise)):
         doubts.append(as_noise)
     if may_be_dust and not _is_systematic(dust):
