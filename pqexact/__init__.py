@@ -57,7 +57,7 @@ from pqexact.process.transfer_matrix import TransferMatrix
 from pqexact.sweeps.sweep import SweepError, sweep
 from pqexact.sweeps.sweep_results import SweepResults
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Ball",
