@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: verify test test-deep test-faults lint docs bench
+.PHONY: verify test test-deep test-faults test-versions lint docs bench
 
 verify: .venv/.with-core
 	$(BIN)/pqexact verify
@@ -15,6 +15,9 @@ test-deep: .venv/.with-test
 
 test-faults: .venv/.with-test
 	$(BIN)/python tests/planted_faults.py
+
+test-versions:
+	.ci/versions
 
 lint: .venv/.with-lint
 	$(BIN)/ruff check .
