@@ -82,10 +82,10 @@ class UserSteps(StateGraph):
             self._met_symbols |= holds_symbols(state)
         identity = tuple(map(id, given))
         if (known := self._by_identity.get(identity)) is None:
-            if len(self._by_identity) > _REMEMBERED:
-                self._by_identity.clear()
             held = [*given]
-            known = self._by_identity[identity] = self._kind_of(state, outcomes, held), held
+            known = self._kind_of(state, outcomes, held), held
+            if len(self._by_identity) < _REMEMBERED:  # a turnover would keep the collector busy
+                self._by_identity[identity] = known
         kind = self._kinds[known[0]]
         if kind.kept or kind.doubtful or self.listed is not None:
             return self._possible(state, [*outcomes], kind), known[0]
