@@ -50,7 +50,8 @@ class Rows(dict[Hashable, dict[Hashable, Number]]):
         if not self.rounding:
             return system
         supported = max(int(_trusted_bits(self.rounding) * math.log10(2)), 1)
-        return replace(system, digits=min(system.digits, supported), rounding=self.rounding)
+        system = replace(system, digits=min(system.digits, supported), rounding=self.rounding)
+        return system.marked(self.rounding)
 
 
 def read_matrix(

@@ -164,6 +164,7 @@ def test_computed_floats_sum_to_one_and_show_only_their_digits(matrix, digits):
     assert all(sum(row.values()) == 1 and min(row.values()) > 0 for row in rows.values())
     system = rows.system(None, 50)
     assert (system.name, system.digits, bool(system.rounding)) == ("ball", digits, True)
+    assert "rests on rounded input" in repr(pq.MarkovChain(matrix, 0).law(3))
 
 
 def test_rounding_noise_that_joins_two_classes_is_pointed_out():
