@@ -4,6 +4,7 @@ import ast
 import inspect
 import re
 import sys
+import typing
 from collections import ChainMap
 
 import pqexact as pq
@@ -56,7 +57,8 @@ def classes_in(annotation, module):
         names = (getattr(node, "id", getattr(node, "attr", None)) for node in nodes)
         found = [scope.get(name) for name in names]
     for x in found:
-        found += [*getattr(x, "__args__", ()), *filter(None, [getattr(x, "__origin__", None)])]
+        found += [*typing.get_args(x), *filter(None, [typing.get_origin(x)])]
+        found += x if isinstance(x, list) else []  # a Callable's parameters
     return set(filter(is_class, found))
 
 

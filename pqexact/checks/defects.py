@@ -43,6 +43,10 @@ class Observed(NamedTuple):
 
 def observe(chain: object, observable: Observable | None) -> Observed:
     """The default observable is the chain's drift if it has one, and otherwise its state."""
+    if hasattr(chain, "horizon") or hasattr(chain, "martingales"):
+        raise InputError(
+            "This needs a chain with a last stage. Use chain.horizon(N0), or walk.chain(N0, start)."
+        )
     if not isinstance(chain, Chain):
         refuse_process(chain)
     dynamics, drift = chain._dynamics, getattr(chain, "drift", None)

@@ -68,7 +68,7 @@ class Guesser:
         with numpy.errstate(all="ignore"):
             # Its recurrence breaks down on a b with few entries, unless it sets out from afar.
             afar = numpy.random.default_rng(0).random(self._size)
-            x, _ = sparse.linalg.bicgstab(self._matrix, b / scale, afar, **options)
+            x, _ = sparse.linalg.bicgstab(self._matrix, b / scale, x0=afar, **options)
             is_near = numpy.abs(self._matrix @ x - b / scale).max() < 1e-4
         return x * scale if is_near else None
 

@@ -46,6 +46,8 @@ ROUNDED = {
 @given(st.sampled_from([-5, -1, 2, 4]), st.integers(1, 5), st.data())
 def test_true_and_false_martingales_in_every_type(kind, arithmetic, sevenths, T0, data):
     convert, bits = ROUNDED[kind]
+    if bits < 53 and type(2 * convert(1)) is not convert:
+        pytest.skip("NumPy 1 turns a short float into a float64, which hides its rounding")
     process, d = pq.Process(5, lambda T, M: F(sevenths, 7), arithmetic), convert(sevenths / 7)
 
     def true(T, M):

@@ -70,6 +70,7 @@ def test_equilibrium(arithmetic, data):
 
 
 @given(st.data())
+@pytest.mark.filterwarnings("ignore:A kick is still to come")
 def test_steps_and_paths(arithmetic, data):
     case = data.draw(cases(arithmetic))
     T, M = data.draw(strategies.sites(case.model))
