@@ -243,12 +243,7 @@ class Arithmetic(ABC, Generic[Raw]):
     def seconds(self, size: float) -> float:
         """Time for one operation on elements of `size` bytes."""
 
-    def afford(self, work: str, elements: float, size: float = 0, operations: float = 0) -> None:
+    def afford(self, work: str, elements: float, size: float = 0) -> None:
         """Refuse to hold too many `elements`: of `size` bytes, or else as large as the number 1."""
-        size = size or self.size(self.one)
-        require(
-            f"{work} in {self.name} arithmetic",
-            self.remedy,
-            memory=saturated(elements) * size,
-            seconds=saturated(operations) * self.seconds(size),
-        )
+        memory = saturated(elements) * (size or self.size(self.one))
+        require(f"{work} in {self.name} arithmetic", self.remedy, memory=memory)

@@ -17,6 +17,7 @@ from gmpy2 import mpz
 from pqexact.arithmetic.base import Arithmetic, Element, NeedsRounding, Row
 from pqexact.arithmetic.rows.convolution import binomials, convolve
 from pqexact.errors import quote
+from pqexact.limits import costs
 from pqexact.numbers.ball import Ball, rounding_in
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.reading import is_floating
@@ -185,4 +186,4 @@ class Exact(Arithmetic[Ratio], Generic[Ratio, Whole]):
         return len(row) * max(self.whole_size(row.numerators[i]) for i in (0, len(row) // 2, -1))
 
     def seconds(self, size: float) -> float:
-        return 1e-6 + 3e-9 * float(size**1.35)  # a gcd, which dwarfs the other operations
+        return costs.CALL + costs.integer_gcd(size / 2)  # a gcd, which dwarfs the other operations

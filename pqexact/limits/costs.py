@@ -9,6 +9,9 @@ from __future__ import annotations
 
 import math
 
+CALL = 1e-6  # of a function on small numbers, from Python
+SYMPY_TERM = 1e-4  # to build one term of an expression
+
 # Where one method overtakes another
 SHORT_CONVOLUTION = 4  # terms to an entry of balls, up to which the plain sum beats Arb's product
 SHORT_SUM = 1000  # free spins, up to which their plain sum beats an integral at any precision
@@ -63,3 +66,13 @@ def float_factors(width: float) -> float:
 def pfaffian_in_entries(spins: int) -> int:
     """A planar magnet's determinant, against the time of one entry in a table of an elimination."""
     return 800 * spins
+
+
+def rational_function_operation(size: float) -> float:
+    """A product, a gcd and a quotient of polynomials are all nearly linear."""
+    return 1e-5 + 5e-8 * size
+
+
+def subdivision(degree: int, depth: int) -> float:
+    """To bound a polynomial in two variables, by halving their ranges to this depth."""
+    return 1e-8 * degree**4 * depth**2

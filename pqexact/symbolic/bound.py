@@ -15,6 +15,7 @@ from flint import fmpq
 from gmpy2 import mpq
 
 from pqexact.errors import InputError, quote
+from pqexact.limits import costs
 from pqexact.limits.budget import require
 from pqexact.models.curie_weiss import expansion
 from pqexact.numbers import dyadic
@@ -56,7 +57,7 @@ def _lagrange(couplings: tuple[mpq, mpq], free: mpq, order: int) -> mpq:
     require(
         "This bound",
         "Ask for a lower order, or keep j0 (1 - t) away from 1 and from large negative values",
-        seconds=1e-8 * (order + 3) ** 4 * depth**2,
+        seconds=costs.subdivision(order + 3, depth),
         memory=4 * (order + 2) ** 3 * depth**2,
     )
     numerator, D, power = expansion.as_fraction(expansion.lagrange_remainder(order))

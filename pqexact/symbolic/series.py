@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import sympy
 from flint import fmpq_mpoly
 
+from pqexact.limits import costs
 from pqexact.limits.budget import require
 from pqexact.models.curie_weiss import expansion
 from pqexact.symbolic.coefficients import Coefficients
@@ -42,7 +43,8 @@ def defect_series(order: int, truncation: int = 0) -> Coefficients:
 
 
 def _in_sympy(coefficients: Sequence[fmpq_mpoly]) -> Coefficients:
-    require("This series", "Ask for a lower order", seconds=1e-4 * sum(map(len, coefficients)))
+    seconds = costs.SYMPY_TERM * sum(map(len, coefficients))
+    require("This series", "Ask for a lower order", seconds=seconds)
     fractions = (_over_power_of_D(c, k) for k, c in enumerate(coefficients))
     return Coefficients(fractions, short={D: sympy.Symbol("D")})
 

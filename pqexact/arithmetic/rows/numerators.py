@@ -121,7 +121,7 @@ class _Wholes(Numerators[Raw]):
         return len(parts) * self._field.whole_size(parts[len(parts) // 2])
 
     def seconds(self, size: float, other: float = 0) -> float:
-        return 2e-6 + 10 * costs.integer_product(size, other)
+        return 2 * costs.CALL + 10 * costs.integer_product(size, other)
 
 
 class _Integers(_Wholes[mpq]):
@@ -137,7 +137,7 @@ class _Integers(_Wholes[mpq]):
         return float(48 + term.bit_length() / 8)
 
     def seconds(self, size: float, other: float = 0) -> float:
-        return 1e-7 + costs.integer_product(size, other)
+        return costs.CALL / 10 + costs.integer_product(size, other)
 
 
 @dataclass(slots=True)

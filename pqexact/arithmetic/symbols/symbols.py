@@ -26,6 +26,7 @@ from pqexact.arithmetic.symbols.polynomials import ONE, SHRINK, Polynomial
 from pqexact.arithmetic.symbols.rational_functions import RationalFunction
 from pqexact.arithmetic.symbols.signs import sign_given
 from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.limits import costs
 from pqexact.numbers.context import Working
 from pqexact.numbers.expressions import build
 from pqexact.numbers.kinds import Number
@@ -155,7 +156,7 @@ class Symbols(Exact[RationalFunction, Polynomial]):
         return sum(part.power_size(abs(exponent) // 2) for part in (x.numerator, x.denominator))
 
     def seconds(self, size: float) -> float:
-        return 1e-5 + 5e-8 * size  # a product, a gcd and a quotient are all nearly linear
+        return costs.rational_function_operation(size)
 
 
 class _NotingConverter(Converter):

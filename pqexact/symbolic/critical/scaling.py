@@ -18,6 +18,7 @@ from math import factorial
 import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
+from pqexact.limits import costs
 from pqexact.limits.budget import require
 from pqexact.models.curie_weiss.expansion import read_order
 from pqexact.symbolic.coefficients import Coefficients
@@ -70,7 +71,8 @@ def limiting_exponent() -> sympy.Expr:
 def _read(order: int) -> int:
     order = read_order(order)
     terms = (order + 2) ** 6 / 40  # in all the coefficients together
-    require("This series", "Ask for a lower order", memory=500 * terms, seconds=3e-4 * terms)
+    seconds = 3 * costs.SYMPY_TERM * terms
+    require("This series", "Ask for a lower order", memory=500 * terms, seconds=seconds)
     return order
 
 
