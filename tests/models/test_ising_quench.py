@@ -35,6 +35,7 @@ def path_weights(twin, order, forced, tilts):
     return weights
 
 
+@pytest.mark.filterwarnings("ignore:A kick is still to come")
 @pytest.mark.parametrize("seed", range(16))
 def test_against_every_path(seed):
     twin, draw, arithmetic = Listed.random(seed, 6), random.Random(seed), ARITHMETICS[seed // 4]

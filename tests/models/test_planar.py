@@ -153,3 +153,11 @@ def test_a_glass_with_long_weights_gets_an_answer_or_a_refusal():
     with pq.set_limits(seconds=0.3), pytest.raises(pq.LimitError):
         pq.Ising(glass, J=sympy.Symbol("J")).log_partition_function()
     assert sum(pq.Ising(glass, J=1).density_of_states().values()) == 2**16
+
+
+def test_a_forecast_warns_before_a_kick_and_not_after(recwarn):
+    chain = pq.Ising(nx.path_graph(3), q=2).quench(pq.Kick(2))
+    with pytest.warns(UserWarning, match="kick is still to come"):
+        chain.forecast(1, chain.state([-1]))
+    site = 2, chain.state([-1, 1])
+    assert chain.forecast(*site) == chain.law(given=site).mean() and len(recwarn) == 0

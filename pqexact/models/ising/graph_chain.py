@@ -110,7 +110,7 @@ class GraphChain(Chain[Value]):
 
     @wraps_raw(_forecast)
     def forecast(self, T: int, state: State) -> Value:
-        """M plus the free spins' equilibrium means. It knows of no kick.
+        """M plus the free spins' equilibrium means. It knows of no kick, and warns before one.
 
         >>> import pqexact as pq
         >>> chain = pq.Ising([(0, 1), (1, 2)], q=2).quench()
@@ -118,4 +118,5 @@ class GraphChain(Chain[Value]):
         (mpq(49,25), 'proved')
         """
         site = self._dynamics.read_site(T, state)
+        self._warn_before_a_kick(site[0])
         return self._system.value(lambda arithmetic: self._forecast(arithmetic, *site))

@@ -79,6 +79,9 @@ class GraphQuenching(FiniteDynamics):
             arguments.append(f"order={quote(list(self.nodes))}")
         return f"{self.magnet!r}.quench({', '.join(arguments)})"
 
+    def is_kicked_after(self, T: int) -> bool:
+        return any(stage >= T for stage in self._kicks)
+
     def is_even(self, stage: int) -> bool:
         """Whether up and down are known to be alike, from the start to this stage."""
         return not self.magnet.all_fields and all(stage <= T for T in self._kicks)
