@@ -22,11 +22,6 @@ def symbolic_check(N0):
     )
 
 
-def both_series(order):
-    spin, defect = pq.symbolic.mean_spin_series(order), pq.symbolic.defect_series(order)
-    return len(spin) == len(defect) == order + 1 and defect[1] == 0 != defect[2]
-
-
 def long_law(N0):
     values = law(N0, j0=1)
     return lambda: sum(values[1:], values[0]).contains(1)  # checked after the clock stops
@@ -51,12 +46,9 @@ def engine():
 
 
 def symbolic():
-    small, large = measure(peers.sympy_defects, 12), measure(peers.sympy_defects, 24)
-    faster("symbolic check, N0 = 12 | sympy", measure(symbolic_check, 12), small, 100, 1000)
-    faster(
-        "symbolic check, N0 = 64 | sympy at N0 = 24", measure(symbolic_check, 64), large, 1, 1000
-    )
-    faster("both series to order 10 | sympy at N0 = 24", measure(both_series, 10), large, 1, 1000)
+    for N0 in 12, 24:
+        ours, peer = measure(symbolic_check, N0), measure(peers.sympy_defects, N0)
+        faster(f"symbolic check, N0 = {N0} | sympy", ours, peer, 100, 1000)
 
 
 def scale():

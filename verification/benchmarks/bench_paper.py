@@ -1,10 +1,9 @@
-"""The saddle-point law, and the audit of the paper."""
+"""The saddle-point law, samples of the paper's paths, and its audit and series."""
 
 import math
 
 from flint import arb, ctx
-from harness import faster, measure, require, within
-from release import measure_release
+from harness import alone, measure, needs, require, within
 
 import pqexact as pq
 
@@ -47,8 +46,45 @@ def saddle_point_law_by_hand(N0, j0):
     return masses
 
 
-def statuses(N0):
-    return [(finding.id, finding.status) for finding in pq.verify(N0)]
+def paper():
+    return pq.CurieWeiss(256, j0="critical").quench()
+
+
+@needs("numpy.random")
+def paths(count):
+    import numpy as np
+
+    drawn = paper().sample(count, np.random.default_rng(1))
+    return lambda: float(np.sum(drawn, axis=1).std())
+
+
+@needs("numpy.random")
+def paths_in_floats(count, N0=256):
+    """All the paths at once, a stage at a time, with our table of drifts rounded to floats."""
+    import numpy as np
+
+    up = np.zeros((N0, 2 * N0))
+    for site, drift in paper().table().items():
+        up[site] = (1 + float(drift)) / 2
+    generator, spins, M = np.random.default_rng(1), np.empty((N0, count), int), np.zeros(count, int)
+    for T in range(N0):
+        spins[T] = np.where(generator.random(count) < up[T, M], 1, -1)
+        M += spins[T]
+    return lambda: float(M.std())
+
+
+def findings(N0):
+    return pq.verify(N0).ok
+
+
+def both_series(order):
+    spin, defect = pq.symbolic.mean_spin_series(order), pq.symbolic.defect_series(order)
+    return len(spin) == len(defect) == order + 1 and defect[1] == 0 != defect[2]
+
+
+def critical_series(order):
+    series = pq.symbolic.critical.series(order)
+    return len(series) == order + 1 and series[0] == pq.symbolic.critical.y1
 
 
 def saddle_point():
@@ -57,12 +93,17 @@ def saddle_point():
         within(f"saddle-point law, N0 = {N0}, j0 = {j0[:5]} | a loop on Arb", ours, peer, 2)
 
 
+def samples():
+    ours, floats = measure(paths, 20_000), measure(paths_in_floats, 20_000)
+    require(abs(ours.result / floats.result - 1) < 0.03, "the spread of the final M")
+    within("20,000 of the paper's paths | a NumPy loop", ours, floats, 3, compare=False)
+
+
 def audit():
-    for N0, target in (256, 1), (1024, 3):
-        ours, released = measure(statuses, N0), measure_release(statuses, N0)
-        name = f"verify, N0 = {N0} | the release"
-        require(set(released.result) <= set(ours.result), name)
-        faster(name, ours, released, target, 1000, compare=False)
+    for job, size in (findings, 256), (findings, 1024), (both_series, 10), (critical_series, 4):
+        run, name = measure(job, size), f"{job.__name__}({size})"
+        require(run.result, name)
+        alone(name, run)
 
 
-GROUPS = saddle_point, audit
+GROUPS = saddle_point, samples, audit

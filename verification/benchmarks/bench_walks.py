@@ -3,7 +3,7 @@
 from math import comb
 
 import sympy
-from harness import measure, within
+from harness import alone, measure, within
 
 import pqexact as pq
 
@@ -52,8 +52,7 @@ def walks():
     within("eighth moment, symbolic p | a loop in sympy.ring", ours, peer, 10)
     for walk, degree in [*((w, n) for w in (urn, biased) for n in (4, 8, 16)), (players, 4)]:
         run = measure(basis, walk, degree)
-        name = f"{run.result} martingales of {walk.__name__}, degree {degree}"
-        print(f"{name:<58}{run.seconds:8.3f} s {run.megabytes:5.0f} MB", flush=True)
+        alone(f"{run.result} martingales of {walk.__name__}, degree {degree}", run)
 
 
 GROUPS = [walks]

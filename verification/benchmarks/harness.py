@@ -83,6 +83,11 @@ def require(agreed, name):
         sys.exit(f"{name}: the results differ")
 
 
+def alone(name, run):
+    """A job that no other program does."""
+    print(f"{name:<58}{run.seconds:8.3f} s {run.megabytes:5.0f} MB", flush=True)
+
+
 def report(name, ours, other, figure, met):
     print(
         f"{name:<58}{ours.seconds:8.3f} s {ours.megabytes:5.0f} MB | {other.seconds:7.3f} s "
