@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import TypeAlias
 
+from pqexact.limits.watch import watched
+
 Adjacency: TypeAlias = Mapping[int, Sequence[int]]
 
 _CORNERS = 5  # a square has four, and the first one found may be no corner
@@ -51,7 +53,7 @@ def distances(neighbours: Adjacency, sources: Iterable[int]) -> dict[int, int]:
     """The distance of each node that can be reached from the sources, nearest first."""
     found = dict.fromkeys(sources, 0)
     queue = list(found)
-    for u in queue:
+    for u in watched(queue, "A search of the graph", total=0):
         for v in neighbours[u]:
             if v not in found:
                 found[v] = found[u] + 1

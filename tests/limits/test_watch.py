@@ -4,6 +4,7 @@ from fractions import Fraction
 from itertools import count
 from types import SimpleNamespace
 
+import networkx
 import pytest
 
 import pqexact as pq
@@ -135,3 +136,10 @@ def test_an_allocation_that_fails_is_a_refusal():
 
     with pytest.raises(pq.LimitError, match="ran out of memory"):
         pq.Process(2, drift).law()
+
+
+def test_a_large_graph_is_refused_while_its_sum_is_still_planned(monkeypatch):
+    lattice = pq.Ising(networkx.grid_2d_graph(40, 40), J="0.44")
+    monkeypatch.setattr(watch, "monotonic", count().__next__)  # each step takes a second
+    with pytest.raises(pq.LimitError, match="search"):
+        lattice.log_partition_function()

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import chain
 
+from pqexact.limits.watch import watched
 from pqexact.linear.dissection import (
     Adjacency,
     components,
@@ -29,6 +30,7 @@ _HOPELESS = 40  # a width at which a search gives up
 _CHEAP = 16  # entries to a spin, below which a search costs more than it can save
 _THOROUGH = 2000  # entries to a spin, from which the slow searches pay
 _FILL_IN_SPINS = 600  # the search by least fill-in is cubic
+_WORK = "The search for an order of the spins"
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def plan_for(neighbours: Adjacency, order: Sequence[int], budget: float = math.i
     rank = {spin: step for step, spin in enumerate(order)}
     inherited: defaultdict[int, set[int]] = defaultdict(set)
     widths, cost = [], 0
-    for step, spin in enumerate(order):
+    for step, spin in enumerate(watched(order, _WORK, total=0)):
         scope = inherited.pop(step, set())
         scope.update(rank[other] for other in neighbours[spin] if rank[other] > step)
         scope.discard(step)
@@ -127,7 +129,7 @@ def _least_fill_in_first(neighbours: Adjacency) -> Iterator[tuple[int, set[int]]
 def _within(steps: Iterable[tuple[int, set[int]]], budget: int) -> Iterator[list[int]]:
     """The order of a greedy search, unless its cost passes the budget."""
     order = []
-    for spin, touched in steps:
+    for spin, touched in watched(steps, _WORK):
         if (budget := budget - (1 << len(touched))) < 0:
             return
         order.append(spin)

@@ -13,6 +13,7 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
+from pqexact.limits.watch import watched
 from pqexact.linear.pfaffian import Block
 
 Link: TypeAlias = tuple[int, int]  # an edge, with the lower node first
@@ -39,7 +40,7 @@ def planar_graph(around: Mapping[int, Sequence[int]], last: Sequence[Link] = ())
     """The matrix for these `rotations`. The edges in `last` are its last pairs."""
     cycles: list[list[tuple[Hashable, int]]] = []  # of (edge, which end), for each block
     joints = 0
-    for u, others in around.items():
+    for u, others in watched(around.items(), "The matrix of a planar graph"):
         ends: list[tuple[Hashable, int]] = [((min(u, v), max(u, v)), u < v) for v in others]
         while len(ends) > _MOST_TERMINALS:  # a hub becomes a chain, so that blocks stay small
             cycles.append([(joints, 0), *ends[-3:]])
