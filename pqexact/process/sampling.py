@@ -116,13 +116,14 @@ def sample_paths(
     is_random = isinstance(start[1], RandomStart)
     stages = watched(range(start[0] - is_random, dynamics.N0 if count else 0), work, _REMEDY)
     steps = (DrawnStep(dynamics, system, T) for T in stages)
-    columns = [] if is_random else [[x] * count for x in dynamics.written_start(start[1])]
+    head = () if is_random else tuple(dynamics.written_start(start[1]))
     with Computation():
         if isinstance(seed, RandomBytes):
-            columns += _by_arrays(dynamics, steps, start[1], count, seed)
+            tails = _by_arrays(dynamics, steps, start[1], count, seed)
         else:
-            columns += _one_by_one(dynamics, steps, start[1], count, random_words(seed))
-    return list(zip(*columns, strict=True)) if columns else [()] * count
+            columns = _one_by_one(dynamics, steps, start[1], count, random_words(seed))
+            tails = zip(*columns, strict=True)
+        return [head + tail for tail in tails] or [head] * count  # no step may be left
 
 
 def random_words(seed: Seed) -> Draw:
@@ -148,9 +149,9 @@ def _by_arrays(
     start: State,
     count: int,
     generator: RandomBytes,
-) -> Iterator[list[State]]:
-    """The same with NumPy. The outcomes of all the states stand in one list."""
-    draw = random_words(generator)
+) -> Iterator[tuple[State, ...]]:
+    """What each path writes, with NumPy. The outcomes of all the states stand in one list."""
+    draw, columns = random_words(generator), []
     states, places = [start], numpy.zeros(count, int)  # path i is in states[places[i]]
     for step in steps:
         shares = step.shares(states, _ARRAY_BITS)
@@ -173,5 +174,6 @@ def _by_arrays(
         for i in numpy.flatnonzero(numpy.bincount(picks)).tolist():
             arrivals[i] = numbers.setdefault(moves[i][1], len(numbers))
             written[i] = dynamics.written_step(*moves[i])
-        yield written[picks].tolist()
+        columns.append(written[picks])
         states, places = list(numbers), arrivals[picks]
+    return (tuple(path.tolist()) for path in numpy.array(columns).T)

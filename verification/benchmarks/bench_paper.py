@@ -63,9 +63,7 @@ def paths_in_floats(count, N0=256):
     """All the paths at once, a stage at a time, with our table of drifts rounded to floats."""
     import numpy as np
 
-    up = np.zeros((N0, 2 * N0))
-    for site, drift in paper().table().items():
-        up[site] = (1 + float(drift)) / 2
+    up = (1 + paper().table().to_numpy()) / 2
     generator, spins, M = np.random.default_rng(1), np.empty((N0, count), int), np.zeros(count, int)
     for T in range(N0):
         spins[T] = np.where(generator.random(count) < up[T, M], 1, -1)
