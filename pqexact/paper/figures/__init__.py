@@ -51,7 +51,6 @@ def figure(
     draw, setting = FIGURES[_name(number)], Setting(N0, j0, T0, q, digits)
     with print_style():
         drawn: Figure = draw(setting).figure
-        drawn.findobj()  # ticks are made on first use, and must take this style too
     # pyplot adopts it only now, so that a refusal leaves no half-drawn figure behind.
     optional("matplotlib.pyplot", "plot").figure(FigureClass=lambda **_: drawn)
     return drawn
