@@ -40,7 +40,10 @@ def is_caught(copy, name, tests, right, wrong):
 def fail(copy, tests):
     command = [sys.executable, "-B", "-m", "pytest", "-qx", "--hypothesis-profile=blunt"]
     command += [next(Path(copy, "tests").rglob(f"test_{test}.py")) for test in tests]
-    return subprocess.run(command, cwd=copy, capture_output=True, timeout=600).returncode == 1
+    try:
+        return subprocess.run(command, cwd=copy, capture_output=True, timeout=600).returncode == 1
+    except subprocess.TimeoutExpired:  # a fault can keep a loop from ending
+        return True
 
 
 if __name__ == "__main__":
