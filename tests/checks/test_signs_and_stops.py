@@ -62,6 +62,12 @@ def test_optional_sampling_names_its_last_stage():
     assert verdict.cut_off == 0 and "stage" not in verdict.claim
 
 
+def test_a_stop_at_the_last_stage_is_not_cut_off():
+    # Of the eight paths, four reach 1 at stage 1, and down-up-up reaches it at stage 3.
+    assert pq.check_optional_sampling(walk(3), lambda T, x: x == 1).cut_off == F(3, 8)
+    assert pq.check_optional_sampling(walk(3), lambda T, x: T == 3).cut_off == 0
+
+
 def test_states_with_symbols_are_no_plain_proof():
     k = sympy.Symbol("k")
 

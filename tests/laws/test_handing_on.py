@@ -78,6 +78,12 @@ def test_isclose(arithmetic):
     assert (-law).isclose({0: -0.11, 2: -0.9}, rel_tol=0.1)
 
 
+@pytest.mark.parametrize(("a", "b"), [(10, 11), (11, 10), (-10, -11), (10, 12), (12, 10)])
+def test_a_relative_tolerance_is_that_of_the_larger_mass(a, b):
+    close = pq.Measure({0: a}).isclose({0: b}, rel_tol=0.095)
+    assert close == math.isclose(a, b, rel_tol=0.095)
+
+
 def test_isclose_says_when_it_cannot_tell():
     first, second = (pq.CurieWeiss(2, j0=1).quench().law() for _ in range(2))
     assert first.isclose(second) and (first - second).isclose({0: 0}, abs_tol=1e-60)

@@ -73,8 +73,17 @@ def test_work_that_ends_early_or_stays_small_is_not_refused(clock):
     with pq.set_limits(seconds=1):
         confined = pq.Process(2000, ehrenfest)
         assert confined.law()[2] == Fraction(1, 8)  # M = 1 half of the time, and then 1 in 4
-        assert pq.check_martingale(confined, lambda T, M: 1)
         assert pq.Process(3000, lambda T, M: 1).sample(1, seed=0) == [(1,) * 3000]
+
+
+def test_a_confined_walk_is_not_taken_to_spread(clock):
+    def ehrenfest(T, M):
+        clock.now += 1e-3
+        return Fraction(-M, 2)
+
+    # Its 5,000 sites take 5 seconds. A walk that spread would have 400 times as many.
+    with pq.set_limits(seconds=20):
+        assert pq.check_martingale(pq.Process(2000, ehrenfest), lambda T, M: 1)
 
 
 def test_a_loop_that_may_end_is_given_time_to(clock):

@@ -14,6 +14,7 @@ from pqexact.arithmetic.enclosures import Balls
 from pqexact.arithmetic.rationals import RATIONALS
 from pqexact.linear import guesses, solver
 from pqexact.linear.network import Network
+from pqexact.linear.refinement import Refinement
 
 
 def forbid(monkeypatch, way):
@@ -38,6 +39,19 @@ def random_system(seed, bits):
     x = A.solve(fmpq_mat([[fmpq(str(entry))] for entry in b])).entries()
     network = Network(size, *np.array(edges).T, np.arange(len(edges)))
     return network, weights, b, [mpq(str(entry)) for entry in x]
+
+
+@pytest.mark.parametrize("error", [0, 1e-4])
+def test_every_approximation_holds_the_solution(monkeypatch, error):
+    solve = guesses.Guesser.solve
+    monkeypatch.setattr(guesses.Guesser, "solve", lambda self, b: solve(self, b) * (1 + error))
+    network, weights, b, truth = random_system(1, 2)  # the denominators of b divide 12
+    fast = Refinement(network, weights, "")
+    refined = fast.approximations(np.array([int(12 * x) for x in b], object))
+    for bits in 10, 50, 200:
+        middles, errors, exponent = refined(bits)
+        for middle, bound, scale, x in zip(middles, errors, fast.scales, truth, strict=True):
+            assert abs(12 * x / scale / mpq(2) ** exponent - middle) <= bound
 
 
 @pytest.mark.parametrize("way", ["fast", "sure", "iterated"])
