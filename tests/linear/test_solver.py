@@ -54,6 +54,13 @@ def test_every_approximation_holds_the_solution(monkeypatch, error):
             assert abs(12 * x / scale / mpq(2) ** exponent - middle) <= bound
 
 
+def test_a_guess_that_proves_no_bound_is_not_used(monkeypatch):
+    monkeypatch.setattr(guesses.Guesser, "solve", lambda self, b: -b)
+    network, weights, *_ = random_system(1, 2)
+    with pytest.raises(guesses.GuessesFail):
+        Refinement(network, weights, "").approximations(np.ones(network.size, object))
+
+
 @pytest.mark.parametrize("way", ["fast", "sure", "iterated"])
 @pytest.mark.parametrize(("seed", "bits"), [(0, 1), (1, 2), (2, 9), (3, 20)])
 def test_each_way_against_a_dense_solver(monkeypatch, way, seed, bits):

@@ -88,6 +88,17 @@ def test_the_doubling_strategy_is_a_martingale_that_cannot_be_stopped():
     assert not pq.check_optional_sampling(game, {"won"}, lambda T, state: 1 + (-4) ** T * T)
 
 
+@pytest.mark.parametrize("growth", [3, -2, -3])
+def test_a_geometric_series_that_diverges_is_not_summed(growth):
+    game = pq.MarkovChain({"plays": {"plays": 0.5, "won": 0.5}, "won": {"won": 1}}, "plays")
+    # The sum of (growth/2)**T over T >= 1 would be growth / (2 - growth), if it had one.
+    formal = F(growth, 2 - growth)
+    verdict = pq.check_optional_sampling(
+        game, {"won"}, lambda T, state: growth**T if state == "won" else formal
+    )
+    assert not verdict and "no finite mean" in repr(verdict)
+
+
 def test_a_stop_that_may_never_come():
     with pytest.raises(pq.UndecidedError, match="probability 2/5"):
         pq.check_optional_sampling(pq.MarkovChain([[1, 0, 0], [0.6, 0, 0.4], [0, 0, 1]], 1), {2})

@@ -185,6 +185,12 @@ def test_rounded_probabilities(kind):
         pq.Chain(8, 0, step, "rational").law()
 
 
+def test_rounded_probabilities_are_divided_by_their_sum():
+    chain = pq.Chain(1, 0, lambda T, x: dict.fromkeys("abc", 1 / 3), "ball")
+    assert chain.path_weight([0, "a"]).contains(F(1, 3))
+    assert chain.law()["a"].contains(F(1, 3))
+
+
 @pytest.mark.parametrize("arithmetic", ARITHMETICS)
 @pytest.mark.parametrize(
     ("answer", "message"),

@@ -66,7 +66,8 @@ def test_the_quickest_point_is_the_one(tmp_path):
     def task(x):
         time.sleep(0.1 * (x != 2))
         with (tmp_path / "log").open("a") as log:
-            return log.write(str(x))
+            log.write(str(x))
+        return x == 2 or "a longer result"
 
     assert sweep(task, tmp_path / "s") == sweep(task, tmp_path / "s")
     assert (tmp_path / "log").read_text() == "1232"

@@ -93,13 +93,13 @@ def test_a_module_that_loads_while_the_task_runs_is_no_edit(tmp_path, monkeypatc
 
 def test_a_renaming_inside_pqexact_is_no_edit_and_hides_none(tmp_path):
     code = (
-        "import pqexact as pq\n"
+        "import os, pqexact as pq\n"
         "from concurrent.futures import ThreadPoolExecutor\n"
         "walk = pq.Chain(2, 0, lambda T, x: {x + 1: 1})\n"
         "task = lambda n: n and model.mean_spin(n, n) + walk.law().mean()\n"
-        "for q in (2, 3):\n"
+        "for q in (3, 2) if os.path.exists('s') else (2, 3):\n"
         " model = pq.CurieWeiss(2, q=q)\n"
-        " try: print(pq.sweep(task, {'n': [0]}, ThreadPoolExecutor(), 's', confirm=False))\n"
+        " try: print(q, pq.sweep(task, {'n': [0]}, ThreadPoolExecutor(), 's', confirm=False))\n"
         " except pq.InputError as error: print(error)"
     )
     shutil.copytree(Path(pq.__file__).parent, tmp_path / "new" / "pqexact")
@@ -114,7 +114,8 @@ def test_a_renaming_inside_pqexact_is_no_edit_and_hides_none(tmp_path):
             file.write_text(text, "utf-8")
     for home in (ENVIRONMENT["PYTHONPATH"], tmp_path / "new"):
         done = run_python(code, cwd=tmp_path, env=ENVIRONMENT | {"PYTHONPATH": str(home)})
-        assert re.fullmatch(r"\[0\]\n.*another task.* has changed.*\n", done.stdout), done.stderr
+        assert "2 [0]\n" in done.stdout and "3 [0]" not in done.stdout, done.stderr
+        assert re.search("another task.* has changed", done.stdout)
 
 
 def test_a_store_with_no_result_goes_to_the_mended_task(tmp_path):

@@ -113,6 +113,30 @@ def test_threads_keep_their_digits():
         sys.setswitchinterval(interval)
 
 
+def test_threads_that_set_their_own_digits_take_turns():
+    def task(digits):
+        with mpmath.workdps(digits):
+            time.sleep(0.02)
+            return mpmath.mp.dps
+
+    with ThreadPoolExecutor(2) as executor:
+        assert pq.sweep(task, {"digits": [20, 30, 40, 50]}, executor) == [20, 30, 40, 50]
+
+
+def test_an_import_in_the_worker_does_not_lower_its_digits(tmp_path):
+    module = "import mpmath\nmpmath.mp.dps = 20\ndef digits(): return mpmath.mp.dps"
+    (tmp_path / "coarse.py").write_text(module)
+    code = (
+        "import coarse, mpmath, multiprocessing, pqexact as pq\n"
+        "from concurrent.futures import ProcessPoolExecutor\n"
+        "mpmath.mp.dps = 50\n"
+        "with ProcessPoolExecutor(1, multiprocessing.get_context('spawn')) as pool:\n"
+        " print(pq.sweep(coarse.digits, {}, pool))"
+    )
+    done = run_python(code, cwd=tmp_path, env=ENVIRONMENT)
+    assert done.stdout == "[50]\n", done.stderr
+
+
 def test_a_result_belongs_to_its_precision(tmp_path):
     def sweep(store, **options):
         return pq.sweep(lambda: 1 / mpmath.mpf(3), {}, Inline(), tmp_path / store, **options)

@@ -227,6 +227,12 @@ def test_optional_sampling(walk, walls, f, status):
         assert [verdict.steps[i].checked for i in (0, 1, -1)] == [True, False, True]
 
 
+def test_a_wall_that_is_never_reached_takes_forever():
+    for walk in Walk(x, {x + 1: 1}), Walk(x, {x + 1: p, x: 1 - p}), Walk(x, {x: 1}):
+        leaving = walk.exit(0, oo, 3)
+        assert leaving.mean_time() == leaving.time_moment(2) == oo
+
+
 def test_the_fair_walk_stopped_at_one():
     assert pq.check_optional_sampling(fair, fair.exit(-oo, 1, 0), x).value == 1
     # E (4/5)**time is 1/2, so the mean of 2**-x * (4/5)**T falls from 1 to 1/4.
