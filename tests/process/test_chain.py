@@ -186,9 +186,10 @@ def test_rounded_probabilities(kind):
 
 
 def test_rounded_probabilities_are_divided_by_their_sum():
-    chain = pq.Chain(1, 0, lambda T, x: dict.fromkeys("abc", 1 / 3), "ball")
-    assert chain.path_weight([0, "a"]).contains(F(1, 3))
-    assert chain.law()["a"].contains(F(1, 3))
+    for chance in (1 / 3, 1 / 3 + 2e-13):  # the second misses by more than a float's own radius
+        chain = pq.Chain(1, 0, lambda T, x, p=chance: dict.fromkeys("abc", p), "ball")
+        assert chain.path_weight([0, "a"]).contains(F(1, 3))
+        assert chain.law()["a"].contains(F(1, 3))
 
 
 @pytest.mark.parametrize("arithmetic", ARITHMETICS)
