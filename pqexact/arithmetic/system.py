@@ -20,7 +20,7 @@ from pqexact.arithmetic.symbols.symbols import symbols_for
 from pqexact.errors import InputError, LimitError, PrecisionError, UndecidedError, quote
 from pqexact.limits.watch import Computation
 from pqexact.numbers import dyadic, rounding
-from pqexact.numbers.ball import GUARD_BITS, Ball, bits_for, read_digits
+from pqexact.numbers.ball import GUARD_BITS, Ball, bits_for, read_digits, rounding_in
 from pqexact.numbers.context import ambient_bits
 from pqexact.numbers.digits import true_digits, upper_bound
 from pqexact.numbers.kinds import ArithmeticName, Value
@@ -68,7 +68,8 @@ class NumberSystem(Generic[Value]):
             _check_suits(arithmetic, factor)
         # An error in q is magnified N0**2 times in q**(M**2 / 2).
         guard, typed = GUARD_BITS + 2 * N0.bit_length(), rounding.join(x.rounding for x in inputs)
-        system = cls(arithmetic, read_digits(digits), guard, rounding=typed)
+        marks = rounding.join(rounding_in(x.given) for x in inputs if isinstance(x.given, Ball))
+        system = cls(arithmetic, read_digits(digits), guard, rounding=typed, marks=marks)
         if arithmetic == "symbolic":
             positive = tuple(x.expression for x in inputs if x.is_positive)
             expressions = tuple(x.expression for x in inputs)
@@ -159,14 +160,13 @@ class NumberSystem(Generic[Value]):
 
         Exact work moves to symbols or to balls if a user's function returns one, or a float.
         """
-        self._note_inputs()
         if self.exact:
             return self._exactly(compute, lambda balls: balls.run(compute, judging=judging))
         ladder = self._ladder(judging)
         while True:
             arithmetic, deep = next(ladder)
             try:
-                return _inside(arithmetic, compute)
+                return self._inside(arithmetic, compute)
             except UndecidedError:
                 if deep:
                     raise
@@ -183,9 +183,17 @@ class NumberSystem(Generic[Value]):
             except (InputError, LimitError, UndecidedError):
                 raise undecided from None
 
-    def _note_inputs(self) -> None:
+    def note_inputs(self) -> None:
+        """Every computation meets their marks, though it may take all that it needs from caches."""
         rounding.note_parameters(self.rounding)
         rounding.note(self.marks, "an earlier result")
+
+    def _inside(
+        self, arithmetic: Arithmetic[Any], compute: Callable[[Arithmetic[Element]], Result]
+    ) -> Result:
+        with arithmetic.active(), Computation(), Ledger():
+            self.note_inputs()
+            return compute(arithmetic)
 
     def _exactly(
         self,
@@ -195,8 +203,8 @@ class NumberSystem(Generic[Value]):
         try:
             if self.name == "rational":
                 with suppress(NeedsSymbols):
-                    return _inside(RATIONALS, compute)
-            return _inside(self._symbols, compute)
+                    return self._inside(RATIONALS, compute)
+            return self._inside(self._symbols, compute)
         except NeedsRounding as refusal:
             if otherwise is None:
                 raise
@@ -226,7 +234,6 @@ class NumberSystem(Generic[Value]):
         self, compute: Callable[[Arithmetic[Element]], Iterable[Element]], *, judging: bool = False
     ) -> list[Value]:
         """Values for a user. When `judging`, start deep, and be content with a certain sign."""
-        self._note_inputs()
         if self.exact:
             return self._exactly(
                 lambda exact: [self.export(exact, x) for x in compute(exact)],
@@ -235,6 +242,7 @@ class NumberSystem(Generic[Value]):
         widest = None
         for arithmetic, deep in self._ladder(judging):
             with arithmetic.active(), Computation(), Ledger() as met:
+                self.note_inputs()
                 try:
                     computed = list(compute(arithmetic))
                 except UndecidedError:
@@ -297,13 +305,6 @@ def _settled(arithmetic: Enclosures[Raw], x: Raw, target: int, deep: bool) -> tu
         return x, arithmetic.judging
     is_small = (dyadic.magnitude(ball) or 0) <= -target
     return arithmetic.element(arb(0, ball.abs_upper())), deep and is_small
-
-
-def _inside(
-    arithmetic: Arithmetic[Any], compute: Callable[[Arithmetic[Element]], Result]
-) -> Result:
-    with arithmetic.active(), Computation(), Ledger():
-        return compute(arithmetic)
 
 
 def _check_suits(arithmetic: str, factor: Factor) -> None:

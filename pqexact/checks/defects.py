@@ -5,7 +5,6 @@ from __future__ import annotations
 import inspect
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -13,7 +12,6 @@ from typing import Any, NamedTuple
 from gmpy2 import mpq
 
 from pqexact.arithmetic.base import Arithmetic, NeedsOtherArithmetic, Raw
-from pqexact.arithmetic.system import NumberSystem
 from pqexact.checks.dispatch import refuse_process
 from pqexact.checks.survey import MissingValue
 from pqexact.errors import InputError, UndecidedError, quote
@@ -22,7 +20,6 @@ from pqexact.limits.progress import track
 from pqexact.limits.watch import watched
 from pqexact.numbers.rounding import DOUBLE, Ledger, trusted_bits
 from pqexact.process.chain import Chain
-from pqexact.process.computed import Computed
 from pqexact.process.drift_rule import DriftRule
 from pqexact.process.dynamics import Dynamics, Site, State
 from pqexact.process.expectation import Expectation
@@ -64,14 +61,6 @@ def observe(chain: object, observable: Observable | None) -> Observed:
         "the observable" if name == "<lambda>" else name,
         chain.N0 - (inspect.ismethod(observable) and observable == drift),
     )
-
-
-def system_for(chain: Chain, observable: Observable | None) -> NumberSystem:
-    """The chain's own, aware of any rounded parameter of the model whose method is observed."""
-    system, owner = chain._system, getattr(observable, "__self__", None)
-    if not isinstance(owner, Computed):
-        return system
-    return replace(system, rounding=system.join(owner._system).rounding)
 
 
 def _naming_by(raw: RawObservable) -> RawObservable:

@@ -9,7 +9,7 @@ from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Element, Raw
 from pqexact.arithmetic.enclosures import by_enclosures
-from pqexact.checks.defects import Stopped, all_defects, is_surely_reached, observe, system_for
+from pqexact.checks.defects import Stopped, all_defects, is_surely_reached, observe
 from pqexact.checks.dispatch import KINDS, judge_martingale, judge_sampling
 from pqexact.checks.survey import Sign
 from pqexact.checks.verdict import Verdict, judge
@@ -38,7 +38,7 @@ def _check_every_site(
     tolerance: Given | None,
 ) -> Verdict:
     of_state, name, last = observe(chain, observable)
-    dynamics, system = chain._dynamics, system_for(chain, observable)
+    dynamics, system = chain._dynamics, chain._system
     claim = f"{name} is a {KINDS[sign]}"
     if by is not None:
         last = min(last, read_stage(by, chain.N0, "by", least=1))
@@ -117,7 +117,7 @@ def _check_the_mean_at_the_stop(
 
     claim = f"{name} keeps its mean at the stopping time"
     with Computation():
-        verdict = judge(claim, system_for(chain, observable), defects, tolerance)
+        verdict = judge(claim, chain._system, defects, tolerance)
         cut_off = chain._system.value(never_held)
     if brief(cut_off) != "0":
         claim = f"{name} keeps its mean at the stop, or at stage {last} if that comes first"

@@ -53,9 +53,9 @@ def wraps_raw(raw: Callable[..., Element]) -> Callable[[Method], Method]:
 def as_raw(function: Observable, name: str) -> RawObservable:
     """A function of a site, with its results as raw elements."""
     if inspect.ismethod(function) and function.__func__ in _raw_forms:
-        return partial(_raw_forms[function.__func__], function.__self__)
+        return _bound(_raw_forms[function.__func__], function.__self__)
     if (call := getattr(type(function), "__call__", None)) in _raw_forms:  # noqa: B004
-        return partial(_raw_forms[call], function)
+        return _bound(_raw_forms[call], function)
     at_site = of_site(function, name)
 
     def raw(arithmetic: Arithmetic[Raw], T: int, state: Any) -> Raw:
@@ -65,6 +65,19 @@ def as_raw(function: Observable, name: str) -> RawObservable:
         except InputError:  # spelling out the site is slow, so it is done only for the message
             pass
         return arithmetic.accept(value, f"{name}({T}, {quote(state)})")
+
+    return raw
+
+
+def _bound(form: Callable[..., Any], owner: Any) -> RawObservable:
+    """The raw form of a method. It brings the marks of its owner's inputs into other work."""
+    system = owner._system
+    if not (system.marks or system.rounding):
+        return partial(form, owner)
+
+    def raw(arithmetic: Arithmetic[Raw], T: int, state: Any) -> Any:
+        system.note_inputs()
+        return form(owner, arithmetic, T, state)
 
     return raw
 
