@@ -18,7 +18,7 @@ from pqexact.numbers.ball import rounding_in
 from pqexact.numbers.context import Working
 from pqexact.numbers.kinds import ArithmeticName, Number
 from pqexact.numbers.parameters import read_number
-from pqexact.numbers.reading import is_truth_value
+from pqexact.numbers.reading import as_mpq, is_truth_value
 from pqexact.numbers.rounding import DOUBLE, Roundings, note, trusted_bits
 
 if TYPE_CHECKING:
@@ -92,7 +92,7 @@ class Arithmetic(ABC, Generic[Raw]):
     def accept(self, value: object, name: str) -> Raw:
         """An element for what a user's function returned. Any rounding in it is noted."""
         if type(value) in _EXACT_TYPES:
-            return self.convert(value if type(value) is int else mpq(value))
+            return self.convert(value if type(value) is int else as_mpq(value))
         note(marks := rounding_in(value), name.partition("(")[0])
         return self._convert_marked(value, name, marks)
 

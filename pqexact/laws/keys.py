@@ -10,12 +10,11 @@ from itertools import pairwise
 from typing import Any, TypeVar
 
 import sympy
-from gmpy2 import mpq
 
 from pqexact.errors import InputError, quote
 from pqexact.numbers import text
 from pqexact.numbers.ball import Ball
-from pqexact.numbers.reading import read_real
+from pqexact.numbers.reading import as_mpq, read_real
 
 Key = TypeVar("Key", bound=Hashable)
 Names = tuple[str, ...]  # what a key is: one name, like M or state, or one for each half of a pair
@@ -107,7 +106,7 @@ def as_text(key: object) -> str:
     if isinstance(key, frozenset):
         return f"{{{', '.join(map(as_text, in_order(key)))}}}"
     if isinstance(key, Fraction):
-        return str(mpq(key))
+        return str(as_mpq(key))
     return text.whole(key, 15) if is_number(key) else str(key)
 
 

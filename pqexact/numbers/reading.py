@@ -77,7 +77,7 @@ def read_real(value: Any, name: str) -> Rational | float | None:
     if isinstance(value, (flint.fmpq, sympy.Rational)):
         return mpq(int(value.p), int(value.q))
     if isinstance(value, numbers.Rational):
-        return mpq(int(value.numerator), int(value.denominator))
+        return as_mpq(value)
     if isinstance(value, sympy.Float):
         return _read_text(repr(float(value)) if _is_double(value) else str(value), name)
     if isinstance(value, sympy.Basic):
@@ -92,6 +92,11 @@ def read_real(value: Any, name: str) -> Rational | float | None:
     if isinstance(value, (Decimal, numbers.Real)) and not is_constant(value):
         return _read_text(str(value), name)
     return None
+
+
+def as_mpq(value: Any) -> Rational:
+    """Any `numbers.Rational`. mpq() itself fails on Fraction(mpq(3, 8)), whose parts are mpz."""
+    return value if type(value) is mpq else mpq(int(value.numerator), int(value.denominator))
 
 
 def as_interval(value: object) -> flint.arb | None:

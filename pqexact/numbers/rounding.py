@@ -123,6 +123,8 @@ def _of_decimal(value: decimal.Decimal) -> Roundings:
     if not isinstance(exponent, int):
         return ()
     computed = len(figures) > _TYPED or len(figures) >= places
+    if computed and exponent < 0 and value == value.from_float(float(value)):  # it was a float
+        return _of_float("Decimal", DOUBLE, float(value))
     is_short = exponent == 0 or is_plain(value)
     if not computed and is_short and -_TYPED <= exponent <= 0:
         return ()

@@ -14,6 +14,7 @@ from pqexact.laws.snapshot import Snapshot, is_plain
 from pqexact.limits.budget import current, require
 from pqexact.limits.watch import watched
 from pqexact.numbers.kinds import Given
+from pqexact.numbers.reading import as_mpq
 from pqexact.numbers.text import brief
 from pqexact.process.dynamics import State
 
@@ -86,9 +87,7 @@ def rational_chances(arithmetic: Arithmetic[Raw], answer: object) -> Row[Raw] | 
         given = [*answer.values()]
         if len(given) > _FEW or not _RATIONAL.issuperset(map(type, given)):
             return None
-        chances = [
-            x if type(x) is mpq else mpq(int(x.numerator), int(x.denominator)) for x in given
-        ]
+        chances = [*map(as_mpq, given)]
         if sum(chances) != 1 or min(chances) <= 0:
             return None
         if len(_known) > _FEW:

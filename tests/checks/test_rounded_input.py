@@ -298,3 +298,54 @@ def test_a_float_that_comes_after_the_last_defect_still_counts():
         arithmetic.accept(1 / 3, "observable")
 
     assert survey(NumberSystem("ball"), claims).status == "numerical"
+
+
+def _magnet(x):
+    return pq.CurieWeiss(4, j0=x, digits=8)
+
+
+def _line(x):
+    return pq.Ising([(0, 1), (1, 2)], J=x, digits=8)
+
+
+def _fair():
+    return pq.Process(3, lambda T, M: 0, "ball", 8)
+
+
+# Each makes something from a marked ball, and then asks it for a result.
+ASKED_TWICE = {
+    "mean spin": (_magnet, lambda model: model.mean_spin(1, 1)),
+    "law": (_magnet, lambda model: model.quench().law()),
+    "check": (_magnet, lambda model: pq.check_martingale(model.quench())),
+    "recycling": (_magnet, lambda model: model.recycle(2).stationary()),
+    "mean field": (_magnet, lambda model: model.mean_field().drift(1, 1)),
+    "table elsewhere": (_magnet, lambda model: _fair().table(model.mean_spin)),
+    "check elsewhere": (_magnet, lambda model: pq.check_martingale(_fair(), model.mean_spin)),
+    "drift elsewhere": (_magnet, lambda model: pq.Process(3, model.mean_spin, digits=8).law()),
+    "kick": (lambda x: _magnet(1).quench(pq.Kick(2, h=x)), lambda process: process.drift(1, 1)),
+    "weights": (lambda x: pq.Exchangeable([x, 1, 2], digits=8), lambda m: m.mean_spin(1, 1)),
+    "graph": (_line, lambda ising: ising.correlation(0, 2)),
+    "forecast": (lambda x: _line(x).quench(), lambda c: pq.check_martingale(c, c.forecast)),
+    "random order": (lambda x: _line(x).exchangeable(), lambda model: model.quench().law()),
+}
+
+
+@pytest.mark.parametrize("name", ASKED_TWICE)
+def test_no_cache_loses_the_mark_of_a_parameter(name):
+    make, ask = ASKED_TWICE[name]
+    made = make(pq.Ball(1) * (1 / 3))
+    assert [ask(made).rounding for _ in range(3)] == ["float64"] * 3
+
+
+def test_a_decimal_that_was_a_float_shows_only_the_digits_of_one():
+    up = pq.Process(2, lambda T, M: Decimal(1 / 7), "ball").law(1)[1]
+    assert up.contains(F(4, 7)) and len(str(up)) <= 15
+
+
+def test_a_fraction_made_from_an_mpq_is_read_wherever_a_function_returns_it():
+    x = F(gmpy2.mpq(3, 8))  # its parts are mpz, which mpq() rejects
+    process = pq.Process(2, lambda T, M: x)
+    assert process.law().expect(lambda M: x * M) == F(9, 32)
+    assert pq.check_martingale(process, lambda T, M: M - x * T).status == "proved"
+    law = pq.Chain(1, x, lambda T, state: {state + 1: x, state: 1 - x}).law()
+    assert law.mean() == F(3, 4) and "11/8" in repr(law)
