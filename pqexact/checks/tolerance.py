@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from flint import arb
@@ -69,11 +69,12 @@ def _at(bits: int, defects: Sequence[Defect], marks: Sequence[Rounding]) -> Tole
     beyond, u, grain = _beyond(defects, small(bits)), _unit(bits), min(x.grain for x in marks)
 
     # Terms of size 1 that cancel leave a few times u, however small the values. That shows in
-    # values which are all whole multiples of about u, or in defects of both signs.
+    # values which are all whole multiples of about u, or in ragged defects of both signs.
     floor = min(_FEW * u, _unit(trusted_bits(bits)))
     dust = _within(beyond, lambda _: floor)
     may_be_dust = any(x.size * _FAINT >= u for x in dust)
-    is_dust = may_be_dust and (4 * grain >= -5 * bits or _is_scattered(dust))
+    is_ragged = _is_scattered(dust) and not _is_smooth(dust)
+    is_dust = may_be_dust and (4 * grain >= -5 * bits or is_ragged)
     # Floats near their least value have few bits, and a later factor may raise those errors.
     depth = next(depth for most, depth in _DEPTHS if bits <= most)
     underflow, raised = _unit(depth - 4), min(largest, arb(1)) * _unit(trusted_bits(depth))
@@ -88,8 +89,9 @@ def _at(bits: int, defects: Sequence[Defect], marks: Sequence[Rounding]) -> Tole
         return max(seen, default=arb(0)) * _unit(trusted_bits(bits))
 
     def of_arguments(x: Defect) -> arb:
-        """So may terms as large as the square of the stage or the state."""
-        return x.spread * min(8 * u * _extent(x.place) ** 2, _unit(10))
+        """So may terms as large as the stage or the state, or up to a point as its square."""
+        extent = _extent(x.place)
+        return x.spread * max(8 * u * extent, min(8 * u * extent**2, _unit(10)))
 
     def as_noise(x: Defect) -> arb:
         """Half the site's digits, or a few of the steps by which the values go."""
@@ -133,6 +135,18 @@ def _is_scattered(defects: Sequence[Defect]) -> bool:
     """Whether the signs keep changing. A wrong value, or a wrong stage, changes them once."""
     changes = sum((a.ball > 0) != (b.ball > 0) for a, b in pairwise(defects))
     return changes > 2 and _minority(defects) * _MANY >= len(defects)
+
+
+def _is_smooth(defects: Sequence[Defect]) -> bool:
+    """Whether they keep rising or falling along each stage, where noise turns two times in three.
+
+    Such are the defects of a false claim in small units, like an energy in joules.
+    """
+    turns: list[bool] = []
+    for _, stage in groupby(defects, lambda x: x.place[:1] if type(x.place) is tuple else ()):
+        slopes = [b.ball - a.ball for a, b in pairwise(stage)]
+        turns += [(a > 0) != (b > 0) for a, b in pairwise(slopes) if a != 0 and b != 0]
+    return len(turns) >= _MANY and 4 * sum(turns) < len(turns)
 
 
 def _extent(place: object) -> arb:

@@ -72,6 +72,24 @@ def test_doubt_is_undecided():
     assert check(walk(30, F(3, 5)), f, tolerance=1e-3).status == "numerical"
 
 
+@pytest.mark.parametrize("power", range(-23, -11))
+def test_small_units_do_not_make_a_false_claim_pass(power):
+    """Its defects have both signs, and the size of a few last places of 1."""
+    with suppress(pq.UndecidedError):
+        assert not check(walk(8, F(7, 10)), lambda T, x: 1.38 * 10.0**power * (x * x - T))
+
+
+def test_values_that_are_all_noise_pass():
+    assert check(walk(12), lambda T, x: (math.sin(x + T) ** 2 + math.cos(x + T) ** 2 - 1) / 3)
+    assert check(walk(12), lambda T, x: (math.log(math.exp(x / 7 + T / 9)) - x / 7 - T / 9) / 3)
+
+
+def test_a_state_too_large_for_a_float32_refutes_nothing():
+    chain, drift = walk(3, F(3, 5), start=10**6), np.float32(0.2)
+    with suppress(pq.UndecidedError):
+        assert check(chain, lambda T, x: (np.float32(x) - drift * np.float32(T) - 10**6) / 3)
+
+
 KINDS = {
     "Fraction": F,
     "float": float,
