@@ -5,11 +5,13 @@ from __future__ import annotations
 import functools
 import io
 import math
+import os
 import pickle
 import pkgutil
 from collections.abc import Callable
 from types import FunctionType
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import cloudpickle
 import flint
@@ -95,15 +97,23 @@ def _bound_to_a_context() -> dict[int, tuple[str, object]]:
     }
 
 
+# For each class that has travelled whole: the process that defined it, or None if that was another.
+_authors: WeakKeyDictionary[type, int | None] = WeakKeyDictionary()
+
+
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: object) -> Any:
-        return reduction(value) or super().reducer_override(value)
+        reduced = reduction(value) or super().reducer_override(value)
+        if isinstance(value, type) and reduced is not NotImplemented:
+            _authors.setdefault(value, os.getpid())
+        return reduced
 
 
 class _Unpickler(pickle.Unpickler):
     """Unpickling must not overwrite a class that this process defined.
 
     cloudpickle would replace its methods by copies, which no longer see the script's variables.
+    A worker's copy of a class must be overwritten, since the script may have changed since.
     """
 
     def find_class(self, module: str, name: str) -> Any:
@@ -111,9 +121,7 @@ class _Unpickler(pickle.Unpickler):
         if name != "_class_setstate" or not module.startswith("cloudpickle"):
             return found
 
-        def fill(kind: type, state: tuple[dict[str, Any], Any]) -> Any:
-            members = set(state[0]) - {"_abc_impl", "__slotnames__", "__annotations__"}
-            is_whole = members <= set(vars(kind)) and members - {"__module__", "__doc__"}
-            return kind if is_whole else found(kind, state)
+        def fill(kind: type, state: object) -> Any:
+            return kind if _authors.setdefault(kind, None) == os.getpid() else found(kind, state)
 
         return fill

@@ -9,8 +9,9 @@ import re
 import sys
 import time
 import types
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from fractions import Fraction
+from multiprocessing import get_context
 
 import flint
 import gmpy2
@@ -157,6 +158,28 @@ def test_a_module_that_was_edited_since_its_import_is_refused(tmp_path, monkeypa
     with pytest.raises(pq.InputError, match="Reload edited"):
         pq.sweep(task, {"x": [1]})
     del sys.modules["edited"]
+
+
+@pytest.fixture
+def lasting():
+    """One worker that outlives a sweep, as Dask's do. It is forked, since that is quick."""
+    if sys.platform != "linux":
+        pytest.skip("forks")
+    with ProcessPoolExecutor(1, get_context("fork")) as executor:
+        yield executor
+
+
+def test_a_lasting_worker_sees_a_class_as_it_is_now(lasting):
+    for _ in "12":  # the worker inherits the first class, and is sent the second
+
+        class Model:
+            def f(self):
+                return scale * self.k  # noqa: B023
+
+        for scale, Model.k in [(1, 1), (2, 1), (2, 5)]:
+            method = Model.f
+            (result,) = pq.sweep(lambda: (Model().f(), Model()), {}, lasting)
+            assert result[0] == scale * Model.k and type(result[1]) is Model and Model.f is method
 
 
 Pair = collections.namedtuple("Pair", "a b")
