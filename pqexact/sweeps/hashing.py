@@ -43,6 +43,7 @@ class Hasher:
         self._dummies: dict[sympy.Dummy, int] = {}
         self._is_library = functools.cache(modules.is_library)
         self.modules: dict[str, ModuleType] = {}  # the user's own
+        self.imports: set[str] = set()  # what the user's functions import as they run
         self.members: dict[tuple[str, str], object] = {}  # their variables, by dotted name
         self.functions: list[FunctionType] = []
         self.caches: list[Any] = []  # functions under `functools.cache`
@@ -62,7 +63,7 @@ class Hasher:
     def _by_name(self, task: object, grid_values: list[object]) -> Hashes:
         """The task's hash, and others by name for what one run meets and the next may not.
 
-        Those are the classes in the grid, and the variables of modules, which may load late.
+        Those are the classes in the grid, and the variables of modules, which the grid may name.
         """
         parts = [self.digest(task)]
         code = sorted({Hasher().digest(modules.outline(f.__code__)) for f in self.functions})
@@ -74,9 +75,6 @@ class Hasher:
         self.digest(grid_values)
         own = (x for x in map(type, grid_values) if x in self.classes)
         hashes |= {x.__qualname__: Hasher(self._folder).digest(x)[:16] for x in dict.fromkeys(own)}
-        for name, module in list(sys.modules.items()):
-            if name.rpartition(".")[2] in self.words and name != "__main__":
-                self.digest(module)  # the task may import it as it runs
         return hashes | self._members()
 
     def _members(self) -> Hashes:
@@ -178,8 +176,18 @@ class Hasher:
                 variables.append((name, value))
                 if home and not name.startswith("__"):
                     self.members[home, name] = value
+            for module, names in modules.imports_in(function):
+                self._import(module, names)
         yield from (modules.outline(code), function.__defaults__, function.__kwdefaults__)
         yield [(name, self._named(name, value)) for name, value in variables]
+
+    def _import(self, module: str, names: tuple[str, ...]) -> None:
+        """The user's module is imported now, as its code counts and it may set the precision."""
+        self.imports.update([module, *(f"{module}.{name}" for name in names)])
+        if not self._is_library(module):
+            with suppress(Exception):  # then the task will say so, if it needs the module
+                __import__(module, fromlist=names)
+                self.digest([sys.modules[module], sys.modules[modules.package_of(module)]])
 
     def _class(self, kind: type) -> Iterator[object]:
         self.classes.append(kind)

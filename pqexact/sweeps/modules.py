@@ -11,9 +11,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from importlib import util
 from importlib.machinery import SourceFileLoader
+from modulefinder import ModuleFinder
 from pathlib import Path
 from types import CodeType, FunctionType
-from typing import Any
+from typing import Any, cast
 
 from pqexact.errors import InputError
 
@@ -79,6 +80,17 @@ def _nested(code: CodeType) -> Iterator[CodeType]:
 def words_in(code: CodeType) -> set[str]:
     """The names in the code, with each part of a dotted one."""
     return {word for x in _nested(code) for name in x.co_names for word in (name, *name.split("."))}
+
+
+def imports_in(function: FunctionType) -> Iterator[tuple[str, tuple[str, ...]]]:
+    """Each module that the function may import as it runs, with the names that it takes from it."""
+    for code in _nested(function.__code__):
+        for kind, found in ModuleFinder().scan_opcodes(code):
+            if kind != "store":
+                *level, names, module = cast(Any, found)
+                package = function.__globals__.get("__package__")
+                with suppress(ImportError):
+                    yield util.resolve_name("." * sum(level) + module, package), names or ()
 
 
 def outline(code: CodeType) -> list[object]:

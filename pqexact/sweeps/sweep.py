@@ -97,7 +97,7 @@ def sweep(
     with ExitStack() as stack:
         finished, done, failures = None, {}, {}
         if store is not None:
-            stack.enter_context(result_types.finding_classes(hasher.classes, hasher.words))
+            stack.enter_context(result_types.finding_classes(hasher.classes, hasher.imports))
             finished = FinishedPoints(stack.enter_context(closing(Store(store))), parcel, points)
             finished.claim(*hashes, None if task_id is None else str(task_id), confirm, executor)
             done = finished.recall()

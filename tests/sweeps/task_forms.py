@@ -163,9 +163,9 @@ SCRIPTS = {
     "class of a module": "from own import A\ntask = lambda x: A().q\n--- own.py\nclass A:\n def __init__(self): self.q = $",
     "module of a module": "from own import task\n--- own.py\nimport far\ndef task(x): return far.f()\n--- far.py\nf = lambda: $",
     "module by getattr": "import own\ntask = lambda x: getattr(own, 'q')\n--- own.py\nq = $",
-    "import in the task": "import own\ndel own\ndef task(x):\n import own\n return own.q\n--- own.py\nq = $",
-    "from in the task": "import own\ndef task(x):\n from own import f\n return f()\n--- own.py\nf = lambda: $",
-    "relative import": "import own.a, own.b\ntask = lambda x: own.a.f()\n--- own/a.py\ndef f():\n from . import b\n return b.q\n--- own/b.py\nq = $",
+    "import in the task": "def task(x):\n import own\n return own.q\n--- own.py\nq = $",
+    "from in the task": "def task(x):\n from own import f\n return f()\n--- own.py\nf = lambda: $",
+    "relative import": "import own.a\ntask = lambda x: own.a.f()\n--- own/a.py\ndef f():\n from . import b\n return b.q\n--- own/b.py\nq = $",
 }  # fmt: skip
 
 FORMS = {name: f"v = {v}\ntask = lambda x: {read}" for name, (v, read) in VALUES.items()} | SCRIPTS

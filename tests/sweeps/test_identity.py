@@ -82,15 +82,6 @@ def test_a_task_that_changes_its_own_variable_is_told_which(tmp_path):
         sweep(task, tmp_path / "s")
 
 
-def test_a_module_that_loads_while_the_task_runs_is_no_edit(tmp_path, monkeypatch):
-    (tmp_path / "lazy").mkdir()
-    (tmp_path / "lazy" / "a.py").write_text("def f():\n from . import b\n return b.q")
-    (tmp_path / "lazy" / "b.py").write_text("q = 2")
-    monkeypatch.syspath_prepend(tmp_path)
-    lazy = __import__("lazy.a")
-    assert [sweep(lambda x: lazy.a.f(), tmp_path / "s") for _ in "12"] == [[2], [2]]
-
-
 def test_a_renaming_inside_pqexact_is_no_edit_and_hides_none(tmp_path):
     code = (
         "import os, pqexact as pq\n"

@@ -138,6 +138,19 @@ def test_an_import_in_the_worker_does_not_lower_its_digits(tmp_path):
     assert done.stdout == "[50]\n", done.stderr
 
 
+def test_a_precision_that_the_tasks_own_import_sets_holds_at_every_point(tmp_path, monkeypatch):
+    def task(n):
+        import fine
+
+        return fine.mpmath.mp.dps
+
+    (tmp_path / "fine.py").write_text("import mpmath\nmpmath.mp.dps = 50")
+    monkeypatch.syspath_prepend(tmp_path)
+    with mpmath.workdps(15):
+        assert pq.sweep(task, {"n": [1, 2]}, Inline()) == [50, 50]
+    del sys.modules["fine"]
+
+
 def test_a_result_belongs_to_its_precision(tmp_path):
     def sweep(store, **options):
         return pq.sweep(lambda: 1 / mpmath.mpf(3), {}, Inline(), tmp_path / store, **options)
