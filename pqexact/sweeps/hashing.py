@@ -28,6 +28,7 @@ from pqexact.sweeps import modules
 Hashes = dict[str, str]
 
 _NUMBERS = {type(None), bool, int, float, complex}
+_BY_TEXT = {"getattr", "vars", "__dict__"}  # these find a variable by a name that may be computed
 
 
 class Hasher:
@@ -72,16 +73,19 @@ class Hasher:
             names = sorted(self.words & os.environ.keys() - {"_"})
             parts += [self._named(f"os.environ[{x!r}]", os.environ[x]) for x in names]
         hashes |= {"its code": self.digest(code)[:16], "the task": self.digest(parts)[:16]}
+        known = len(self.classes)
         self.digest(grid_values)
-        own = (x for x in map(type, grid_values) if x in self.classes)
-        hashes |= {x.__qualname__: Hasher(self._folder).digest(x)[:16] for x in dict.fromkeys(own)}
+        hashes |= {
+            x.__qualname__: Hasher(self._folder).digest(x)[:16] for x in self.classes[known:]
+        }
         return hashes | self._members()
 
     def _members(self) -> Hashes:
-        """Of a user's module, only the variables count that the task names somewhere."""
+        """The variables of the user's modules that the task names. With `getattr`, any may be."""
         hashes: Hashes = {}
         while True:
-            named = {(home, x) for home, m in self.modules.items() for x in self.words & {*vars(m)}}
+            every = {(home, x) for home, module in self.modules.items() for x in vars(module)}
+            named = every if self.words & _BY_TEXT else {x for x in every if x[1] in self.words}
             if not (new := named - self.members.keys()):
                 return hashes
             for home, name in sorted(new):

@@ -162,7 +162,7 @@ SCRIPTS = {
     "function of a module": "from own import task\n--- own.py\ndef task(x): return $",
     "class of a module": "from own import A\ntask = lambda x: A().q\n--- own.py\nclass A:\n def __init__(self): self.q = $",
     "module of a module": "from own import task\n--- own.py\nimport far\ndef task(x): return far.f()\n--- far.py\nf = lambda: $",
-    "module by getattr": "import own\ntask = lambda x: getattr(own, 'q')\n--- own.py\nq = $",
+    "module by getattr": "import own\ntask = lambda x: getattr(own, f'q{x}')\n--- own.py\nq1 = $",
     "import in the task": "def task(x):\n import own\n return own.q\n--- own.py\nq = $",
     "from in the task": "def task(x):\n from own import f\n return f()\n--- own.py\nf = lambda: $",
     "relative import": "import own.a\ntask = lambda x: own.a.f()\n--- own/a.py\ndef f():\n from . import b\n return b.q\n--- own/b.py\nq = $",

@@ -119,8 +119,8 @@ def test_a_class_in_the_grid_counts_with_its_code(tmp_path):
     def sweep_over(q):
         source = f"class P(NamedTuple):\n n: int\n def f(self): return {q} * self.n"
         exec(f"from typing import NamedTuple\n{source}", space := {"__name__": "typed"})
-        grid = {"p": [space["P"](1)]}
-        return pq.sweep(lambda p: p.f(), grid, Inline(), tmp_path / "s", confirm=False)
+        grid = {"p": [[space["P"](1)]]}
+        return pq.sweep(lambda p: p[0].f(), grid, Inline(), tmp_path / "s", confirm=False)
 
     assert sweep_over(2) == sweep_over(2) == [2]
     with pytest.raises(pq.InputError, match=r"P\.f has changed|P has changed"):

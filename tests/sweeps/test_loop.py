@@ -182,6 +182,21 @@ def lasting():
         yield executor
 
 
+@pytest.fixture
+def own(tmp_path, monkeypatch):
+    """A module of the user's."""
+    source = "import functools\nq = 1\n@functools.cache\ndef f(x): return q * x\ndef g(): return 2"
+    (tmp_path / "own.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    yield __import__("own")
+    del sys.modules["own"]
+
+
+def test_a_variable_that_is_found_by_a_computed_name_is_sent(own, lasting):
+    for own.q in (1, 2):
+        assert pq.sweep(lambda name: getattr(own, name.lower()), {"name": "Q"}, lasting) == [own.q]
+
+
 def test_a_lasting_worker_sees_a_class_as_it_is_now(lasting):
     for _ in "12":  # the worker inherits the first class, and is sent the second
 
