@@ -4,6 +4,7 @@ import math
 import pickle
 from fractions import Fraction as F
 
+import numpy
 import pytest
 import sympy
 from hypothesis import given, settings
@@ -287,6 +288,7 @@ def test_what_is_out_of_reach_says_why(call, reason):
         (lambda: Walk(x, {(x, x): 1}), "not a state"),
         (lambda: Walk(T, {T: 1}), "kept for the stage"),
         (lambda: fair.mean(sympy.Symbol("x", real=True), 0), "name of another"),
+        (lambda: biased.mean(x - sympy.Symbol("p", real=True), 0), "name of another"),
         (lambda: drifting(x / T).mean(x, 1), "T \\+ 1 for T"),
         (lambda: fair.exit(0, 5, 7), "must lie"),
         (lambda: fair.exit(0, 5, 1.5), "whole number"),
@@ -312,3 +314,20 @@ def test_decimals_pickles_and_latex():
     assert walk.mean(x, 0) == -2 * T / 5
     assert pickle.loads(pickle.dumps(walk.chain(2, 0))).law()[2] == F(9, 100)
     assert r"x + 1 & \text{with } \frac{3}{10}" in walk._repr_latex_()
+
+
+def test_decimals_inside_expressions_are_exact():
+    assert Walk(x, {1.5 * x: 0.5, 0.6 * x: 0.5}).mean(x, 1) == Rational(21, 20) ** T
+    assert Walk(x, {x + 0.1: 0.3 * p, x: 1 - 0.3 * p}).mean(x, numpy.array(0)) == 3 * T * p / 100
+    assert pq.check_submartingale(fair, 0.1 * x**2).status == "numerical"
+    with pytest.raises(pq.InputError, match="rounded"):
+        fair.mean(x * (1 / 3), 0)
+
+
+def test_values_reach_inside_a_piecewise():
+    up, down = (sympy.Piecewise((edge, x < 1), (HALF, True)) for edge in (p, 1 - p))
+    law = Walk(x, {x + 1: up, x - 1: down}).subs({p: 1}).chain(3, 0).law()
+    assert (law[1], law[3]) == (F(3, 4), F(1, 4))
+    wins = sympy.Piecewise((1, x > 2), (0, True))
+    assert pq.check_optional_sampling(fair, fair.exit(0, 4, 1), wins).value == Rational(1, 4)
+    assert fair.defect(x * sympy.Integral(x, (x, 0, 1))) == 0

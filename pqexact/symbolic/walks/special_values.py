@@ -16,9 +16,8 @@ from pqexact.arithmetic.symbols.normal_form import vanishes
 from pqexact.arithmetic.symbols.polynomials import Polynomial
 from pqexact.checks.stage_terms import T
 from pqexact.errors import InputError, UndecidedError, quote
-from pqexact.numbers.expressions import substitute
 from pqexact.symbolic.walks.functions_of_time import factors, has_time, lag
-from pqexact.symbolic.walks.steps import Steps
+from pqexact.symbolic.walks.steps import Steps, put
 
 
 class GeneralCase(NamedTuple):
@@ -34,7 +33,7 @@ def by_cases(solve: Callable[..., GeneralCase], steps: Steps, *inputs: sympy.Exp
             conditions.append(sympy.Ne(divisor, 0))
             continue
         try:
-            special = steps.subs(dict([root])), *(substitute(x, dict([root])) for x in inputs)
+            special = steps.subs(dict([root])), *(put(x, dict([root])) for x in inputs)
             if sympy.Eq(*root) != sympy.false and not sympy.Tuple(*special[1:]).has(sympy.zoo):
                 cases.append((by_cases(solve, *special), sympy.Eq(*root)))
         except InputError:  # no walk has that value

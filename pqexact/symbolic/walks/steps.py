@@ -9,10 +9,11 @@ from typing import Any
 import sympy
 
 from pqexact.arithmetic.symbols.normal_form import vanishes
+from pqexact.arithmetic.symbols.points import is_symbol, name_of
 from pqexact.checks.stage_terms import T
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.numbers import rounding
-from pqexact.numbers.expressions import substitute
+from pqexact.numbers.expressions import is_operation, nodes, substitute
 from pqexact.numbers.factoring import factored
 from pqexact.numbers.parameters import known_sign, read_number
 from pqexact.symbolic.prover import prove_identity, read_expression
@@ -40,40 +41,38 @@ class Steps:
 
     def mean_after(self, f: sympy.Expr) -> sympy.Expr:
         """E f(T + 1, next state)."""
-        later = _at_next_stage(f)
-        return sympy.Add(*(p * later.xreplace(self.at(state)) for state, p in self.moves))
+        later = at_next_stage(f)
+        return sympy.Add(*(p * put(later, self.at(state)) for state, p in self.moves))
 
     def subs(self, values: Mapping[sympy.Expr, sympy.Expr]) -> Steps:
-        moves = [
-            (tuple(substitute(x, values) for x in state), substitute(chance, values))
-            for state, chance in self.moves
-        ]
+        moves = [(tuple(put(x, values) for x in to), put(p, values)) for to, p in self.moves]
         return _checked(self.variables, moves)
 
     def read(self, value: Any, name: str, *, keeps_floats: bool = False) -> sympy.Expr:
         """An expression, in which any symbol named T is the stage."""
         expression = read_expression(value, name)
         if not keeps_floats:
-            if rounding.evident(rounding.examine(value)):
+            if _looks_computed(value):
                 raise InputError(
                     f"{name}={quote(value)} holds a rounded number, and a formula needs exact "
                     "ones. Write it like sympy.Rational(1, 3) or '1/3'."
                 )
             expression = sympy.sympify(read_number(value, name), strict=True)
-        symbols = [x for x in expression.free_symbols if isinstance(x, sympy.Symbol)]
-        names = {x.name for x in (*self.variables, *symbols)}
-        if len(names) < len({*self.variables, *(T if x.name == "T" else x for x in symbols)}):
+        stages = {x: T for x in expression.atoms(sympy.Symbol) if x.name == "T"}
+        expression = expression.xreplace(stages)
+        found = sympy.Tuple(expression, *self.variables, *self.expressions).free_symbols
+        if len(set(map(name_of, filter(is_symbol, found)))) < sum(map(is_symbol, found)):
             raise InputError(
                 f"{name}={quote(value)} has a symbol with the name of another, but with other "
                 "assumptions. Use one symbol throughout."
             )
-        return expression.xreplace({x: T for x in symbols if x.name == "T"})
+        return expression
 
     def read_state(self, given: Any, name: str) -> Point:
         if isinstance(given, Mapping) and given.keys() == set(self.variables):
             given = [given[x] for x in self.variables]
         is_many = isinstance(given, Iterable) and not isinstance(given, (str, Mapping))
-        parts = tuple(given) if is_many else (given,)
+        parts = tuple(given) if is_many and getattr(given, "shape", None) != () else (given,)
         if len(parts) != len(self.variables):
             raise InputError(
                 f"{name}={quote(given)} is not a state. Give a value for each of {self.variables}."
@@ -106,7 +105,7 @@ def read_steps(state: Any, given: Any) -> Steps:
     moves = [(reader.read_state(x, "A next state"), reader.read(p, "A chance")) for x, p in pairs]
     symbols = {x for to, p in moves for y in (*to, p) for x in y.free_symbols}
     reader.read(sympy.Add(*symbols), "The symbols")  # which refuses two of one name
-    total = sympy.Add(*(chance for _, chance in moves))
+    total = sympy.piecewise_fold(sympy.Add(*(chance for _, chance in moves)))
     try:
         is_whole = vanishes(total - 1) or prove_identity(total, 1)
     except UndecidedError as error:
@@ -135,7 +134,7 @@ def _checked(variables: tuple[sympy.Symbol, ...], moves: list[tuple[Point, sympy
     return Steps(variables, tuple(move for move in merged.items() if not vanishes(move[1])))
 
 
-def _at_next_stage(f: sympy.Expr) -> sympy.Expr:
+def at_next_stage(f: sympy.Expr) -> sympy.Expr:
     """f at T + 1. A product or a sum up to T gives up its last term, so the rest can cancel."""
     later = {T: T + 1}
 
@@ -153,4 +152,19 @@ def _at_next_stage(f: sympy.Expr) -> sympy.Expr:
             if ends_at_the_stage(high, low, first):
                 last = first.subs(k, high + 1)
                 later[node] = node + last if isinstance(node, sympy.Sum) else node * last
-    return f.xreplace(later)
+    return put(f, later)
+
+
+def put(expression: sympy.Expr, values: Mapping[sympy.Expr, sympy.Expr]) -> sympy.Expr:
+    """Substitute all at once, inside a `Piecewise` or a `Sum` too."""
+    parts = (x for x in nodes(expression) if isinstance(x, sympy.Expr) and x.args)
+    closed = (x for x in parts if not is_operation(x) and x not in values)
+    inside = {x: x.subs(values, simultaneous=True) for x in closed}
+    return substitute(expression, {**inside, **values})
+
+
+def _looks_computed(value: Any) -> bool:
+    """As 1/3 does, and 0.3 does not. sympy wraps the float in 0.3 * p, which hides its digits."""
+    parts = value.atoms(sympy.Float) if isinstance(value, sympy.Expr) else [value]
+    doubles = (float(x) if getattr(x, "_prec", 0) == rounding.DOUBLE else x for x in parts)
+    return any(rounding.evident(rounding.examine(x)) for x in doubles)

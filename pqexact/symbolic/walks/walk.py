@@ -15,7 +15,6 @@ from pqexact.arithmetic.symbols.rational_functions import RationalFunction
 from pqexact.checks.stage_terms import T
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.limits.watch import Computation
-from pqexact.numbers.expressions import substitute
 from pqexact.numbers.factoring import factored
 from pqexact.numbers.kinds import ArithmeticName, Given
 from pqexact.numbers.reading import read_integer
@@ -25,7 +24,7 @@ from pqexact.symbolic.walks.exit import Exit
 from pqexact.symbolic.walks.martingale_basis import martingale_basis, proved
 from pqexact.symbolic.walks.recurrences import Recurrences, as_expression
 from pqexact.symbolic.walks.special_values import GeneralCase, by_cases
-from pqexact.symbolic.walks.steps import Steps, read_steps
+from pqexact.symbolic.walks.steps import Steps, put, read_steps
 
 State: TypeAlias = "Given | Sequence[Given]"
 
@@ -224,7 +223,7 @@ def _mean_by_growth(steps: Steps, f: sympy.Expr, start: Sequence[sympy.Expr]) ->
                     "no formula is found. Use walk.chain(N0, start) for a finite number of steps."
                 )
             stage_part, part, growth = sympy.S.One, f, sympy.S.One
-        mean += stage_part * substitute(part.subs(T, 0), at_start) * _product(growth)
+        mean += stage_part * put(part.subs(T, 0), at_start) * _product(growth)
     return mean
 
 
@@ -242,9 +241,9 @@ class _Stepper:
     def __call__(self, stage: int, state: Any) -> list[tuple[Any, sympy.Expr]]:
         point = tuple(map(sympy.sympify, state if isinstance(state, tuple) else [state]))
         values = {T: sympy.Integer(stage), **self.steps.at(point)}
-        chances = (substitute(chance, values) for chance in self.steps.chances)
+        chances = (put(chance, values) for chance in self.steps.chances)
         return [
-            (_plain([sympy.expand(substitute(x, values)) for x in to]), chance)
+            (_plain([sympy.expand(put(x, values)) for x in to]), chance)
             for (to, _), chance in zip(self.steps.moves, chances, strict=True)
             if chance != 0
         ]

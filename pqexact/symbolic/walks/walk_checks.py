@@ -21,10 +21,9 @@ from pqexact.checks.survey import Sign
 from pqexact.checks.verdict import Verdict
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.numbers import rounding
-from pqexact.numbers.expressions import substitute
 from pqexact.symbolic.prover import decide, refuted_at
 from pqexact.symbolic.walks.exit import Exit, drift_to_the_wall, mean_at_exit
-from pqexact.symbolic.walks.steps import Steps
+from pqexact.symbolic.walks.steps import Steps, put
 from pqexact.symbolic.walks.walk import Walk, simplified
 
 
@@ -108,7 +107,7 @@ def _check_the_mean_at_the_exit(
     low, high, start = passage._places
     claim = f"{describe(f, 60)} keeps its mean at the exit, which has no bound"
     proof = list(_martingale_step(steps, f))
-    before, after = substitute(f.subs(T, 0), {x: start}), sympy.S.Zero
+    before, after = put(f.subs(T, 0), {x: start}), sympy.S.Zero
     if start in (low, high):
         after = before
     else:
@@ -167,7 +166,7 @@ def _means_at_exit(passage: Exit, f: sympy.Expr) -> Iterator[tuple[ProofStep, sy
             yield from _means_of_powers(passage, growth, k, c)
             continue
         for i, wall in walls:
-            if not vanishes(value := substitute(c, {x: wall})):
+            if not vanishes(value := put(c, {x: wall})):
                 total += value * mean_at_exit(k, (1 - i, i), steps, *passage._places).expression
     if any(growth == 1 for growth, _ in terms):
         text = "At a wall it is a polynomial in the time, whose moments follow from one step."
