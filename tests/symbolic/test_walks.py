@@ -331,3 +331,13 @@ def test_values_reach_inside_a_piecewise():
     wins = sympy.Piecewise((1, x > 2), (0, True))
     assert pq.check_optional_sampling(fair, fair.exit(0, 4, 1), wins).value == Rational(1, 4)
     assert fair.defect(x * sympy.Integral(x, (x, 0, 1))) == 0
+
+
+def test_formulas_come_as_one_would_write_them():
+    assert biased.mean(x**2, 0) == T * (T * (2 * p - 1) ** 2 + 4 * p * (1 - p))
+    assert biased.martingales(1) == [x - T * (2 * p - 1)]
+    assert reset.martingales(1)[0].has((1 - p) ** -T)
+    assert Walk(x, {x + T: HALF, x - T: HALF}).variance(x, 0) == T * (T - 1) * (2 * T - 1) / 6
+    records = Walk(x, {x + 1: 1 / (T + 1), x: T / (T + 1)})  # independent, so variances add
+    assert records.variance(x, 0) == sympy.harmonic(T) - sympy.harmonic(T, 2)
+    assert fair.exponential_martingale(sympy.exp(a)).has(sympy.exp(a * x))

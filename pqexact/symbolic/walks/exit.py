@@ -39,6 +39,7 @@ from pqexact.symbolic.walks.functions_of_time import (
     variable,
 )
 from pqexact.symbolic.walks.gosper import rational_solution
+from pqexact.symbolic.walks.readable import readable
 from pqexact.symbolic.walks.special_values import GeneralCase, by_cases
 from pqexact.symbolic.walks.steps import Steps
 
@@ -84,7 +85,7 @@ class Exit:
         >>> import pqexact as pq, sympy
         >>> x, N = sympy.symbols("x N")
         >>> pq.symbolic.Walk(x, {x + 1: "1/3", x - 1: "2/3"}).exit(0, N, x).probability()
-        (2**x - 1)/(2**N - 1)
+        (1 - 2**x)/(1 - 2**N)
         """
         return self._mean(0, 0)
 
@@ -181,7 +182,8 @@ def mean_at_exit(k: int, values: tuple[int, int], steps: Steps, *places: sympy.E
 
 
 def _in_places(g: RationalFunction, places: dict[sympy.Expr, sympy.Expr]) -> sympy.Expr:
-    return factored(to_function(g.to_sympy().xreplace(places)).to_sympy())
+    lengths = [*sympy.Tuple(*places.values()).free_symbols]
+    return readable(to_function(g.to_sympy().xreplace(places)), [_AT_START, _AT_HIGH], lengths)
 
 
 def _one_wall(

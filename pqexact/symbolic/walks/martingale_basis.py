@@ -46,7 +46,7 @@ def martingale_basis(steps: Steps, degree: int) -> Iterator[sympy.Expr]:
         solved, forms = next(found for found in attempts if _starts_well(found[0]))
         function = sum((as_function(c) * matrix.value(n, state) for n, c in forms.items()), ZERO)
         refuse_hidden_zeros(function.denominator)
-        yield proved(steps, written(function, solved.basics))
+        yield proved(steps, written(function, solved.basics, steps.variables))
 
 
 def proved(steps: Steps, f: sympy.Expr) -> sympy.Expr:

@@ -10,7 +10,7 @@ rational functions.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TypeAlias
 
 import sympy
@@ -19,7 +19,6 @@ from pqexact.arithmetic.symbols.conversion import to_function
 from pqexact.arithmetic.symbols.rational_functions import RationalFunction
 from pqexact.checks.stage_terms import T
 from pqexact.errors import UndecidedError, quote
-from pqexact.numbers.factoring import factored
 from pqexact.symbolic.walks.functions_of_time import (
     TIME,
     UNIT,
@@ -33,6 +32,7 @@ from pqexact.symbolic.walks.functions_of_time import (
     variable,
 )
 from pqexact.symbolic.walks.gosper import rational_solution, telescoping_part
+from pqexact.symbolic.walks.readable import Group, power, readable
 
 ClosedForm: TypeAlias = dict["Basic", RationalFunction]
 
@@ -45,15 +45,36 @@ class Basic:
     feed: ClosedForm
     first: int
     unfed: Basic | None = None  # the one with the same ratio and no feed
-    symbol: sympy.Dummy = field(default_factory=sympy.Dummy)  # stands for it until the end
+    root: Basic | None = None  # the sum of which it is the square
+    symbol: sympy.Dummy = field(default_factory=sympy.Dummy)  # stands for a product until the end
+
+    @property
+    def is_one(self) -> bool:
+        return not self.feed and not (self.ratio - 1).numerator
 
     @cached_property
-    def expression(self) -> sympy.Expr:
+    def function(self) -> RationalFunction:
+        """In the symbols of products, and in harmonic numbers and sums."""
+        if self.root:
+            return self.root.function**2
         if self.unfed:
             term = as_function(self.feed) / as_function({self.unfed: self.ratio})
-            return self.unfed.expression * _sum(written(term, [self.unfed, *self.feed]), self.first)
-        product, base = sympy.S.One, self.ratio
-        for part, power in (self.ratio.numerator, 1), (self.ratio.denominator, -1):
+            return self.unfed.function * to_function(_sum(term, self.inner, self.first))
+        if self.is_one:
+            return UNIT
+        return variable(self.symbol) / self._parts[0] ** self.first
+
+    @property
+    def inner(self) -> list[Basic]:
+        """The ones that its `function` is written in."""
+        fed = (inner for basic in self.feed for inner in basic.inner)
+        return [self.unfed, *fed] if self.unfed else [self]
+
+    @cached_property
+    def _parts(self) -> tuple[RationalFunction, sympy.Expr]:
+        """The base of its power, and its rising factorials."""
+        base, product = self.ratio, sympy.S.One
+        for part, exponent in (self.ratio.numerator, 1), (self.ratio.denominator, -1):
             for factor in filter(has_time, factors(part)):
                 if max(in_time(factor)) > 1:
                     raise UndecidedError(
@@ -61,22 +82,35 @@ class Basic:
                         "form here. Use walk.chain(N0, start) for a finite number of steps."
                     )
                 shift = offset(factor)
-                product *= sympy.rf(shift.to_sympy() + self.first, T - self.first) ** power
-                base /= (TIME + shift) ** power
-        return product * factored(base.to_sympy()) ** (T - self.first)
+                product *= sympy.rf(readable(shift + self.first), T - self.first) ** exponent
+                base /= (TIME + shift) ** exponent
+        return base, product
+
+    @property
+    def product(self) -> sympy.Expr:
+        """What its `symbol` stands for."""
+        base, product = self._parts
+        return power(readable(base), T) * product
 
 
-def _sum(term: sympy.Expr, first: int) -> sympy.Expr:
+@cache
+def index(depth: int) -> sympy.Dummy:
+    """Of a sum with this many inside it. Equal sums share it, so that they can cancel."""
+    return sympy.Dummy("kji"[depth] if depth < 3 else f"k{depth}", integer=True, nonnegative=True)
+
+
+def _sum(function: RationalFunction, basics: list[Basic], first: int) -> sympy.Expr:
     """Over the stages from `first` to T - 1, in harmonic numbers where they will do."""
-    k, total = sympy.Dummy("k", integer=True), sympy.S.Zero
+    term, total = written(function, basics), sympy.S.Zero
+    k = index(len({inner.variables[0] for inner in term.atoms(sympy.Sum)}))
     is_rational = term.is_rational_function(T) and not term.has(sympy.Sum)
     for part in sympy.Add.make_args(sympy.apart(term, T)) if is_rational else [term]:
         c, varying = part.as_independent(T, as_Add=False)
-        base, power = varying.as_base_exp()
+        base, exponent = varying.as_base_exp()
         if varying.is_polynomial(T):
             total += c * sympy.summation(varying.subs(T, k), (k, first, T - 1))
-        elif power.is_Integer and (base - T).is_Integer and base - T + first > 0:
-            harmonic = sympy.harmonic(base - 1, -power)
+        elif exponent.is_Integer and (base - T).is_Integer and base - T + first > 0:
+            harmonic = sympy.harmonic(base - 1, -exponent)
             total += c * (harmonic - harmonic.subs(T, first))
         else:
             total += c * sympy.Sum(varying.subs(T, k), (k, first, T - 1))
@@ -84,27 +118,15 @@ def _sum(term: sympy.Expr, first: int) -> sympy.Expr:
 
 
 def as_function(form: ClosedForm) -> RationalFunction:
-    """With its symbol for each basic sequence but 1."""
-    parts = (c if _is_one(basic) else c * variable(basic.symbol) for basic, c in form.items())
-    return sum(parts, ZERO)
+    return sum((c * basic.function for basic, c in form.items()), ZERO)
 
 
-def as_expression(form: ClosedForm) -> sympy.Expr:
-    return written(as_function(form), [*form])
-
-
-def written(x: RationalFunction, basics: list[Basic]) -> sympy.Expr:
-    """In factors, and with the basic sequences in place of their symbols."""
-    used, expression = x.atoms(), factored(x.to_sympy())
-    values = {basic.symbol: basic.expression for basic in basics if basic.symbol in used}
-    expression = expression.xreplace(values) if values else expression
-    if expression.has(sympy.harmonic, sympy.Sum):  # a sum may have come apart into several terms
-        return factored(to_function(expression).to_sympy())
-    return expression
-
-
-def _is_one(basic: Basic) -> bool:
-    return not basic.feed and not (basic.ratio - 1).numerator
+def written(x: RationalFunction, basics: list[Basic], state: Group = ()) -> sympy.Expr:
+    """With the products in place of their symbols."""
+    used = x.atoms()
+    products = {basic.symbol: basic.product for basic in basics if basic.symbol in used}
+    sequences = [*products, *(atom for atom in used if atom != T and atom.has(T))]
+    return readable(x, state, sequences, [T]).xreplace(products)
 
 
 def following(form: ClosedForm) -> ClosedForm:
@@ -127,8 +149,8 @@ class Recurrences:
         R = telescoping_part(a)
         return self._new(a * R / shifted(R, 1), {}), R
 
-    def _new(self, ratio: RationalFunction, feed: ClosedForm, unfed: Basic | None = None) -> Basic:
-        self.basics.append(Basic(ratio, feed, self.first, unfed))
+    def _new(self, ratio: RationalFunction, feed: ClosedForm, *sources: Basic) -> Basic:
+        self.basics.append(Basic(ratio, feed, self.first, *sources))
         return self.basics[-1]
 
     def particular(self, a: RationalFunction, b: ClosedForm) -> ClosedForm:
@@ -136,15 +158,26 @@ class Recurrences:
         while left:
             basic = max(left, key=self.basics.index)
             c = left.pop(basic)
-            if (r := rational_solution(basic.ratio, a, c)) is None:
-                unsolved[basic] = c
-            else:
+            if (r := rational_solution(basic.ratio, a, c)) is not None:
                 y[basic] = r
                 left = combination([(UNIT, left), (-shifted(r, 1), basic.feed)])
+            elif (g := _plain_term(basic)) and not (a - 1).numerator and not has_time(c / g):
+                # The square of a sum S of g gains 2 g S + g**2. A variance then loses its S**2.
+                (one,), share = basic.feed, c / g / 2
+                y[self._new(UNIT, {basic: 2 * g, one: g * g}, one, basic)] = share
+                left = combination([(UNIT, left), (-share, {one: g * g})])
+            else:
+                unsolved[basic] = c
         if unsolved:
             basic, R = self.homogeneous(a)
             y[self._new(basic.ratio, combination([(1 / shifted(R, 1), unsolved)]), basic)] = R
         return y
+
+
+def _plain_term(basic: Basic) -> RationalFunction | None:
+    """The rational function of which it is the sum, if it is such a sum."""
+    is_plain = basic.unfed and basic.unfed.is_one and len(basic.feed) == 1
+    return basic.feed.get(basic.unfed) if is_plain and basic.unfed else None
 
 
 def require_solution(y: ClosedForm, a: RationalFunction, b: ClosedForm) -> None:

@@ -135,12 +135,16 @@ def _checked(variables: tuple[sympy.Symbol, ...], moves: list[tuple[Point, sympy
 
 
 def at_next_stage(f: sympy.Expr) -> sympy.Expr:
-    """f at T + 1. A product or a sum up to T gives up its last term, so the rest can cancel."""
+    """f at T + 1. A power, product or sum up to T gives up its last term, so the rest can cancel."""
     later = {T: T + 1}
 
     def ends_at_the_stage(end: sympy.Expr, *others: sympy.Expr) -> bool:
         return not any(x.has(T) for x in (end - T, *others))
 
+    for node in f.atoms(sympy.Pow):
+        if (slope := node.exp.coeff(T)).is_Integer and slope and node.base != 0:
+            if not node.base.has(T) and not (node.exp - slope * T).has(T):
+                later[node] = node * node.base**slope
     for node in f.atoms(sympy.RisingFactorial, sympy.harmonic, sympy.Sum, sympy.Product):
         first, second = [*node.args, sympy.S.One][:2]
         if isinstance(node, sympy.RisingFactorial) and ends_at_the_stage(second, first):

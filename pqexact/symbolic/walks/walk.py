@@ -15,14 +15,14 @@ from pqexact.arithmetic.symbols.rational_functions import RationalFunction
 from pqexact.checks.stage_terms import T
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.limits.watch import Computation
-from pqexact.numbers.factoring import factored
 from pqexact.numbers.kinds import ArithmeticName, Given
 from pqexact.numbers.reading import read_integer
 from pqexact.process.chain import Chain
 from pqexact.symbolic.walks.closed_means import closed_mean
 from pqexact.symbolic.walks.exit import Exit
 from pqexact.symbolic.walks.martingale_basis import martingale_basis, proved
-from pqexact.symbolic.walks.recurrences import Recurrences, as_expression
+from pqexact.symbolic.walks.readable import power, simplified
+from pqexact.symbolic.walks.recurrences import Recurrences, as_function, index, written
 from pqexact.symbolic.walks.special_values import GeneralCase, by_cases
 from pqexact.symbolic.walks.steps import Steps, put, read_steps
 
@@ -85,10 +85,10 @@ class Walk:
         >>> import pqexact as pq, sympy
         >>> x, p = sympy.symbols("x p")
         >>> pq.symbolic.Walk(x, {x + 1: p, x - 1: 1 - p}).defect(x * x)
-        4*p*x - 2*x + 1
+        2*x*(2*p - 1) + 1
         """
         g = self._steps.read(f, "f")
-        return simplified(self._steps.mean_after(g) - g)
+        return simplified(self._steps.mean_after(g) - g, self._steps.variables, [T])
 
     def martingales(self, degree: int) -> list[sympy.Expr]:
         """A basis of the martingales that are polynomials of this degree in the state, but for 1.
@@ -116,17 +116,20 @@ class Walk:
         if any(base.has(T, *steps.variables) or base.is_zero for base in bases):
             raise InputError(f"z={quote(z)} must be free of T and the state, and not be zero.")
 
-        def power(exponents: Iterable[sympy.Expr]) -> sympy.Expr:
-            return sympy.Mul(*map(sympy.Pow, bases, exponents))
+        def powers(exponents: Iterable[sympy.Expr]) -> sympy.Expr:
+            return sympy.Mul(*map(power, bases, exponents))
 
         jumps = [[sympy.expand(y - x) for x, y in steps.at(to).items()] for to, _ in steps.moves]
-        growth = simplified(sympy.Add(*map(sympy.Mul, steps.chances, map(power, jumps))))
+        total = sympy.Add(*map(sympy.Mul, steps.chances, map(powers, jumps)))
+        growth = simplified(total)
         if growth.has(*steps.variables) or growth == 0:
             raise UndecidedError(
                 f"A step multiplies the mean of z**x by {quote(growth)}, which must be free of the "
                 "state and not be zero. Try martingales(degree)."
             )
-        return proved(steps, power(steps.variables) / _product(growth))
+        if not total.has(T, *steps.variables):
+            growth = min(total, growth, key=sympy.count_ops)
+        return proved(steps, powers(steps.variables) / _product(growth))
 
     def mean(self, f: Given, start: State) -> sympy.Expr:
         """E f(T, state), as a formula in T, from the state `start` at T = 0.
@@ -159,7 +162,7 @@ class Walk:
             powers = [g, g * g][: 1 + is_variance]
             if g.is_polynomial(*steps.variables):
                 return closed_mean(steps, powers, state, combine)
-            first, *second = (_mean_by_growth(steps, power, state) for power in powers)
+            first, *second = (_mean_by_growth(steps, y, state) for y in powers)
             return GeneralCase(second[0] - first**2 if is_variance else first)
 
         steps = self._steps
@@ -187,25 +190,20 @@ class Walk:
         return Chain(N0, first, _Stepper(self._steps), arithmetic, digits)
 
 
-def simplified(expression: sympy.Expr) -> sympy.Expr:
-    if vanishes(expression):
-        return sympy.S.Zero
-    return factored(to_function(sympy.expand_power_exp(expression)).to_sympy())
-
-
 def _product(growth: sympy.Expr) -> sympy.Expr:
     """Over the stages before T."""
     if not growth.has(T):
-        return growth**T
+        return power(growth, T)
     if growth.is_rational_function(T):
         solved = Recurrences(0)
         try:
-            product = as_expression(dict([solved.homogeneous(to_function(growth))]))
+            form = dict([solved.homogeneous(to_function(growth))])
+            product = written(as_function(form), solved.basics)
         except UndecidedError:
             product = sympy.nan
         if (first := product.subs(T, 0)) != 0 and not first.has(sympy.nan, sympy.zoo):
             return product / first
-    k = sympy.Dummy("k", integer=True)
+    k = index(0)
     return sympy.Product(growth.subs(T, k), (k, 0, T - 1))
 
 

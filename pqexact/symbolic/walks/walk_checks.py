@@ -23,8 +23,9 @@ from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.numbers import rounding
 from pqexact.symbolic.prover import decide, refuted_at
 from pqexact.symbolic.walks.exit import Exit, drift_to_the_wall, mean_at_exit
+from pqexact.symbolic.walks.readable import simplified
 from pqexact.symbolic.walks.steps import Steps, put
-from pqexact.symbolic.walks.walk import Walk, simplified
+from pqexact.symbolic.walks.walk import Walk
 
 
 def _observed(steps: Steps, f: Any, **unused: object) -> sympy.Expr:
