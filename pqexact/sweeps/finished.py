@@ -29,16 +29,12 @@ class FinishedPoints:
         self._header: Record = dict(store.header or {})
 
     def claim(
-        self,
-        hashes: Hashes,
-        public: Hashes,
-        task_id: str | None,
-        confirm: bool | None,
-        executor: Executor | None,
+        self, hashes: Hashes, task_id: str | None, confirm: bool | None, executor: Executor | None
     ) -> None:
         """Refuse the store unless it is this task's."""
         header, task, hasher = self._header, self._parcel.task, self._parcel.hasher
         releases = {name: modules.release_of(name) for name in sorted(hasher.libraries)}
+        public = hasher.public(task, self._points, hashes) if task_id is None else {}
         if not header:
             inner = task.func if isinstance(task, functools.partial) else task
             name = str(getattr(inner, "__name__", type(inner).__name__))

@@ -54,17 +54,10 @@ class Hasher:
         self.variables: dict[str, str] = {}  # a short hash of each, to say which has changed
         self.has_generator = False  # of random numbers
 
-    def of_task(self, task: object, grid_values: list[object]) -> tuple[Hashes, Hashes]:
-        """The hashes of all that the task holds, and those that outlast a change of pqexact."""
-        public = hashes = self._by_name(task, grid_values)
-        if "pqexact" in self.libraries:
-            public = Hasher(self._folder, is_public=True)._by_name(task, grid_values)
-        return hashes, public | {"its code": hashes["its code"]}  # a chain's step is in there
+    def of_task(self, task: object, points: Iterable[dict[str, object]] = ()) -> Hashes:
+        """The task's hash, and one for each class in the grid and each variable of a module.
 
-    def _by_name(self, task: object, grid_values: list[object]) -> Hashes:
-        """The task's hash, and others by name for what one run meets and the next may not.
-
-        Those are the classes in the grid, and the variables of modules, which the grid may name.
+        Those are kept apart, since the next run may have another grid, and meet others.
         """
         parts = [self.digest(task)]
         code = sorted({Hasher().digest(modules.outline(f.__code__)) for f in self.functions})
@@ -74,11 +67,19 @@ class Hasher:
             parts += [self._named(f"os.environ[{x!r}]", os.environ[x]) for x in names]
         hashes |= {"its code": self.digest(code)[:16], "the task": self.digest(parts)[:16]}
         known = len(self.classes)
-        self.digest(grid_values)
+        self.digest([value for point in points for value in point.values()])
         hashes |= {
             x.__qualname__: Hasher(self._folder).digest(x)[:16] for x in self.classes[known:]
         }
         return hashes | self._members()
+
+    def public(self, task: object, points: list[dict[str, object]], hashes: Hashes) -> Hashes:
+        """The task's `hashes` in a form that outlasts a change of pqexact."""
+        if "pqexact" not in self.libraries:
+            return hashes
+        # Parameters know a chain's step only by its name, so the hash of the code is kept.
+        code = {"its code": hashes["its code"]}
+        return Hasher(self._folder, is_public=True).of_task(task, points) | code
 
     def _members(self) -> Hashes:
         """The variables of the user's modules that the task names. With `getattr`, any may be."""

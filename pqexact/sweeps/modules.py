@@ -106,7 +106,7 @@ def outline(code: CodeType) -> list[object]:
     return [code.co_code, constants[1:] if has_docstring else constants, names, call, handlers]
 
 
-def require_unchanged(functions: list[FunctionType]) -> None:
+def require_unchanged(functions: list[FunctionType], remedy: str) -> None:
     """Workers import a module from its file, so the file must still hold these functions."""
     # A lambda travels whole, and needs its module only if a function with a name does.
     imported = {home_of(f) for f in functions if "<" not in f.__qualname__} - {None, "__main__"}
@@ -118,8 +118,7 @@ def require_unchanged(functions: list[FunctionType]) -> None:
         if home in imported and is_from_file and outline(code) not in on_disk(code.co_filename):
             raise InputError(
                 f"{code.co_name} has changed in {code.co_filename} since it was imported, so the "
-                f"workers would run other code. Reload {home} and import from it again, or "
-                "restart Python."
+                f"workers would run other code. {remedy.format(module=home)}."
             )
 
 

@@ -99,28 +99,38 @@ class Packed(NamedTuple):
         turn = precision.turn() if self.takes_turns else None
         with precision.inherited(self.precision, turn) as set_again, set_limits(**self.limits):
             task, arguments = pickling.loads(self.task), pickling.loads(point)
-            _settle(self)
+            _settle(self, task)
             set_again()
             result, seconds = _timed(task, arguments)
             return pickling.dumps(result), seconds
 
 
 _settling = threading.Lock()
-_settled: dict[tuple[str, str], str] = {}  # for each variable, the sweep that last set it
+_settled = ""  # the token of the sweep that this worker is set up for
 
 
-def _settle(parcel: Packed) -> None:
-    """Once for each sweep, give the user's modules the values that they have in the script."""
-    for module in parcel.imports:
-        with suppress(ImportError):  # then the task will say so, if it needs the module
-            __import__(module)
+def _settle(parcel: Packed, task: Task) -> None:
+    """Once for each sweep, make the user's modules what they are in the script.
+
+    The worker may have imported them, and filled their caches, for an earlier sweep.
+    """
+    global _settled
     with _settling:
+        if _settled == parcel.token:
+            return
+        _settled = ""
+        for module in parcel.imports:
+            with suppress(ImportError):  # then the task will say so, if it needs the module
+                __import__(module)
         for module, name, digest, value in parcel.variables:
             path, _, attribute = name.rpartition(".")
             owner = modules.lookup(module, path) if path else sys.modules.get(module)
-            if owner is not None and _settled.get((module, name)) != parcel.token:
-                if Hasher().digest(getattr(owner, attribute, ...)) != digest:
-                    if value is None:
-                        raise NeedsValues
-                    setattr(owner, attribute, pickling.loads(value))
-                _settled[module, name] = parcel.token
+            if owner is not None and Hasher().digest(getattr(owner, attribute, ...)) != digest:
+                if value is None:
+                    raise NeedsValues
+                setattr(owner, attribute, pickling.loads(value))
+        (hasher := Hasher()).of_task(task)
+        modules.require_unchanged(hasher.functions, "Restart the executor's workers")
+        for cached in hasher.caches:
+            cached.cache_clear()
+        _settled = parcel.token

@@ -91,7 +91,7 @@ def sweep(
     # A project may move with its store, so paths count from the store's folder.
     path = None if store is None else os.path.abspath(storage.read_path(store, "store"))
     hasher = Hasher(os.path.dirname(path or ""))
-    hashes = hasher.of_task(task, [value for point in points for value in point.values()])
+    hashes = hasher.of_task(task, points)
     parcel = Parcel(task, hasher)
 
     with ExitStack() as stack:
@@ -99,11 +99,11 @@ def sweep(
         if store is not None:
             stack.enter_context(result_types.finding_classes(hasher.classes, hasher.imports))
             finished = FinishedPoints(stack.enter_context(closing(Store(store))), parcel, points)
-            finished.claim(*hashes, None if task_id is None else str(task_id), confirm, executor)
+            for cached in hasher.caches if executor else ():
+                cached.cache_clear()  # threads would use what it computed before a variable changed
+            finished.claim(hashes, None if task_id is None else str(task_id), confirm, executor)
             done = finished.recall()
         jobs = [Job(i, parcel, point) for i, point in enumerate(points) if i not in done]
-        for cached in hasher.caches if finished and executor and jobs else ():
-            cached.cache_clear()  # threads would store what it computed before a variable changed
         running = stack.enter_context(closing(run(jobs, executor, count)))
         for job, outcome in track(running, "points", len(jobs)):
             done[job.index], error = outcome.result, outcome.error

@@ -84,7 +84,8 @@ def _failure(error: BaseException) -> Outcome:
 def run(jobs: list[Job], executor: Executor | None, workers: int | None = None) -> Finished:
     """Each job with its outcome, as it ends: on the executor, or else on new processes."""
     if jobs and not isinstance(executor, Threads):
-        modules.require_unchanged(jobs[0].parcel.hasher.functions)
+        remedy = "Reload {module} and import from it again, or restart Python"
+        modules.require_unchanged(jobs[0].parcel.hasher.functions, remedy)
     return _on_own_pool(jobs, workers) if executor is None else _on_executor(executor, jobs)
 
 

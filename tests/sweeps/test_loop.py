@@ -4,6 +4,7 @@ import collections
 import dataclasses
 import decimal
 import enum
+import importlib
 import json
 import re
 import sys
@@ -195,6 +196,18 @@ def own(tmp_path, monkeypatch):
 def test_a_variable_that_is_found_by_a_computed_name_is_sent(own, lasting):
     for own.q in (1, 2):
         assert pq.sweep(lambda name: getattr(own, name.lower()), {"name": "Q"}, lasting) == [own.q]
+
+
+def test_a_lasting_worker_serves_no_stale_cache(own, lasting):
+    for own.q in (1, 2):
+        assert pq.sweep(own.f, {"x": [3]}, lasting) == [3 * own.q]
+
+
+def test_a_lasting_worker_runs_no_code_from_before_a_reload(own, lasting, tmp_path):
+    assert pq.sweep(own.g, {}, lasting) == [2]
+    (tmp_path / "own.py").write_text("def g(): return 3")
+    with pytest.raises(pq.SweepError, match="Restart the executor's workers"):
+        pq.sweep(importlib.reload(own).g, {}, lasting)
 
 
 def test_a_lasting_worker_sees_a_class_as_it_is_now(lasting):
