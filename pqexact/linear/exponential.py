@@ -9,16 +9,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import count
 
 from flint import arb, arb_mat
 
 from pqexact.arithmetic.base import Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures
-from pqexact.errors import UndecidedError
 from pqexact.limits import costs
 from pqexact.limits.budget import require, saturated
 from pqexact.limits.watch import watched
+from pqexact.linear.squaring import is_coarse, squared_stochastic
 from pqexact.numbers import dyadic
 from pqexact.numbers.context import Working
 
@@ -53,7 +54,9 @@ def apply_exponential(
     if by_steps < by_squares:
         law = _mixture(jumps, mean, masses, arithmetic.bits)
     else:
-        law = _until_sharp(lambda: _squared(jumps, mean, masses, halvings), arithmetic.bits)
+        is_careful = is_coarse([jump for (i, j), jump in jumps.items() if i != j])
+        squared = partial(_squared, jumps, mean, masses, halvings, is_careful)
+        law = _until_sharp(squared, arithmetic.bits)
     return [arithmetic.element(x) for x in law]
 
 
@@ -77,23 +80,26 @@ def _mixture(jumps: Entries, mean: arb, masses: list[arb], bits: int) -> list[ar
     raise AssertionError
 
 
-def _squared(jumps: Entries, mean: arb, masses: list[arb], halvings: int) -> list[arb]:
+def _squared(
+    jumps: Entries, mean: arb, masses: list[arb], halvings: int, is_careful: bool
+) -> list[arb]:
     matrix, share = arb_mat(len(masses), len(masses)), arb((1, -halvings))
-    for pair, jump in jumps.items():
-        matrix[pair] = jump * share
+    for (i, j), jump in jumps.items():
+        matrix[j, i] = jump * share
     matrix = matrix.exp() * (-mean * share).exp()
     for _ in watched(range(halvings), _WORK, _REMEDY):
-        matrix *= matrix
-    return list((arb_mat([masses]) * matrix).entries())
+        matrix = squared_stochastic(matrix) if is_careful else matrix * matrix
+    return list((matrix * arb_mat(len(masses), 1, masses)).entries())
 
 
 def _until_sharp(compute: Callable[[], list[arb]], bits: int) -> list[arb]:
     """Arb bounds its series by one error for all entries, which may swamp a tiny one."""
+    before = None
     for doublings in range(8):
         with Working(bits << doublings):
             law = compute()
-        if all(x > 0 for x in law):
-            return law
-    raise UndecidedError(
-        "The rates or the time are too uncertain for the law at this time. Give them more digits."
-    )
+        blur = max((x.rad() for x in law if not x > 0), default=None)
+        if blur is None or (before is not None and 256 * blur > before):  # the input is to blame
+            break
+        before = blur
+    return law

@@ -18,6 +18,7 @@ from pqexact.arithmetic.enclosures import Enclosures
 from pqexact.arithmetic.rows.numerators import Native, Numerators, Term, numerators_of
 from pqexact.limits.budget import current, require, saturated
 from pqexact.limits.progress import track
+from pqexact.linear.squaring import is_coarse, squared_stochastic
 
 Vector = dict[int, Term]
 
@@ -48,18 +49,21 @@ class _Sparse:
 @dataclass
 class _Dense:
     matrix: arb_mat
+    is_careful: bool
 
     @classmethod
-    def of(cls, columns: Mapping[int, Mapping[int, Native]], size: int) -> _Dense:
+    def of(cls, columns: Mapping[int, Mapping[int, Native]], size: int, stochastic: bool) -> _Dense:
         sites = range(size)
-        return cls(arb_mat([[columns.get(j, {}).get(i, 0) for j in sites] for i in sites]))
+        matrix = arb_mat([[columns.get(j, {}).get(i, 0) for j in sites] for i in sites])
+        return cls(matrix, stochastic and is_coarse(matrix.entries()))
 
     def apply(self, vector: Mapping[int, Native]) -> Vector:
         column = arb_mat([[vector.get(j, 0)] for j in range(self.matrix.ncols())])
         return dict(enumerate((self.matrix * column).entries()))
 
     def squared(self) -> _Dense:
-        return _Dense(self.matrix * self.matrix)
+        square = squared_stochastic(self.matrix) if self.is_careful else self.matrix * self.matrix
+        return _Dense(square, self.is_careful)
 
 
 def apply_power(
@@ -67,8 +71,13 @@ def apply_power(
     matrix: Mapping[tuple[int, int], Raw],
     steps: int,
     rows: Sequence[Row[Raw]],
+    *,
+    stochastic: bool = False,
 ) -> list[Row[Raw]]:
-    """matrix**steps @ row for each row. The square matrix comes as its entries (i, j)."""
+    """matrix**steps @ row for each row. The square matrix comes as its entries (i, j).
+
+    It is `stochastic` if each of its columns is known to sum to 1.
+    """
     numerators = numerators_of(arithmetic)
     entries, denominator = numerators.clear(list(matrix.values()))
     cleared, sites = [numerators.clear(row) for row in rows], len(rows[0])
@@ -85,7 +94,7 @@ def apply_power(
     for (i, j), entry in zip(matrix, entries, strict=True):
         columns.setdefault(j, {})[i] = entry
     is_dense = cost.squarings and isinstance(arithmetic, Enclosures)
-    power = _Dense.of(columns, sites) if is_dense else _Sparse(columns)
+    power = _Dense.of(columns, sites, stochastic) if is_dense else _Sparse(columns)
     vectors = [
         {j: terms[j] for j, occupied in enumerate(arithmetic.support(row)) if occupied}
         for row, (terms, _) in zip(rows, cleared, strict=True)

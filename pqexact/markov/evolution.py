@@ -42,7 +42,8 @@ def after_steps(
     if steps <= _FEW_STEPS:
         return masses
     transposed = {(j, i): chance for (i, j), chance in matrix.items()}
-    return apply_power(arithmetic, transposed, steps - 1, [masses])[0]
+    transposed |= {(end, end): arithmetic.one for end in region.ends}  # met at the last step only
+    return apply_power(arithmetic, transposed, steps - 1, [masses], stochastic=True)[0]
 
 
 def rounding_system(system: NumberSystem[Any], region: Region) -> NumberSystem[Any]:

@@ -4,7 +4,7 @@ import math
 import pickle
 from collections import Counter
 from fractions import Fraction as F
-from itertools import combinations
+from itertools import combinations, product
 
 import mpmath
 import networkx
@@ -249,6 +249,35 @@ def test_inexact_steps_keep_only_true_digits():
         assert wide.contains(pq.MarkovChain(reflected(p), 0).until({20}).mean_time())
     with pytest.raises(pq.UndecidedError, match="whether it can happen"):
         pq.MarkovChain(lambda x: {0: 1, 1: pq.Ball(0, "1e-70")}, 0).classes()
+
+
+@pytest.mark.parametrize("T", [10**6, 10**15])
+def test_inexact_steps_keep_their_digits_at_long_times(T):
+    def ruin(x):
+        return walk(1 / 3)(x) if 0 < x < 5 else {x: 1}
+
+    def stiff(x):  # it leaks from a fast pair, at half the slow rate
+        return [{1: 1e18 / 3}, {0: 1e18 / 3, 2: 2 / 3 / T}, {}][x]
+
+    third = pq.MarkovChain(lambda x: {(x + 1) % 9: 1 / 3, (x + 4) % 9: 2 / 3}, 0).law(T)[1]
+    left = pq.MarkovChain.from_rates(stiff, 0).law(3 * T)[0]
+    dead = pq.MarkovChain.from_rates(lambda n: {n - 1: n / 3}, 2).law(1000 * T)[0]
+    won = pq.MarkovChain(ruin, 2).law(T)[5]
+    for ball, truth in (third, F(1, 3)), (left, math.exp(-1) / 2), (dead, 1), (won, F(3, 31)):
+        assert ball.contains(truth) and ball.rad < 1e-9
+
+
+@pytest.mark.parametrize("rates", [False, True])
+def test_a_late_law_covers_every_chain_in_the_balls(rates):
+    build, slack = pq.MarkovChain.from_rates if rates else pq.MarkovChain, F(1, 10**8)
+
+    def law(a, b):
+        rows = [{0: 1 - a, 1: a}, {0: F(1, 2), 2: F(1, 2)}, {0: b, 2: 1 - b}]
+        return build(rows.__getitem__, 0, "ball", digits=4).law(10**12)
+
+    wide = law(pq.Ball(F(1, 3), slack), pq.Ball(F(1, 7), slack))
+    for s, t in product((-slack, slack), repeat=2):
+        assert all(wide[x].contains(p.mid) for x, p in law(F(1, 3) + s, F(1, 7) + t).items())
 
 
 def test_weights_in_any_form():
