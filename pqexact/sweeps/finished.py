@@ -8,16 +8,21 @@ import re
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 from pqexact.errors import InputError, quote
 from pqexact.formats import codec, storage
 from pqexact.sweeps import confirmation, modules, version1
 from pqexact.sweeps.hashing import Hashes
 from pqexact.sweeps.parcel import Arguments, Parcel
+from pqexact.sweeps.precision import Precision
 from pqexact.sweeps.store import FORMAT, VERSION, Record, Store
 from pqexact.sweeps.workers import Outcome
 
+Key = tuple[str, bool]  # a hash of the point, and whether the line is of version 1
+Lines = dict[Key, Record]
+
+_QUICK = 0.01  # seconds, below which timings are noise
 _SLOW = 60  # seconds, past which a point is not computed again unasked
 
 
@@ -27,52 +32,70 @@ class FinishedPoints:
     def __init__(self, store: Store, parcel: Parcel, points: list[Arguments]) -> None:
         self._store, self._parcel, self._points = store, parcel, points
         self._header: Record = dict(store.header or {})
+        self._has_version_1 = any("precision" not in line for line in store.records)
+        self._keys = list(map(self._keys_of, points))
+
+    def _keys_of(self, point: Arguments) -> list[Key]:
+        """Those of the lines that would answer the point, with the best first."""
+        keys = [_key(codec.encode(point), False)]
+        if self._has_version_1:
+            keys.append(_key(codec.encode(version1.flattened(point)), True))
+        return keys
 
     def claim(
         self, hashes: Hashes, task_id: str | None, confirm: bool | None, executor: Executor | None
     ) -> None:
-        """Refuse the store unless it is this task's."""
-        header, task, hasher = self._header, self._parcel.task, self._parcel.hasher
-        releases = {name: modules.release_of(name) for name in sorted(hasher.libraries)}
-        public = hasher.public(task, self._points, hashes) if task_id is None else {}
+        """Refuse the store unless it is this task's. See `sweep` for the rules."""
+        header, task = self._header, self._parcel.task
         if not header:
             inner = task.func if isinstance(task, functools.partial) else task
             name = str(getattr(inner, "__name__", type(inner).__name__))
             header |= {"format": FORMAT, "version": VERSION, "task": name}
-            header["task_id"] = hashes["the task"] if task_id is None else task_id
-        elif task_id is not None:
-            if header["task_id"] != task_id:
-                raise self._refusal(f"its task_id is not {quote(task_id)}")
-            if confirm or not self._records():
-                self._confirm(executor, is_named=not confirm)
-        elif self._has_hashes(hashes, public, releases):
-            hashes = header["hashes"] | hashes
-            if confirm is not False or not self._records():
-                self._confirm(executor, unless_slow=not confirm)
-        elif confirm is False and self._records():
-            message = f"Only a confirmation can tell whether {self._store.path} is this task's."
-            warnings.warn(f"{message} With confirm=False it is taken to be.", stacklevel=3)
-        else:
-            self._confirm(executor)
-        if task_id is None:
-            header |= {"version": VERSION, "hashes": hashes, "public": public}
-            header |= {"releases": releases, "variables": dict(sorted(hasher.variables.items()))}
-            header.pop("identity", None)
+            header |= {"task_id": hashes["the task"] if task_id is None else task_id}
+        if task_id not in (None, header["task_id"]):
+            raise self._refusal(f"its task_id is not {quote(task_id)}")
+        is_named = task_id is not None
+        is_known = is_named or self._adopt(hashes)
 
-    def _has_hashes(self, hashes: Hashes, public: Hashes, releases: dict[str, str]) -> bool:
-        """Whether the store has these hashes, or False if they cannot be compared."""
-        header = self._header
-        if not re.fullmatch("[0-9a-f]{16}", str(header["task_id"])):
+        if lines := self._lines(self._parcel.precision):
+            line = self._quickest(lines)
+            is_skipped = is_named or (is_known and line.get("seconds", 0) > _SLOW)
+            if confirm or (confirm is None and not is_skipped):
+                self._confirm(line, executor)
+            elif not is_known:
+                message = f"Only a confirmation can tell whether {self._store.path} is this task's."
+                warnings.warn(f"{message} With confirm=False it is taken to be.", stacklevel=3)
+        elif "confirmed" not in header and (lines := _of_version_1(self._lines({}))):
+            # They were computed at the default precision, which may not have mattered.
+            with suppress(InputError) if is_named and not confirm else nullcontext():
+                self._confirm(self._quickest(lines), executor)
+        elif self._store.records and not is_named:
+            raise self._refusal("the working precision has changed")
+
+    def _adopt(self, hashes: Hashes) -> bool:
+        """Put the task's hashes in the header, unless they show an edit. Whether they were there.
+
+        They cannot be compared with those of an earlier version, or of another Python or library.
+        """
+        header, hasher = self._header, self._parcel.hasher
+        # Version 1 does not say whether its task_id is a hash, or a name that was given.
+        is_hash = self._has_version_1 and re.fullmatch("[0-9a-f]{16}", str(header["task_id"]))
+        if self._store.header and not (is_hash or header.keys() & {"hashes", "identity"}):
             raise self._refusal("it has a task_id")
-        if not isinstance(header.get("hashes"), dict):
-            return False
-        changed = _differing(hashes, header["hashes"])
-        upgraded = _differing(releases, header.get("releases"))
-        edited = _differing(public, header.get("public")) if upgraded == ["pqexact"] else []
-        if edited := edited if upgraded else changed:
-            names = _differing(self._parcel.hasher.variables, header.get("variables")) + edited
+        public = hasher.public(self._parcel.task, self._points, hashes)
+        releases = {name: modules.release_of(name) for name in sorted(hasher.libraries)}
+        edited = changed = _differing(hashes, header.get("hashes"))
+        if upgraded := _differing(releases, header.get("releases")):
+            edited = _differing(public, header.get("public")) if upgraded == ["pqexact"] else []
+        if edited:
+            names = _differing(hasher.variables, header.get("variables")) + edited
             raise self._refusal(f"{names[0]} has changed")
-        return not changed
+        is_known = isinstance(header.get("hashes"), dict) and not changed
+        header["hashes"] = header["hashes"] | hashes if is_known else hashes
+        header |= {"version": VERSION, "public": public, "releases": releases}
+        header["variables"] = dict(sorted(hasher.variables.items()))
+        header.pop("identity", None)
+        return is_known
 
     def _refusal(self, cause: str) -> InputError:
         return InputError(
@@ -81,62 +104,58 @@ class FinishedPoints:
             f"task_id={quote(self._header['task_id'], 200)}."
         )
 
-    def _records(self) -> list[Record]:
-        """Those of this precision. Version 1 noted none, until one of its points is confirmed."""
-        wanted, unnoted = self._parcel.precision, self._header.get("confirmed", {})
-        return [x for x in self._store.records if x.get("precision", unnoted) == wanted]
+    def _lines(self, precision: Precision) -> Lines:
+        """The last line for each point, at this precision. Version 1 noted none of its own."""
+        unnoted = self._header.get("confirmed", {})
+        found = (x for x in self._store.records if x.get("precision", unnoted) == precision)
+        return {_key(x["point"], "precision" not in x): x for x in found}
 
-    def _confirm(
-        self, executor: Executor | None, unless_slow: bool = False, is_named: bool = False
-    ) -> None:
-        """Compute the quickest point again. Of those with no time, the longest result says most."""
-        old = [x for x in self._store.records if "precision" not in x]
-        old = [] if "confirmed" in self._header else old
-        asked = {key: point for point in self._points for key in _keys(point)}
+    def _quickest(self, lines: Lines) -> Record:
+        """Of equal or untimed lines, the longest result is least likely to agree by luck."""
+        asked = {key for keys in self._keys for key in keys}
 
-        def rank(record: Record) -> tuple[object, ...]:
-            seconds, length = record.get("seconds", 0), len(json.dumps(record["result"]))
-            is_unasked = _key(record["point"]) not in asked
-            return "seconds" not in record, seconds > _SLOW, is_unasked, seconds, -length
+        def rank(key: Key) -> tuple[object, ...]:
+            line = lines[key]
+            seconds = max(line.get("seconds", 0), _QUICK)
+            length = len(json.dumps(line["result"]).replace("0", ""))  # 0 hides any factor
+            return "seconds" not in line, seconds > _SLOW, key not in asked, seconds, -length
 
-        record = min(self._records() or old, key=rank, default=None)
-        if record is None and not is_named:
-            raise self._refusal("the working precision has changed")
-        if record is None or (unless_slow and record.get("seconds", 0) > _SLOW):
-            return
-        point = asked.get(_key(record["point"])) or codec.decode(record["point"])
+        return lines[min(reversed(lines), key=rank)]
+
+    def _confirm(self, line: Record, executor: Executor | None) -> None:
+        """Compute the line's point again. Version 1 then gets back the types that it shows."""
+        is_old = "precision" not in line
+        key = _key(line["point"], is_old)
+        asked = [x for x, keys in zip(self._points, self._keys, strict=True) if key in keys]
 
         def matches(result: object) -> bool:
             with suppress(InputError):
-                pair = result, codec.decode(record["result"])
-                return confirmation.agree(*version1.flattened(pair) if record in old else pair)
+                pair = result, codec.decode(line["result"])
+                return confirmation.agree(*version1.flattened(pair) if is_old else pair)
             return False
 
         try:
+            point = asked[0] if asked else codec.decode(line["point"])
             fresh = confirmation.confirm(self._parcel, point, matches, executor)
         except confirmation.Disagreement as cause:
-            if is_named:
-                return
             raise self._refusal(str(cause)) from None
-        record.update(storage.sealed({"seconds": round(fresh.seconds, 6)} | record))
-        if record in old:
-            self._header |= {"version": VERSION, "confirmed": self._parcel.precision}
-            for line in old:
+        line.update(storage.sealed({"seconds": round(fresh.seconds, 6)} | line))
+        if is_old and "confirmed" not in self._header:
+            for old in _of_version_1(self._lines({})).values():
                 with suppress(InputError):
-                    result = version1.recast(codec.decode(line["result"]), fresh.result)
-                    line.update(storage.sealed(line | {"result": codec.encode(result)}))
+                    result = version1.recast(codec.decode(old["result"]), fresh.result)
+                    old.update(storage.sealed(old | {"result": codec.encode(result)}))
+            self._header |= {"version": VERSION, "confirmed": self._parcel.precision}
 
     def recall(self) -> dict[int, object]:
         """The stored results, by the index of their point. The file is then ready for the rest."""
-        stored = {(_key(x["point"]), "precision" in x): x["result"] for x in self._records()}
-        found = {}
-        for index, point in enumerate(self._points):
-            places = [x for x in zip(_keys(point), (True, False), strict=True) if x in stored]
+        lines, found = self._lines(self._parcel.precision), {}
+        for index, keys in enumerate(self._keys):
             try:
-                if places:
-                    found[index] = codec.decode(stored[places[0]])
+                if line := next(filter(None, map(lines.get, keys)), None):
+                    found[index] = codec.decode(line["result"])
             except InputError as error:
-                message = f"The result at {quote(point)} is computed again: {error}."
+                message = f"The result at {quote(self._points[index])} is computed again: {error}."
                 warnings.warn(message, stacklevel=1)
         will_grow = len(found) < len(self._points)
         self._store.begin(self._header | ({"version": VERSION} if will_grow else {}))
@@ -157,13 +176,13 @@ def _differing(now: dict[str, str], noted: object) -> list[str]:
     return [name for name, value in now.items() if before.get(name, value) != value]
 
 
-def _keys(point: Arguments) -> tuple[str, str]:
-    """The point's key now, and in version 1."""
-    return _key(codec.encode(point)), _key(codec.encode(version1.flattened(point)))
+def _of_version_1(lines: Lines) -> Lines:
+    return {key: line for key, line in lines.items() if "precision" not in line}
 
 
-def _key(point: codec.Json) -> str:
-    return storage.fingerprint([point, list(_orders(point))[1:]])  # not the grid's own order
+def _key(point: codec.Json, is_old: bool) -> Key:
+    orders = list(_orders(point))[1:]  # not the order of the grid's own names
+    return storage.fingerprint([point, orders]), is_old
 
 
 def _orders(data: codec.Json) -> Iterator[list[str]]:

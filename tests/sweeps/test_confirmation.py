@@ -96,6 +96,41 @@ def test_under_another_python_the_confirmation_decides(tmp_path):
         sweep(lambda x: 2 * x, store)  # now the hashes can be compared again
 
 
+@quick
+@pytest.mark.parametrize("grid", [{"x": [0, 1]}, {"x": [1, 0]}])
+def test_a_zero_is_not_the_point_that_confirms(tmp_path, grid):
+    task = reader(tmp_path / "data")
+    pq.sweep(task, grid, Inline(), tmp_path / "s")
+    rewrite(tmp_path / "s", seconds=0.001)
+    (tmp_path / "data").write_text("3")
+    with pytest.raises(pq.InputError, match="another result"):
+        pq.sweep(task, grid, Inline(), tmp_path / "s")
+
+
+@quick
+def test_a_point_is_confirmed_in_the_types_that_it_was_stored_in(tmp_path):
+    for values in (range(3), np.arange(3), np.arange(3).astype("m8[s]")):
+        results = pq.sweep(lambda x: x / 2, {"x": values}, Inline(), tmp_path / "s")
+        assert repr(results) == repr([x / 2 for x in values])
+
+
+def test_with_no_line_to_confirm_the_points_are_computed(tmp_path):
+    sweep(lambda x: x, store := tmp_path / "s")
+    store.write_text(store.read_text().replace('"result"', '"damaged"'))
+    with pytest.warns(UserWarning, match="damaged"):
+        assert sweep(lambda x: x, store) == [1, 2, 3]
+    sweep(lambda x: mpmath.mp.dps, tmp_path / "named", task_id="digits")
+    with mpmath.workdps(40):
+        results = sweep(lambda x: mpmath.mp.dps, tmp_path / "named", task_id="digits", confirm=True)
+    assert results == [40] * 3
+
+
+def test_a_task_id_that_looks_like_a_hash_is_still_a_name(tmp_path):
+    sweep(lambda x: x, tmp_path / "s", task_id="0123456789abcdef")
+    with pytest.raises(pq.InputError, match="it has a task_id"):
+        sweep(lambda x: x, tmp_path / "s")
+
+
 def test_a_stale_cache_is_not_stored(tmp_path):
     scale = [2]
     helper = functools.cache(lambda x: scale[0] * x)
