@@ -20,7 +20,8 @@ every set of pairs is positive, so that no pivot is singular and no sign is in d
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
 from math import isqrt, prod
@@ -33,7 +34,6 @@ from gmpy2 import mpq
 from pqexact.arithmetic.base import Arithmetic, Other, Raw, Row
 from pqexact.arithmetic.enclosures import Balls, Enclosures
 from pqexact.arithmetic.rationals import Rationals
-from pqexact.errors import UndecidedError
 from pqexact.limits.budget import require
 from pqexact.limits.watch import Watch, watched
 from pqexact.linear.dissection import merges
@@ -45,6 +45,7 @@ Rows: TypeAlias = list[list[Scalar]]
 _WORK = "A determinant"
 _COPIES = 8  # of a merged block, that are held while it is made
 _SPARE = 32  # bits
+_DOUBLING = 70  # bytes of all the exact weights, that cost as much again as balls do
 _DEEPEST = 200  # times the precision that was asked for
 
 
@@ -53,10 +54,10 @@ class Block(NamedTuple):
     entries: Sequence[Sequence[int]]
 
 
-class Weights(Protocol):
-    """For each pair, the start of a power series [t, t', t'' / 2, ...], all to one order."""
+class Gauged(Protocol):
+    """A gauge, which is known not to be zero, and values that are sharp if the gauge is."""
 
-    def __call__(self, arithmetic: Arithmetic[Other], /) -> Sequence[Row[Other]]: ...
+    def __call__(self, arithmetic: Arithmetic[Other], /) -> tuple[Other, Row[Other]]: ...
 
 
 @dataclass(frozen=True)
@@ -70,42 +71,47 @@ def has_pfaffians(arithmetic: Arithmetic[Raw]) -> bool:
     return isinstance(arithmetic, (Enclosures, Rationals))
 
 
+def effort(arithmetic: Arithmetic[Raw], weights: Iterable[Raw]) -> float:
+    """How many times dearer than in balls: fractions grow with every weight, and need gcds."""
+    if isinstance(arithmetic, Enclosures):
+        return 1
+    least = arithmetic.size(arithmetic.one)
+    return 1 + sum(arithmetic.size(x) - least for x in weights) / _DOUBLING
+
+
+def sharpened(
+    arithmetic: Arithmetic[Raw], blocks: int, compute: Gauged, afford: Callable[[float], None]
+) -> Row[Raw] | None:
+    """Values that rest on `contract`, or None if too many of their bits cancel.
+
+    Balls widen at every merge, and by far the most where terms of both signs cancel. So they get
+    more bits than `arithmetic` has, and more again until the gauge has kept that many. Each time,
+    `afford` is told how many times dearer that is, and may raise.
+    """
+    if not isinstance(arithmetic, Enclosures):
+        return compute(arithmetic)[1]
+    bits = arithmetic.bits + _SPARE + isqrt(blocks)
+    while True:
+        kept = 0
+        with (finer := Balls(bits)).active(), suppress(ZeroDivisionError):
+            gauge, values = compute(finer)
+            if (kept := gauge.rel_accuracy_bits()) >= arithmetic.bits - _SPARE:
+                return [*map(arithmetic.element, values)]
+        bits += arithmetic.bits - kept if kept > 0 else 2 * bits
+        if bits > _DEEPEST * arithmetic.bits:
+            return None
+        afford((bits / arithmetic.bits) ** 1.5)
+
+
 def contract(
-    arithmetic: Arithmetic[Raw], blocks: Sequence[Block], weights: Weights
+    arithmetic: Arithmetic[Raw], blocks: Sequence[Block], weights: Sequence[Row[Raw]]
 ) -> Contraction[Raw]:
     """Eliminate the pairs 0, 1, ... that have `weights`, and leave any later ones.
 
-    Balls widen at every merge, and by far the most where terms of both signs cancel. So they get
-    more bits than `arithmetic` has, and more again until the Pfaffian has kept that many.
+    A weight is the start of a power series [t, t', t'' / 2, ...], and all are of one order.
     """
-    flint = _flint_for(arithmetic)
-    if not isinstance(arithmetic, Enclosures):
-        return _contracted(flint, blocks, [[*map(flint.scalar, x)] for x in weights(arithmetic)])
-    bits = arithmetic.bits + _SPARE + isqrt(len(blocks))
-    while True:
-        with (finer := Balls(bits)).active():
-            series = [list(weight) for weight in weights(finer)]
-            blur = max((weight[0].rad() for weight in series), default=0)
-            # No precision helps against the radius of an input.
-            is_last = blur > arb((1, 2 * _SPARE - bits)) or bits > _DEEPEST * arithmetic.bits
-            try:
-                found = _contracted(flint, blocks, series)
-                kept = arithmetic.ball(found.pfaffian).rel_accuracy_bits()
-            except ZeroDivisionError:
-                if is_last:
-                    raise UndecidedError(
-                        "A determinant cannot be told from zero. Give exact couplings, or weaker "
-                        "ones."
-                    ) from None
-                kept = 0
-            else:
-                if is_last or kept >= arithmetic.bits - _SPARE:
-                    return found
-        bits += arithmetic.bits - kept if kept > 0 else 2 * bits
-
-
-def _contracted(flint: _Flint[Raw], blocks: Sequence[Block], series: Rows) -> Contraction[Raw]:
-    arithmetic = flint.arithmetic
+    flint: _Flint[Raw] = _flint_for(arithmetic)
+    series = [[*map(flint.scalar, weight)] for weight in weights]
     length = len(series[0]) if series else 1
     home = {terminal: i for i, block in enumerate(blocks) for terminal in block.terminals}
     fronts = {i: _Front.of(block, length) for i, block in enumerate(blocks)}
@@ -125,14 +131,16 @@ def _contracted(flint: _Flint[Raw], blocks: Sequence[Block], series: Rows) -> Co
     return Contraction(pfaffian, slopes, rest)
 
 
-def pfaffian(arithmetic: Arithmetic[Raw], matrix: Sequence[Row[Raw]]) -> Raw:
+def pfaffian(
+    arithmetic: Arithmetic[Raw], matrix: Sequence[Row[Raw]], *, is_positive: bool = False
+) -> Raw:
     """Of any skew matrix. A ball has both signs where its precision cannot tell which is right."""
     flint: _Flint[Raw] = _flint_for(arithmetic)
     rows = [[flint.scalar(entry) for entry in row] for row in matrix]
     # Elimination blurs balls more than FLINT's determinant does, so it only supplies the sign.
     size = flint.root(flint.matrix(rows).det())
     product, watch = 1, Watch(_WORK, arithmetic.remedy)
-    while rows:
+    while rows and not is_positive:
         j = max(range(len(rows) - 1), key=lambda j: flint.least(rows[0][j + 1]))
         if not flint.least(rows[0][j + 1]):
             return flint.element(product * flint.nearly_singular(rows))

@@ -17,7 +17,7 @@ from support import ARITHMETICS, close, keeps_promise
 
 import pqexact as pq
 from pqexact.limits import costs
-from pqexact.models.ising import equilibrium
+from pqexact.models.ising import pfaffian_sum
 
 
 def planar(seed):
@@ -35,11 +35,11 @@ def planar(seed):
 @pytest.fixture
 def by_determinants(monkeypatch):
     """Call it, and determinants seem free. It gives a list of the sums that took that way."""
-    taken, original = [], equilibrium.PfaffianSum
+    taken, original = [], pfaffian_sum.contract
 
     def switch():
         monkeypatch.setattr(costs, "pfaffian_in_entries", lambda spins: 0)
-        monkeypatch.setattr(equilibrium, "PfaffianSum", lambda *x: taken.append(1) or original(*x))
+        monkeypatch.setattr(pfaffian_sum, "contract", lambda *x: taken.append(1) or original(*x))
         return taken
 
     return switch
@@ -70,6 +70,53 @@ def test_the_two_ways_agree(by_determinants, seed):
         keeps_promise(value, truth, arithmetic)
     assert all(map(close, [ising.mean_energy(), ising.heat_capacity(fixed)], heat, [48, 48]))
     assert taken
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_ball_as_coupling_holds_the_values_at_its_ends(by_determinants, seed):
+    graph, J, radius = planar(seed), F(3, 2), F(1, 10**9)
+    u = next(iter(graph))
+
+    def values(J, digits):
+        ising = pq.Ising(graph, J, digits=digits)
+        chain = ising.quench(order=[*nx.dfs_preorder_nodes(graph)])
+        return [
+            ising.partition_function(),
+            ising.correlation(2, 9),
+            ising.mean_energy({u: 1}),
+            ising.heat_capacity(),
+            *chain.transfer_weights(1, chain.state([1])),
+        ]
+
+    ends = values(J - radius, 20), values(J + radius, 20)
+    taken = by_determinants()
+    for ball, *truths in zip(values(pq.Ball(J, radius), 3), *ends, strict=True):
+        assert all(abs(truth.mid - ball.mid) < ball.rad for truth in truths)
+    assert taken
+
+
+def test_a_cold_glass_falls_back_on_elimination():
+    draw = random.Random(1)
+    glass = {edge: draw.choice([-1, 1]) for edge in nx.grid_2d_graph(12, 10).edges}
+    ising = pq.Ising(glass, J=10**6)
+    level, count = max(ising.density_of_states().items())  # only the ground states count
+    assert close((ising.log_partition_function() - 10**6 * level).exp(), count, 35)
+
+
+@pytest.mark.parametrize("switched", [False, True])
+def test_a_tiny_transfer_weight_has_its_digits(by_determinants, switched):
+    # Under an aligned row, the cheapest way for the next spin to be down breaks its three bonds.
+    if switched:
+        by_determinants()
+    chain = pq.Ising(nx.grid_2d_graph(11, 11), J=100, digits=20).quench()
+    down, _ = chain.transfer_weights(11, chain.state([1] * 11))
+    assert close(down.log(), -600, 20)
+
+
+def test_a_long_path_on_a_strip_is_left_to_elimination(monkeypatch):
+    monkeypatch.delattr(pfaffian_sum, "contract")
+    ising = pq.Ising(nx.grid_2d_graph(24, 10), J=2, digits=5)
+    assert 0.99 < ising.correlation((0, 0), (23, 9)) < 1
 
 
 def test_a_wide_lattice():

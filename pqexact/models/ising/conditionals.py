@@ -47,8 +47,7 @@ class Conditionals(Generic[Raw]):
         """The probabilities (down, up) of the spin that is fixed next, in its kick's field."""
         if tables := self._kept():
             return tables.weights(T, fixed)
-        mean = self._alone(T, fixed, self._kicks.get(T)).mean_product([self._order.spins[T]])
-        return (1 - mean) / 2, (1 + mean) / 2
+        return self._alone(T, fixed, self._kicks.get(T)).chances(self._order.spins[T])
 
     def free_weight(self, T: int, fixed: Fixed) -> Raw:
         """The free spins' partition function, without its denominator."""

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
-from functools import cached_property, lru_cache
+from collections.abc import Callable, Collection
+from functools import cached_property
 from math import prod
-from typing import Generic
+from operator import methodcaller
+from typing import Generic, TypeVar
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.factor import Factor
-from pqexact.limits import costs
 from pqexact.linear.dissection import Adjacency, components
-from pqexact.linear.pfaffian import has_pfaffians
+from pqexact.models.ising.blurred_sum import BlurredSum, centred
 from pqexact.models.ising.interactions import (
     Boltzmann,
     Fixed,
@@ -20,11 +20,12 @@ from pqexact.models.ising.interactions import (
     interactions,
 )
 from pqexact.models.ising.magnet import Magnet
-from pqexact.models.ising.orders import cheapest_plan, quick_plan
-from pqexact.models.ising.pfaffian_sum import GHOST, PfaffianSum, link_of
-from pqexact.models.ising.planar_graph import Link, rotations
+from pqexact.models.ising.orders import cheapest_plan
+from pqexact.models.ising.pfaffian_sum import PfaffianSum, RuledOut
 from pqexact.models.ising.summation import Summation
 from pqexact.models.ising.table_sum import TableSum
+
+Result = TypeVar("Result")
 
 NO_DETERMINANTS = "Determinants, which serve planar graphs of any width, are ruled out: "
 _NARROWER = ". Use a narrower graph or fix more spins"
@@ -48,8 +49,8 @@ class Equilibrium(Generic[Raw]):
 
     def free_weight(self) -> Raw:
         """The sum of the numerators of the terms that hold a free spin."""
-        sums = map(self._summation, self._components)
-        return prod((part.total() for part in sums), start=self._arithmetic.one)
+        totals = (self._summed(part, lambda way: way.total()) for part in self._components)
+        return prod(totals, start=self._arithmetic.one)
 
     def partition_function(self) -> Raw:
         return self.free_weight() * self._constant()
@@ -59,11 +60,18 @@ class Equilibrium(Generic[Raw]):
         mean = self._arithmetic.one * prod(self._fixed.get(spin, 1) for spin in spins)
         for component in self._components:
             signed = [spin for spin in spins if spin in component]
-            if len(signed) == 1 and all(len(term.spins) == 2 for term in self._terms(component)):
+            if len(signed) == 1 and self._is_even(component):
                 return self._arithmetic.zero
             if signed:
-                mean *= self._summation(component).mean_product(signed)
+                mean *= self._summed(component, methodcaller("mean_product", signed))
         return mean
+
+    def chances(self, spin: int) -> Row[Raw]:
+        """That this free spin is (down, up)."""
+        component = next(part for part in self._components if spin in part)
+        if self._is_even(component):
+            return [self._arithmetic.one / 2] * 2
+        return self._summed(component, lambda way: way.chances(spin))
 
     def mean_energy(self) -> Raw:
         among = among_fixed(self._magnet, self._fixed)
@@ -71,8 +79,9 @@ class Equilibrium(Generic[Raw]):
         return -(self.energy_cumulant(1) + constant)
 
     def energy_cumulant(self, order: int) -> Raw:
-        sums = (self._summation(part) for part in self._components if self._terms(part))
-        return sum((part.energy_cumulant(order) for part in sums), self._arithmetic.zero)
+        parts = filter(self._terms, self._components)
+        cumulants = (self._summed(part, lambda way: way.energy_cumulant(order)) for part in parts)
+        return sum(cumulants, self._arithmetic.zero)
 
     def magnetization_cumulant(self, order: int) -> Raw:
         """The mean or the variance of the sum of the free spins."""
@@ -94,10 +103,12 @@ class Equilibrium(Generic[Raw]):
 
     def by_tables(self, quantity: str) -> TableSum[Raw]:
         """All the components at once, for a `quantity` that only elimination gives."""
-        remedy = f"{NO_DETERMINANTS}they give no {quantity}{_NARROWER}"
-        plan = cheapest_plan(self._neighbours)
+        return self._tables(self._neighbours, f"they give no {quantity}")
+
+    def _tables(self, spins: Adjacency, reason: str) -> TableSum[Raw]:
+        plan, remedy = cheapest_plan(spins), NO_DETERMINANTS + reason + _NARROWER
         self.cost += plan.cost
-        return TableSum(self._boltzmann, self._terms(self._neighbours), plan, remedy)
+        return TableSum(self._boltzmann, self._terms(spins), plan, remedy)
 
     def _constant(self) -> Raw:
         """The weight of the fixed spins among themselves, over all the denominators."""
@@ -116,30 +127,16 @@ class Equilibrium(Generic[Raw]):
     def _terms(self, spins: Collection[int]) -> list[Interaction]:
         return list(interactions(self._magnet, spins, self._fixed, self._kick))
 
-    def _summation(self, component: Adjacency) -> Summation[Raw]:
-        found = _cheaper_way(self._boltzmann, component, self._terms(component))
-        self.cost += found.cost
-        return found
+    def _is_even(self, spins: Collection[int]) -> bool:
+        """Whether nothing pulls on them, up or down."""
+        return all(len(term.spins) == 2 for term in self._terms(spins))
 
-
-def _cheaper_way(
-    boltzmann: Boltzmann[Raw], neighbours: Adjacency, terms: Sequence[Interaction]
-) -> Summation[Raw]:
-    if not has_pfaffians(boltzmann.arithmetic):
-        reason = "they need numbers, not symbols"
-    elif quick_plan(neighbours, costs.pfaffian_in_entries(len(neighbours))):
-        reason = "this graph is narrow, so they would cost more"
-    elif around := _rotations(links := tuple(dict.fromkeys(link_of(x.spins) for x in terms))):
-        return PfaffianSum(boltzmann, terms, around)
-    elif _rotations(tuple(link for link in links if GHOST not in link)):
-        reason = "the spins that feel a field or a fixed neighbour do not all lie on one face"
-    else:
-        reason = "this graph is not planar"
-    return TableSum(
-        boltzmann, terms, cheapest_plan(neighbours), NO_DETERMINANTS + reason + _NARROWER
-    )
-
-
-@lru_cache(maxsize=2)  # a higher precision asks again
-def _rotations(links: tuple[Link, ...]) -> Mapping[int, Sequence[int]] | None:
-    return rotations(links)
+    def _summed(self, component: Adjacency, ask: Callable[[Summation[Raw]], Result]) -> Result:
+        terms, blur = centred(self._boltzmann, self._terms(component))
+        try:
+            way = PfaffianSum(self._arithmetic, terms, component)
+            self.cost += way.cost
+            return ask(way if blur is None else BlurredSum(way, self._boltzmann, terms, blur))
+        except RuledOut as refusal:
+            reason = str(refusal)
+        return ask(self._tables(component, reason))

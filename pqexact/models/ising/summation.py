@@ -3,23 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from typing import Generic
 
-from pqexact.arithmetic.base import Raw
-from pqexact.models.ising.interactions import Boltzmann, Interaction
+from pqexact.arithmetic.base import Raw, Row
 
 
 class Summation(ABC, Generic[Raw]):
     """Nothing is computed until it is asked for."""
-
-    boltzmann: Boltzmann[Raw]
-    terms: Sequence[Interaction]
-
-    @property
-    @abstractmethod
-    def cost(self) -> int:
-        """Of one sum, in entries of a table."""
 
     @abstractmethod
     def total(self) -> Raw:
@@ -28,6 +19,10 @@ class Summation(ABC, Generic[Raw]):
     @abstractmethod
     def mean_product(self, spins: Collection[int]) -> Raw:
         """Of one spin that something pulls on, or of two."""
+
+    @abstractmethod
+    def chances(self, spin: int) -> Row[Raw]:
+        """That a spin which something pulls on is (down, up), each to all its digits."""
 
     @abstractmethod
     def energy_cumulant(self, order: int) -> Raw:

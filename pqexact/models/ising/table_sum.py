@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
-from pqexact.arithmetic.base import Raw
+from pqexact.arithmetic.base import Raw, Row
 from pqexact.arithmetic.rows.numerators import Term
 from pqexact.models.ising.elimination import Elimination, Entry
 from pqexact.models.ising.interactions import Boltzmann, Interaction
@@ -23,18 +23,25 @@ class TableSum(Summation[Raw]):
     plan: Plan
     remedy: str
 
-    @property
-    def cost(self) -> int:
-        return self.plan.cost
-
     def total(self) -> Raw:
         return self.boltzmann.numerators.element(self.of_weights().total())
 
     def mean_product(self, spins: Collection[int]) -> Raw:
-        signed = self.of_weights()
+        signed = self._weighed(spins, self.boltzmann.signs)
+        return self.boltzmann.numerators.over([signed], self.of_weights().total())[0]
+
+    def chances(self, spin: int) -> Row[Raw]:
+        numerators = self.boltzmann.numerators
+        only_up = [numerators.zero, numerators.one]
+        down, up = self._weighed([spin], only_up[::-1]), self._weighed([spin], only_up)
+        return numerators.over([down, up], down + up)
+
+    def _weighed(self, spins: Collection[int], weights: Sequence[Term]) -> Term:
+        """The total, with these further weights (down, up) on each of the spins."""
+        elimination = self.of_weights()
         for spin in spins:
-            signed.add((spin,), self.boltzmann.signs)
-        return self.boltzmann.numerators.over([signed.total()], self.of_weights().total())[0]
+            elimination.add((spin,), weights)
+        return elimination.total()
 
     def energy_cumulant(self, order: int) -> Raw:
         boltzmann, numerators = self.boltzmann, self.boltzmann.numerators
