@@ -16,9 +16,11 @@ from typing import Any, NoReturn, TypeAlias
 import sympy
 
 from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.limits.budget import require
 from pqexact.numbers.ball import rounding_in
 from pqexact.numbers.kinds import Given
 from pqexact.numbers.parameters import read_number
+from pqexact.numbers.reading import is_truth_value
 
 T = sympy.Symbol("T", integer=True, nonnegative=True)
 REAL_TIME = sympy.Symbol("T", nonnegative=True)
@@ -27,6 +29,7 @@ Shape: TypeAlias = tuple[sympy.Expr, int]  # (growth, k)
 Terms: TypeAlias = dict[Shape, Any]  # c, as the user gave it or as a sympy expression
 
 CONSTANT: Shape = sympy.S.One, 0
+_TRIED = 16  # stages, at which a hidden test of T is looked for
 
 
 class OtherForm(UndecidedError):
@@ -57,6 +60,7 @@ def terms_of(expression: sympy.Expr, stage: sympy.Symbol) -> Terms:
     if exponent.is_Integer and exponent != 1:
         inner = terms_of(base, stage)
         if exponent > 0:
+            require("This power of T", "Check some steps only, with by=", order=int(exponent))
             return reduce(_product, [inner] * int(exponent))
         if [k for _, k in inner] == [0]:
             return {(growth**exponent, 0): c**exponent for (growth, _), c in inner.items()}
@@ -80,11 +84,15 @@ def _collected(items: Iterable[tuple[Shape, sympy.Expr]]) -> Terms:
 
 def observed_terms(f: Callable[[Any, Any], Given], state: object, stage: sympy.Symbol) -> Terms:
     """Those of f(T, state), which is called with the symbol `stage` for T."""
+
+    def at(t: object) -> Given:
+        return f(t, state)
+
     try:
-        value = f(stage, state)
-        _refuse_tests_of_the_stage(f, state)
+        value = at(stage)
+        _refuse_tests_of_the_stage(at, value, stage)
     except (TypeError, _StageTested) as error:
-        f(1, state)  # a fault of its own comes again
+        at(1)  # a fault of its own comes again
         raise InputError(
             f"The observable is given T as a symbol, so that the verdict covers every T, but at "
             f"{quote(state)} it needs a number ({error}). Use arithmetic and sympy's functions, "
@@ -92,7 +100,7 @@ def observed_terms(f: Callable[[Any, Any], Given], state: object, stage: sympy.S
         ) from None
     if not isinstance(value, sympy.Expr) or not value.has(stage):
         return {CONSTANT: value}
-    return terms_of(_with_fractions(value, stage, lambda t: f(t, state)), stage)
+    return terms_of(_with_fractions(value, stage, at), stage)
 
 
 def _with_fractions(
@@ -103,8 +111,7 @@ def _with_fractions(
         return value
     exact = value.xreplace({x: sympy.Rational(_shortest(float(x))) for x in floats})
     with suppress(sympy.SympifyError):
-        truths = {t: sympy.sympify(read_number(at(t), "f"), strict=True) for t in range(4)}
-        if all(sympy.cancel(exact.subs(stage, t) - truth) == 0 for t, truth in truths.items()):
+        if all(sympy.cancel(exact.subs(stage, t) - _expression(at(t))) == 0 for t in range(4)):
             return exact
     return value
 
@@ -125,6 +132,10 @@ class _AnyStage:
 
     __hash__ = None  # type: ignore[assignment]
     __array_ufunc__ = None
+    _op_priority = 100  # so that sympy's operators leave the work to ours
+
+    def __init__(self) -> None:
+        self.handed: list[sympy.Symbol] = []  # to sympy's functions, in which it cannot object
 
     def _unchanged(self, *_: object) -> _AnyStage:
         return self
@@ -133,18 +144,43 @@ class _AnyStage:
         raise _StageTested("it tests the value of T")
 
     __add__ = __sub__ = __mul__ = __truediv__ = __floordiv__ = __mod__ = __pow__ = _unchanged
-    __radd__ = __rsub__ = __rmul__ = __rtruediv__ = __rpow__ = __neg__ = __abs__ = _unchanged
+    __radd__ = __rsub__ = __rmul__ = __rtruediv__ = __rfloordiv__ = __rmod__ = _unchanged
+    __rpow__ = __neg__ = __pos__ = __abs__ = _unchanged
     __eq__ = __ne__ = __bool__ = _tested
 
+    def __divmod__(self, _: object) -> tuple[_AnyStage, _AnyStage]:
+        return self, self
+
     def _sympy_(self) -> sympy.Expr:
-        return T
+        self.handed.append(sympy.Symbol(f"_T{len(self.handed)}", nonnegative=True))
+        return self.handed[-1]
 
 
-def _refuse_tests_of_the_stage(f: Callable[[Any, Any], Given], state: object) -> None:
+def _refuse_tests_of_the_stage(at: Callable[[Any], Given], value: Any, stage: sympy.Symbol) -> None:
+    """A test that `_AnyStage` cannot see makes T vanish from the result. Then try some stages."""
+    stand_in = _AnyStage()
     try:
-        f(_AnyStage(), state)
+        left = getattr(at(stand_in), "free_symbols", ())
+        if all(symbol in left for symbol in stand_in.handed):
+            return
     except _StageTested:
         raise
     except Exception as error:  # f has worked on a symbol, which this is not in every way
         if "unhashable" in str(error):
             raise _StageTested("it looks T up") from None
+    for t in map(sympy.Integer, range(_TRIED)):
+        with suppress(InputError):  # a value that is no number is refused where it is used
+            if _differ(_expression(value).xreplace({stage: t}), at(t), bool(rounding_in(value))):
+                raise _StageTested("it tests the value of T")
+
+
+def _differ(told: sympy.Expr, given: Given, is_rounded: bool) -> bool:
+    gap = _expression(given) - told
+    if is_rounded:
+        return bool(gap.is_number and abs(gap) > (1 + abs(told)) / 10**6)
+    return gap.equals(0) is False
+
+
+def _expression(value: Given) -> sympy.Expr:
+    number = read_number(int(bool(value)) if is_truth_value(value) else value, "f")
+    return sympy.sympify(number, strict=True)

@@ -123,11 +123,21 @@ def test_a_defect_counts_only_at_stages_when_the_chain_can_be_there():
         lambda T, x: x + {1000: 1}.get(T, 0),
         lambda T, x: x if T < 1000 else 0,
         lambda T, x: x * math.exp(T),
+        lambda T, x: x + (sympy.S.Half * T == 500),
+        lambda T, x: x + (divmod(+T, 97)[1] == 50),
+        lambda T, x: x + (sympy.Mod(T, 2) == 0),
+        lambda T, x: x / 3 + (sympy.floor(T / 3) == 2),
+        lambda T, x: x * sympy.exp(T) if sympy.Mod(T, 2) else x,
     ],
 )
 def test_an_observable_that_needs_a_number_for_the_stage(f):
     with pytest.raises(pq.InputError, match=r"T as a symbol.*by="):
         pq.check_martingale(walk(), f, until=WALLS)
+
+
+def test_a_power_that_is_too_high():
+    with pytest.raises(pq.LimitError, match="by="):
+        pq.check_martingale(walk(), lambda T, x: (T + x) ** 10**6, until=WALLS)
 
 
 def test_signs():
