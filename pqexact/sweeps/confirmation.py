@@ -101,6 +101,12 @@ def _mpfs(a: mpmath.mpf, b: mpmath.mpf) -> bool:
     return bool(abs(a - b) < mpmath.ldexp(min(abs(a), abs(b)), -max(a.bc - 32, b.bc - 32, 64)))
 
 
+def _laws(a: Any, b: Any) -> bool:
+    """The first release stored a stopped law as a plain one."""
+    cut_offs = [law.cut_off for law in (a, b) if hasattr(law, "cut_off")]
+    return agree(dict(a), dict(b)) and (len(cut_offs) < 2 or agree(*cut_offs))
+
+
 def _by(meaning: Callable[[Any], object]) -> Callable[[Any, Any], bool]:
     return lambda a, b: agree(meaning(a), meaning(b))
 
@@ -114,7 +120,7 @@ _RULES: dict[str, Callable[[Any, Any], object]] = {
     "mpf": _mpfs,
     "sympy": lambda a, b: sympy.cancel((a - b).doit()) == 0,
     "dict": lambda a, b: a.keys() == b.keys() and all(agree(a[key], b[key]) for key in a),
-    "measure": _by(lambda law: [dict(law), getattr(law, "cut_off", None)]),
+    "measure": _laws,
     "verdict": _by(lambda x: [x.status, x.witness, None if x or x.rounding else x.value]),
     "report": _by(list),
     "finding": _by(lambda finding: [finding.id, finding.status]),

@@ -18,7 +18,7 @@ def flattened(value: Any) -> Any:
     """The value as version 1 gave it back."""
     if type(value).__module__ == "numpy" and hasattr(value, "flat"):
         return value if value.dtype.char in "gG" else flattened(value.tolist())
-    if type(value) is list:
+    if isinstance(value, list):
         return [flattened(item) for item in value]
     if isinstance(value, tuple):
         return tuple(map(flattened, value))
@@ -60,5 +60,6 @@ def _in_types_of(like: Any, stored: Any) -> Any:
         return result
     if isinstance(like, (list, tuple)) and type(stored) in (list, tuple) and like:
         items = [recast(item, like[min(i, len(like) - 1)]) for i, item in enumerate(stored)]
-        return getattr(type(like), "_make", type(like))(items)
+        kind = list if isinstance(like, list) else type(like)  # a series is more than its items
+        return getattr(kind, "_make", kind)(items)
     return type(like)(stored) if isinstance(like, (int, float)) else stored

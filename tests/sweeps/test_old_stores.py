@@ -13,6 +13,7 @@ from task_forms import Inline, no_new_processes  # noqa: F401
 
 import pqexact as pq
 from pqexact.cli import main
+from pqexact.formats import codec, storage
 from pqexact.sweeps.confirmation import agree
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -49,6 +50,23 @@ def test_a_task_with_a_model_resumes(tasks, tmp_path):
     assert computed == 0 and [str(x[0]) for x in results] == [
         str(tasks.model.mean_spin(n, n)) for n in GRID["n"]
     ]
+
+
+def test_a_stopped_law_and_a_series_resume_from_the_plain_forms_of_version_1(tmp_path):
+    def task(n):
+        return pq.CurieWeiss(n, q=2).quench().stop(lambda T, M: M == 1), series
+
+    series = pq.symbolic.mean_spin_series(0)
+    fields = codec.encode(task(2)[0])["measure"]
+    fields = {name: x for name, x in fields.items() if name not in ("cut_off", "hits")}
+    law = codec.decode({"measure": storage.sealed(fields)})
+    assert not hasattr(law, "cut_off")
+    header = {"format": "pqexact.sweep", "version": 1, "task": "task", "task_id": "0" * 16}
+    line = {"point": codec.encode({"n": 2}), "result": codec.encode((law, list(series)))}
+    (tmp_path / "s").write_text(f"{json.dumps(header)}\n{json.dumps(storage.sealed(line))}\n")
+    for _ in "12":
+        (result,), computed = resume(task, tmp_path / "s", {"n": [2]})
+        assert computed == 0 and dict(result[0]) == dict(law) and result[1] == series
 
 
 def test_guard_bits_may_differ(tasks, tmp_path):
