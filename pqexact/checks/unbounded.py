@@ -12,11 +12,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, Generic, NamedTuple, NoReturn
 
 import sympy
 
 from pqexact.arithmetic.base import Arithmetic, Raw
+from pqexact.arithmetic.system import NumberSystem
 from pqexact.checks.dispatch import KINDS, judge_martingale, judge_sampling
 from pqexact.checks.stage_terms import (
     CONSTANT,
@@ -34,6 +36,7 @@ from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.laws.observables import Observable, name_of, of_site, the_state
 from pqexact.limits.watch import Computation, watched
 from pqexact.linear.solver import as_elements
+from pqexact.markov.horizon import first_steps
 from pqexact.markov.markov_chain import MarkovChain
 from pqexact.markov.passage import Passage, possible_starts
 from pqexact.markov.state_graph import Region
@@ -47,6 +50,7 @@ from pqexact.process.dynamics import State
 from pqexact.process.random_start import recorded, starting_masses
 
 _FURTHER = 24  # stages that are searched for a witness, where a sign or a parity leaves doubt
+_LATE = 1000  # stages, after which defects within a tolerance are measured again
 
 
 class _Later(NamedTuple):
@@ -63,10 +67,12 @@ def _observe(chain: MarkovChain, f: Observable | None) -> tuple[Callable[[State]
     return lambda state: observed_terms(at_site, state, stage), name
 
 
-def _steps(chain: MarkovChain, by: int, given: object, target: Target | None) -> tuple[Any, ...]:
+def _steps(
+    chain: MarkovChain, by: int, start: State, system: NumberSystem[Any], target: Target | None
+) -> tuple[Any, ...]:
     """The chain of the first steps, and the target as its rule."""
     rule = (lambda T, state: bool(target.holds(state))) if target else None
-    return chain.horizon(read_integer(by, "by", least=1), given), rule
+    return first_steps(chain._graph, read_integer(by, "by", least=1), start, system), rule
 
 
 @judge_martingale.register(MarkovChain)
@@ -80,10 +86,12 @@ def _check_every_state(
 ) -> Verdict:
     graph, system, has_start = chain._graph, chain._system, chain._start is not None
     starts = possible_starts(chain._start, system) if has_start else chain._whole().states
+    if isinstance(until, Passage):
+        raise InputError("until= is a passage. Give its target: a set of states, or a function.")
     target = None if until is None else read_target(until, starts, graph)
 
     def up_to(stage: int) -> Verdict:
-        horizon, rule = _steps(chain, stage, None, target)
+        horizon, rule = _steps(chain, stage, *chain._read_start(None), target)
         return judge_martingale(horizon, observable, sign, stage, rule, tolerance)
 
     if by is not None:
@@ -95,13 +103,20 @@ def _check_every_state(
     is_timed = has_start and not graph.is_continuous  # so that a state is met at some stages only
     firsts = region.network.distances(range(len(starts))) * is_timed
 
-    def defects(arithmetic: Arithmetic[Raw]) -> Iterator[tuple[Any, ...]]:
+    is_steady = True
+
+    def defects(arithmetic: Arithmetic[Raw], delay: int = 0) -> Iterator[tuple[Any, ...]]:
+        nonlocal is_steady
         found = _Defects(arithmetic, region, observe)
-        return found.claims(firsts.tolist(), sign, is_timed)
+        is_steady = found.is_steady
+        return found.claims(firsts.tolist(), sign, is_timed, delay)
 
     with Computation():
         try:
             verdict = judge(claim, system, defects, tolerance, sign)
+            if verdict and verdict.tolerance is not None and not is_steady:  # small ones may grow
+                late = judge(claim, system, partial(defects, delay=_LATE), tolerance, sign)
+                verdict = verdict if late else late
             if not isinstance(verdict.witness, _Later):
                 return with_assumptions(verdict, graph)
             raise OtherForm(
@@ -125,6 +140,7 @@ class _Defects(Generic[Raw]):
         self._degrees: dict[sympy.Expr, int] = defaultdict(int)
         for growth, k in {shape: None for terms in self._f for shape in terms}:
             self._degrees[growth] = max(self._degrees[growth], k)
+        self.is_steady = self._degrees.keys() <= {sympy.S.One} and not any(self._degrees.values())
         self._growths = {g: arithmetic.accept(g, "observable") for g in self._degrees}
         weights, ends = as_elements(arithmetic, region.weights(arithmetic)), set(region.ends)
         self._steps: dict[int, list[tuple[int, Raw]]] = {
@@ -133,21 +149,22 @@ class _Defects(Generic[Raw]):
         for tail, head, code in region.network.edges():
             self._steps[tail].append((head, weights[code]))
 
-    def claims(self, firsts: list[int], sign: Sign, is_timed: bool) -> Iterator[tuple[Any, ...]]:
-        """`firsts` are the earliest stages at which the states are met."""
-        is_steady = self._degrees.keys() <= {sympy.S.One} and not any(self._degrees.values())
-        count = sum(k + 1 for k in self._degrees.values())
-        count += _FURTHER // 4 if sign and not is_steady else 0
+    def claims(
+        self, firsts: list[int], sign: Sign, is_timed: bool, delay: int
+    ) -> Iterator[tuple[Any, ...]]:
+        """From `delay` after the `firsts`, the earliest stages at which the states are met."""
+        may_turn = bool(sign) and not self.is_steady and not delay
+        count = sum(k + 1 for k in self._degrees.values()) + _FURTHER // 4 * may_turn
         nodes = self._arithmetic.watched(self._steps, "The defect at every state")
         defects = {node: self._defect(node) for node in nodes}
-        for offset in range(count):
+        for offset in range(delay, delay + count):
             for node, defect in watched(defects.items(), "Checking every state"):
                 t, state = firsts[node] + offset, self._region.states[node]
                 later = t + (not self._region.graph.is_continuous)
                 values = [self._at(self._f[head], later) for head, _ in self._steps[node]]
                 place = _Later(state) if offset and is_timed else (t, state)
                 yield place, self._at(defect, t), self._at(self._f[node], t), *values
-        if sign and not is_steady:
+        if may_turn:
             for node, defect in watched(defects.items(), "Checking every state"):
                 is_whole = not self._region.graph.is_continuous
                 yield from self._from_then_on(node, defect, (firsts[node] + count) * is_whole)
@@ -211,16 +228,24 @@ def _check_the_mean_at_arrival(
     by: int | None,
     tolerance: Given | None,
 ) -> Verdict:
-    passage = target if isinstance(target, Passage) else chain.until(target, given)
-    if passage._graph is not chain._graph or passage._is_conditioned:
-        raise InputError("This passage is not one of the chain's own. Give the target itself.")
+    if isinstance(target, Passage):
+        if target._graph is not chain._graph or target._is_conditioned or given is not None:
+            raise InputError(
+                "A passage must be the chain's own, with no condition, and it has its start "
+                "already. Give the target itself."
+            )
+        start, system, stop = target._start, target._system, target._target
+    else:
+        start, system = chain._read_start(given)
+        stop = read_target(target, possible_starts(start, system), chain._graph)
     if by is not None:
-        horizon, rule = _steps(chain, by, given, passage._target)
+        horizon, rule = _steps(chain, by, start, system, stop)
         return judge_sampling(horizon, rule, observable, None, None, tolerance)
+    passage = target if isinstance(target, Passage) else Passage(chain._graph, start, system, stop)
     if not passage._is_certain:
         _refuse_escape(passage)
     observe, name = _observe(chain, observable)
-    region, start = passage._region, passage._start
+    region = passage._region
 
     def defects(arithmetic: Arithmetic[Raw]) -> Iterator[tuple[Any, ...]]:
         before, by_growth = arithmetic.zero, defaultdict[Any, dict[int, dict[int, Raw]]](dict)

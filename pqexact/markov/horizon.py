@@ -2,14 +2,30 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from pqexact.arithmetic.base import Arithmetic, Raw
-from pqexact.errors import quote
+from pqexact.arithmetic.system import NumberSystem
+from pqexact.errors import InputError, quote
 from pqexact.markov.state_graph import StateGraph
+from pqexact.numbers.kinds import Value
+from pqexact.process.chain import Chain, new_chain
 from pqexact.process.dynamics import State
 from pqexact.process.finite_dynamics import FiniteDynamics
 from pqexact.process.random_start import recorded
+
+
+def first_steps(
+    graph: StateGraph, N0: int, start: State, system: NumberSystem[Value]
+) -> Chain[Value]:
+    if graph.is_continuous:
+        raise InputError(
+            "A chain with rates has no steps to count, so it takes neither horizon nor by=. Use "
+            "law(T), or until."
+        )
+    system = replace(system, guard=system.guard + N0.bit_length())
+    return new_chain(Chain, Horizon(graph, N0, start), system)
 
 
 class Horizon(FiniteDynamics):

@@ -19,7 +19,7 @@ from pqexact.laws.observables import check_callable, name_of
 from pqexact.limits.watch import watched
 from pqexact.markov import evolution, long_run
 from pqexact.markov.communicating_class import CommunicatingClass
-from pqexact.markov.horizon import Horizon
+from pqexact.markov.horizon import first_steps
 from pqexact.markov.matrices import is_matrix, read_matrix
 from pqexact.markov.matrix_files import read_file
 from pqexact.markov.passage import Passage, possible_starts
@@ -33,7 +33,7 @@ from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value
 from pqexact.numbers.parameters import has_symbols, known_sign, read_number
 from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
-from pqexact.process.chain import Chain, new_chain
+from pqexact.process.chain import Chain
 from pqexact.process.dynamics import State
 from pqexact.process.random_start import (
     RandomStart,
@@ -368,12 +368,7 @@ class MarkovChain(Generic[Value]):
         >>> walk.horizon(10).stop(lambda T, x: x == 1).cut_off
         mpq(63,256)
         """
-        if self._graph.is_continuous:
-            raise InputError("A chain with rates has no steps to count. Use law(T), or until.")
-        start, system = self._read_start(given)
-        size = lattice.read_size(N0)
-        system = replace(system, guard=system.guard + size.bit_length())
-        return new_chain(Chain, Horizon(self._graph, size, start), system)
+        return first_steps(self._graph, lattice.read_size(N0), *self._read_start(given))
 
     def until(self, target: GivenTarget, given: Start = None) -> Passage[Value]:
         """The passage to the `target`: a set of states, or a function that is true at them.

@@ -57,6 +57,27 @@ def test_the_defect_at_the_stop_is_the_mean_time():
     assert pq.check_optional_sampling(walk(), WALLS, lambda T, x: T, given=0).status == "proved"
 
 
+def test_a_last_stage_keeps_the_start_and_explores_no_further():
+    far = walk().until(WALLS, given=9)
+    assert pq.check_optional_sampling(walk(), {4}, by=3).cut_off == F(3, 8)
+    chain = walk()
+    near = chain.until(WALLS, given=9)
+    assert pq.check_optional_sampling(chain, near, by=1).cut_off == F(1, 2)
+    for ask in (
+        lambda: pq.check_optional_sampling(chain, far),
+        lambda: pq.check_optional_sampling(chain, near, given=5),
+        lambda: pq.check_martingale(chain, until=near),
+    ):
+        with pytest.raises(pq.InputError, match="passage"):
+            ask()
+
+
+def test_a_defect_that_outgrows_the_tolerance_does_not_pass():
+    for f, tolerance in (lambda T, x: x + T * T / 1000, 0.1), (lambda T, x: x + 1e-30 * 2**T, None):
+        with pytest.raises(pq.UndecidedError, match="every T"):
+            pq.check_martingale(walk(), f, until=WALLS, tolerance=tolerance)
+
+
 def test_floats_and_symbols():
     assert pq.check_martingale(walk(), wald(1.3, 0.5), until=WALLS).status == "numerical"
     assert pq.check_optional_sampling(walk(0.3), WALLS, wald(0.7, 0.3)).status == "numerical"
