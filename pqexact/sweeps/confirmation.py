@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import partial
 from typing import Any
 
@@ -15,7 +15,7 @@ import sympy
 from pqexact.errors import InputError, quote
 from pqexact.formats import codec
 from pqexact.numbers.ball import Ball, arb_of, rounding_in
-from pqexact.sweeps import workers
+from pqexact.sweeps import precision, workers
 from pqexact.sweeps.parcel import Arguments, Parcel, Task
 from pqexact.sweeps.workers import Job, Outcome
 
@@ -30,8 +30,9 @@ def confirm(
     parcel: Parcel, point: Arguments, matches: Callable[[Any], bool], executor: Executor | None
 ) -> Outcome:
     """Run the point in a new process, which has no stale cache. Its result must match."""
-    where = None
-    fresh = _once(parcel, point, where)
+    where, fresh = None, Outcome(error="not run")
+    with suppress(InputError) if executor else nullcontext():  # a module edited since its import
+        fresh = _once(parcel, point, where)
     if fresh.error and executor:  # a task may work only on the threads or the cluster it was given
         fresh = _once(parcel, point, where := executor)
     if fresh.error:
@@ -42,7 +43,7 @@ def confirm(
     again = _once(Parcel(partial(_repeated, parcel.task, times), parcel.hasher), point, where)
     if not all(agree(result, fresh.result) for result in again.result or ()):
         doubt = "gives a new result each time, as a random one does"
-    elif executor and (own := _once(parcel, point, executor)).is_packed and matches(own.result):
+    elif executor and _is_matched_on(executor, parcel, point, matches):
         doubt = "gives the stored result on your executor's workers, but another on a fresh one"
     else:
         raise Disagreement(
@@ -52,6 +53,19 @@ def confirm(
     message = f"At {quote(point)} the task {doubt}. The store resumes unconfirmed."
     warnings.warn(f"{message} Pass confirm=False if that is as you meant.", stacklevel=5)
     return fresh
+
+
+def _is_matched_on(
+    executor: Executor, parcel: Parcel, point: Arguments, matches: Callable[[Any], bool]
+) -> bool:
+    """Whether the executor's workers, which an initializer may have set up, give the result.
+
+    Threads share this process's stale caches, so they count only if they have their own precision.
+    """
+    own = _once(parcel, point, executor)
+    if own.error or not matches(own.result):
+        return False
+    return own.is_packed or executor.submit(precision.current).result() != parcel.precision
 
 
 def _once(parcel: Parcel, point: Arguments, executor: Executor | None) -> Outcome:

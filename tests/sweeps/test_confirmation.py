@@ -1,10 +1,12 @@
 """On resuming, a stored point is computed again, which sees what no hash can."""
 
+import decimal
 import functools
 import json
 import random
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import mpmath
@@ -154,6 +156,26 @@ def test_a_task_that_cannot_travel_is_confirmed_on_its_executor(tmp_path):
     (tmp_path / "data").write_text("3")
     with pytest.raises(pq.InputError, match="another result"):
         sweep(task, tmp_path / "s")
+
+
+@quick
+def test_threads_with_a_precision_of_their_own_resume_with_a_warning(tmp_path):
+    def run():
+        with ThreadPoolExecutor(1, "", decimal.setcontext, [decimal.Context(50)]) as threads:
+            return pq.sweep(lambda: 1 / decimal.Decimal(3), {}, threads, tmp_path / "s")
+
+    first = run()
+    with pytest.warns(UserWarning, match="on your executor's workers"):
+        assert run() == first and len(str(first[0])) == 52
+
+
+def test_threads_resume_though_the_tasks_file_was_edited_since_its_import(tmp_path, monkeypatch):
+    (tmp_path / "imported.py").write_text("def f(): return 2")
+    monkeypatch.syspath_prepend(tmp_path)
+    task = __import__("imported").f
+    (tmp_path / "imported.py").write_text("def f(): return 3")
+    with ThreadPoolExecutor(1) as threads:
+        assert [pq.sweep(task, {}, threads, tmp_path / "s") for _ in "12"] == [[2], [2]]
 
 
 def test_results_agree_by_their_meaning():
