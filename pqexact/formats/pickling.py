@@ -9,7 +9,6 @@ import os
 import pickle
 import pkgutil
 from collections.abc import Callable
-from types import FunctionType
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -55,14 +54,6 @@ def dumps(value: object) -> bytes:
 
 def loads(data: bytes) -> Any:
     return _Unpickler(io.BytesIO(data)).load()
-
-
-def globals_of(function: FunctionType) -> dict[str, object]:
-    """The global variables that would travel with a function."""
-    names = cloudpickle.cloudpickle._extract_code_globals(function.__code__)
-    return {
-        name: function.__globals__[name] for name in sorted(names & function.__globals__.keys())
-    }
 
 
 def reduction(value: Any) -> tuple[Any, ...] | None:

@@ -68,9 +68,8 @@ class Hasher:
         hashes |= {"its code": self.digest(code)[:16], "the task": self.digest(parts)[:16]}
         known = len(self.classes)
         self.digest([value for point in points for value in point.values()])
-        hashes |= {
-            x.__qualname__: Hasher(self._folder).digest(x)[:16] for x in self.classes[known:]
-        }
+        for kind in self.classes[known:]:
+            hashes[kind.__qualname__] = Hasher(self._folder, self._is_public).digest(kind)[:16]
         return hashes | self._members()
 
     def public(self, task: object, points: list[dict[str, object]], hashes: Hashes) -> Hashes:
@@ -166,25 +165,25 @@ class Hasher:
         held = vars(sys.modules[module]) if package not in ("builtins", "pqexact") else {}
         return next(((module, name) for name, x in held.items() if x is value), None)
 
-    def _function(self, function: FunctionType) -> Iterator[object]:
+    def _function(self, function: FunctionType) -> Iterable[object]:
         code, home = function.__code__, modules.home_of(function)
         variables = list(vars(function).items())
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
             with suppress(ValueError):  # not assigned yet
                 variables.append((name, cell.cell_contents))
         if self._is_library(home):
-            variables = [(name, value) for name, value in variables if "cache" not in name]
+            held = [(name, self.digest(value)) for name, value in variables if "cache" not in name]
         else:
             self.functions.append(function)
             self.words.update(modules.words_in(code))
-            for name, value in pickling.globals_of(function).items():
+            for name, value in modules.globals_of(function).items():
                 variables.append((name, value))
                 if home and not name.startswith("__"):
                     self.members[home, name] = value
             for module, names in modules.imports_in(function):
                 self._import(module, names)
-        yield from (modules.outline(code), function.__defaults__, function.__kwdefaults__)
-        yield [(name, self._named(name, value)) for name, value in variables]
+            held = [(name, self._named(name, value)) for name, value in variables]
+        return modules.outline(code), function.__defaults__, function.__kwdefaults__, held
 
     def _import(self, module: str, names: tuple[str, ...]) -> None:
         """The user's module is imported now, as its code counts and it may set the precision."""

@@ -16,6 +16,8 @@ from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any, cast
 
+import cloudpickle
+
 from pqexact.errors import InputError
 
 _KIND_OF_CALL = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS | inspect.CO_GENERATOR
@@ -80,6 +82,14 @@ def _nested(code: CodeType) -> Iterator[CodeType]:
 def words_in(code: CodeType) -> set[str]:
     """The names in the code, with each part of a dotted one."""
     return {word for x in _nested(code) for name in x.co_names for word in (name, *name.split("."))}
+
+
+def globals_of(function: FunctionType) -> dict[str, object]:
+    """The global variables that the function uses. cloudpickle misses those of a class's body."""
+    names = set(cloudpickle.cloudpickle._extract_code_globals(function.__code__))
+    for code in _nested(function.__code__):
+        names.update(() if code.co_flags & inspect.CO_OPTIMIZED else code.co_names)
+    return {x: function.__globals__[x] for x in sorted(names & function.__globals__.keys())}
 
 
 def imports_in(function: FunctionType) -> Iterator[tuple[str, tuple[str, ...]]]:
