@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping, Set
 from dataclasses import dataclass
+from functools import partial
+from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
 from pqexact.errors import InputError, quote
 from pqexact.formats import pickling
-from pqexact.laws.keys import read_key
+from pqexact.laws.keys import is_number, read_key
 from pqexact.laws.observables import check_callable, name_of
 from pqexact.markov.state_graph import StateGraph
 from pqexact.numbers.reading import is_truth_value
@@ -36,19 +39,43 @@ def read_target(given: Any, starts: Iterable[State], graph: StateGraph) -> Targe
         check_callable(given, "target", "state")
         return Target(_Predicate(given), (), name_of(given))
     if isinstance(given, range):
-        return Target(given.__contains__, (), quote(given))
+        return Target(partial(_is_in_range, given), (), quote(given))
     if isinstance(given, str) or not isinstance(given, Iterable):
         given = {read_key(given, "The target is")}
-    may_be_one = isinstance(given, (tuple, frozenset)) and any(
-        isinstance(start, type(given)) or isinstance(given, type(start)) for start in starts
-    )
-    if may_be_one or isinstance(given, Mapping) or not isinstance(given, Collection):
+    if isinstance(given, Mapping) or not isinstance(given, Collection) or _is_one(given, starts):
         raise InputError(
             f"target={quote(given)} is not plainly a set of states. Give a set, like "
             "{(0, 0)} for the one state (0, 0), or a function of the state."
         )
+    if _is_mask(given, graph):
+        raise InputError(
+            f"target={quote(given)} looks like a mask, with a mark for each state. Give the set "
+            "of the states that are marked."
+        )
     members = {graph.read_state(read_key(x, "The target holds"), "The target") for x in given}
     return Target(members.__contains__, members, quote(given))
+
+
+def _is_in_range(integers: range, state: State) -> bool:
+    """For any type but int, `in` would go through the whole range."""
+    return isinstance(state, Real) and state % 1 == 0 and math.floor(state) in integers
+
+
+def _is_one(given: Collection[Any], starts: Iterable[State]) -> bool:
+    """Whether it may be meant as one state, as (2, 3) and [2, 3] may on the plane."""
+    if isinstance(given, (tuple, frozenset)):
+        kind = tuple if isinstance(given, tuple) else frozenset
+        return any(isinstance(start, kind) for start in starts)
+    is_flat = not isinstance(given, Set) and all(is_number(x) for x in given)
+    return is_flat and all(isinstance(x, tuple) and len(x) == len(given) for x in starts)
+
+
+def _is_mask(given: Collection[Any], graph: StateGraph) -> bool:
+    """True and False would be taken for the states 1 and 0."""
+    if isinstance(given, Set) or len(given) < 2:
+        return False
+    is_full = len(given) == len(graph.listed or ()) > 2
+    return all(is_truth_value(x) or (is_full and is_number(x) and x in (0, 1)) for x in given)
 
 
 @dataclass

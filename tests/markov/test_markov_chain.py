@@ -297,6 +297,11 @@ def test_weights_in_any_form():
     assert P.to_pandas().loc["dry", "wet"] == 0.1 and P["wet", "wet"] == 0
 
 
+@pytest.mark.parametrize(("hop", "time"), [(np.int64(1), 3), (F(2, 5), 10), (0.5, 6)])
+def test_a_long_range_as_the_target(hop, time):
+    assert pq.MarkovChain(lambda x: {x + hop: 1}, 0).until(range(3, 10**7)).mean_time() == time
+
+
 def test_chains_and_passages_pickle():
     chain = pq.MarkovChain(lambda x: walk()(x) if x else {0: 1}, {3: 1})
     passage = chain.until(lambda x: x == 10).given_hit()
@@ -338,6 +343,9 @@ def test_bad_input():
         (lambda: line.until(lambda T, x: x == 1), r"function of \(state\)"),
         (lambda: line.until(lambda x: None), "True or False"),
         (lambda: pq.MarkovChain(lambda x: {x: 1}, (0, 0)).until((0, 1)), "Give a set"),
+        (lambda: pq.MarkovChain(lambda x: {x: 1}, (0, 0)).until([0, 1]), "Give a set"),
+        (lambda: pair.until(np.arange(2) == 1, 0), "mask"),
+        (lambda: pq.MarkovChain(np.eye(3), 0).until([0, 0, 1]), "mask"),
         (lambda: line.law(0.5), "not an integer"),
         (lambda: rates.law(-1), "from 0 up"),
         (lambda: rates.horizon(3), "no steps"),
