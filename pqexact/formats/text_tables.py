@@ -19,7 +19,12 @@ from pqexact.numbers.reading import read_real
 
 _DELIMITERS = ";", "|", "\t", ",", " "  # the earlier ones are less likely to be part of a cell
 _SAMPLE = 50  # lines from the end, which decide the delimiter
-_COMMENT = re.compile(r"""\s*("?#|%|//|"?sep=.?"?\s*$)""")
+_COMMENT = re.compile(
+    r"""\s*("?\#(?!N/A|NAME\?|(DIV/0|NULL|NUM|REF|VALUE)!)  # but no error of a spreadsheet
+    |%|//|"?sep=.?"?\s*$
+    |```|[|+: ]*(---|===)[-=|+: ]*$)  # a fence or a rule""",
+    re.VERBOSE,
+)
 _REMARK = re.compile(r"(?<=[0-9%])\s+#.*")
 _OPEN_QUOTE = re.compile(r'(^|[;|,\s])"[^"]*$')
 _NUMBER = re.compile(

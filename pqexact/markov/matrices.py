@@ -144,6 +144,12 @@ class _Check:
                 "to 1. If it is transposed, give its transpose.",
                 stacklevel=2,
             )
+        if self.normalize and self._ends_in_totals():
+            warnings.warn(
+                f"The last row and the last column, {quote([*rows][-1])}, are the sums of the "
+                "others, and are read as a state. If they are totals, leave them out.",
+                stacklevel=2,
+            )
         if self.computed:
             rows.rounding = tuple(self.marks.values())
             _warn_of_noise(rows, self.noise, self.allowance)
@@ -207,6 +213,19 @@ class _Check:
                 )
                 raise self._error(state, f"of a generator sums to {_shown(miss)}, not 0. {remedy}")
         return {target: x for target, x in row.items() if target != state}
+
+    def _ends_in_totals(self) -> bool:
+        """A table of counts may have margins, and rescaling its rows would hide that."""
+        rows, last = self.given.values(), [*self.given][-1]
+        if (
+            len(rows) < 3
+            or last not in self.given[last]
+            or any(type(x) is not mpq for r in rows for x in r.values())
+        ):
+            return False
+        return all(sum(row.values()) == 2 * row.get(last, 0) for row in rows) and all(
+            sum(row.get(y, 0) for row in rows) == 2 * total for y, total in self.given[last].items()
+        )
 
     def _transposition(self) -> str:
         if not self._is_transposed():

@@ -22,8 +22,8 @@ from pqexact.markov.matrix_forms import Entries, Numbered, exact_sum, labelled, 
 
 FORMS = "matrix", "transitions"
 
-_SOURCES = {"from", "source", "src", "origin", "i", "u"}
-_TARGETS = {"to", "target", "dst", "dest", "destination", "j", "v"}
+_SOURCES = {"from", "source", "src", "origin", "current", "i", "u"}
+_TARGETS = {"to", "target", "dst", "dest", "destination", "next", "j", "v"}
 _AMOUNTS = {"p", "prob", "probability", "rate", "weight", "w", "count", "value"}
 _FLOAT_DIGITS = range(13, 20)  # programs print a float with 15 to 19, less any zeros at the end
 
@@ -98,9 +98,11 @@ def _either(table: TextTable, normalize: bool, rates: bool) -> _Reading:
         return matrix
     states = set(transitions.entries)
     is_numbered = states in ({*range(len(states))}, {*range(1, len(states) + 1)})
-    if not is_numbered or not all(all(row.values()) for row in transitions.entries.values()):
+    if not (is_numbered or states == transitions.lines.keys()):
+        return matrix
+    if not all(all(row.values()) for row in transitions.entries.values()):
         return matrix  # nobody lists a transition that has no chance
-    # Three columns of small integers. The sums may tell.
+    # Three columns of integers. The sums may tell.
     valid = [x for x in (matrix, transitions) if _is_valid(x.entries, normalize, rates)]
     if len(valid) == 1:
         return valid[0]
@@ -201,9 +203,11 @@ def _block(table: TextTable) -> tuple[Line | None, list[Line]]:
     width = max((len(x.cells) for x, y in zip(lines, shares, strict=True) if y == 1), default=0)
     full = [i for i, line in enumerate(lines) if line.width >= width and shares[i] >= 0.5]
     if not width:
+        word = next((x for x in reversed(lines[-1].cells) if not is_number(x)), "")
         raise table.error(
             lines[-1],
-            "this is no row of numbers. Give a square matrix, or lines of 'from to probability'.",
+            f"this is no row of numbers, since it holds {quote(word)}. Give a square matrix, with "
+            "any labels on its left, or lines of 'from to probability'.",
         )
     words = max((i for i in range(full[-1]) if not shares[i]), default=-1)
     first, end = next(i for i in full if i > words), full[-1] + 1

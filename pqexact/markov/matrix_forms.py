@@ -182,6 +182,12 @@ def _require_room(count: int) -> None:
 
 
 def _of_frame(frame: Any) -> Entries:
+    is_indexed = not _is(frame.index, "pandas", "RangeIndex")
+    if is_indexed and set(frame.index) < set(frame.columns):  # as crosstab makes of a path's end
+        raise InputError(
+            f"The labels do not match: the column {quote(_first_outside(*frame.axes[::-1]))} has "
+            "no row. Add one, with 1 on the diagonal if that state stays as it is."
+        )
     if frame.shape[1] == frame.shape[0] + 1:
         raise InputError(
             f"The DataFrame has one column too many. If {quote(frame.columns[0])} holds the "
@@ -197,7 +203,7 @@ def _of_frame(frame: Any) -> Entries:
         by_text = {str(state): state for state in rows}  # read_csv leaves a header as text
         if set(columns) == set(by_text):
             columns = [by_text[column] for column in columns]
-        elif rows == positions and _is(frame.index, "pandas", "RangeIndex"):
+        elif rows == positions and not is_indexed:
             rows = columns
         elif columns == positions and _is(frame.columns, "pandas", "RangeIndex"):
             columns = rows

@@ -130,6 +130,13 @@ def test_normalize_rescales_rows_and_warns_of_a_transposed_matrix():
         read_matrix(np.array(P).T, normalize=True)
 
 
+def test_counts_from_a_path():
+    with pytest.warns(UserWarning, match="'All'.*totals"):
+        read_matrix(pd.crosstab([*"abab"], [*"baab"], margins=True), normalize=True)
+    with pytest.raises(pq.InputError, match="column 'c' has no row"):
+        read_matrix(pd.crosstab([*"aba"], [*"bac"]), normalize=True)
+
+
 def test_a_generator_may_leave_out_its_diagonal():
     expected = {0: {1: mpq(1, 10)}, 1: {0: 2}}
     assert read_matrix([[-0.1, 0.1], [2, -2]], rates=True) == expected

@@ -54,6 +54,8 @@ P = pd.DataFrame([[0.9, 0.1], [1, 0]])
         ("dtmc\n1 0 1 go\n0 0 0.9 go\n0 1 0.05 go\n0 1 0.05 run", (0, 1)),
         ("from,to,probability\ndry,dry,0.9\ndry,wet,0.1\nwet,dry,1", ("dry", "wet")),
         (",p,To state,From state\n0,0.9,1,1\n1,0.1,2,1\n2,1,1,2", (1, 2)),
+        ("next,current,p\ndry,dry,0.9\nwet,dry,0.1\ndry,wet,1", ("dry", "wet")),
+        ("```\n| | a | b |\n|---|:--|--:|\n| a | .9 | .1 |\n| b | 1 | 0 |\n```", ("a", "b")),
         ("0 0 0.9\n0 1 0.1\n1 0 1", (0, 1)),
         (saved([[0, 0, 0.9], [0, 1, 0.1], [1, 0, 1]]), (0, 1)),
     ],
@@ -86,6 +88,8 @@ def test_three_columns_of_integers_are_told_apart_by_their_sums(read):
     counts = "0 1 3\n1 2 1\n2 0 2"
     with pytest.raises(pq.InputError, match="form='matrix'"):
         read(counts, normalize=True)
+    with pytest.raises(pq.InputError, match="form='matrix'"):
+        read("10 20 5\n20 10 3\n20 20 1", normalize=True)
     assert read(counts, normalize=True, form="transitions") == ring
     assert read(counts, normalize=True, form="matrix")[0] == {1: 0.25, 2: 0.75}
 
@@ -122,6 +126,8 @@ def test_four_decimals_need_normalize_and_floats_in_full_do_not(read):
         ("2 2\n0 5 1\n1 0 1", "announces 2 states"),
         ("# Transitions (CTMC)\n2 1\n0 1 1", "rates=True"),
         ("# Transitions (MDP)\n2 1 1\n0 0 1 1", "no Markov chain"),
+        ("#DIV/0!,0.5,0.2\n0.5,0.5,0\n0.3,0,0.7", "line 1: '#DIV/0!' is not a number"),
+        ("0.5,0.5,a\n0.2,0.8,b", "line 2: .*holds 'b'.*labels on its left"),
         ("Dear reader,\nnothing here", "no row of numbers"),
     ],
 )
