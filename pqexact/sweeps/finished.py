@@ -163,8 +163,9 @@ class FinishedPoints:
 
     def add(self, point: Arguments, outcome: Outcome) -> object:
         """Store a result, and give it as a later sweep will."""
-        encoded = codec.encode(outcome.result)
-        read_back = codec.decode(encoded)
+        with self._parcel.turn or nullcontext():  # storing a law moves the precision of all threads
+            encoded = codec.encode(outcome.result)
+            read_back = codec.decode(encoded)
         record = {"point": codec.encode(point), "precision": self._parcel.precision}
         self._store.add(record | {"seconds": round(outcome.seconds, 6), "result": encoded})
         return read_back

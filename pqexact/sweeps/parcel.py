@@ -42,20 +42,19 @@ class Parcel:
 
     def __init__(self, task: Task, hasher: Hasher) -> None:
         self.task, self.hasher, self.precision = task, hasher, precision.current()
-        self._limits, self._turn = get_limits(), precision.turn()
-        reached = _WITH_PRECISION & (hasher.words | hasher.libraries)
-        self._takes_turns = bool(self.precision or reached)
+        self._limits = get_limits()
+        uses_precision = self.precision or _WITH_PRECISION & (hasher.words | hasher.libraries)
+        self.turn = precision.turn() if uses_precision else None
 
     def run(self, point: Arguments) -> tuple[object, float]:
         """The result, and the seconds that it took."""
-        turn = self._turn if self._takes_turns else None
-        with precision.inherited(self.precision, turn), set_limits(**self._limits):
+        with precision.inherited(self.precision, self.turn), set_limits(**self._limits):
             return _timed(self.task, point)
 
     @cached_property
     def packed(self) -> Packed:
         variables = [_variable(*place, value) for place, value in self.hasher.members.items()]
-        settings = self._limits, self.precision, self._takes_turns, sorted(self.hasher.modules)
+        settings = self._limits, self.precision, bool(self.turn), sorted(self.hasher.modules)
         task = pickling.dumps(self.task)
         return Packed(uuid.uuid4().hex, task, *settings, [*filter(None, variables)])
 

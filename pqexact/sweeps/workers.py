@@ -92,8 +92,10 @@ def run(jobs: list[Job], executor: Executor | None, workers: int | None = None) 
 def _on_executor(executor: Executor, jobs: list[Job]) -> Finished:
     queue = deque(jobs)
     running: dict[Future[Outcome], Job] = {}
+    # Points that take turns go singly, or the next would keep the last from being stored.
+    is_serial = isinstance(executor, Threads) and any(job.parcel.turn for job in jobs)
     try:
-        yield from _drain(executor, queue, _WINDOW, running)
+        yield from _drain(executor, queue, 1 if is_serial else _WINDOW, running)
     finally:
         for future in running:
             future.cancel()

@@ -11,6 +11,7 @@ import sys
 import time
 import types
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
 from fractions import Fraction
 from multiprocessing import get_context
 
@@ -100,19 +101,43 @@ def test_threads_inherit_the_contexts_that_belong_to_a_thread():
             assert pq.sweep(task, {"n": [3]}, executor) == [task(3)]
 
 
+def wrapped(threads):
+    """Threads that a sweep does not know for such, so that it submits all points at once."""
+    return type("Wrapped", (Inline,), {"submit": threads.submit})()
+
+
+@contextmanager
+def switching_often():
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(interval)
+
+
 def test_threads_keep_their_digits():
     def task(n):
         pq.CurieWeiss(n, j0=1, arithmetic="mpmath", digits=5).quench().law().variance()
         return [time.sleep(0.001) or 1 / mpmath.mpf(k) for k in range(3, 9)]
 
-    interval = sys.getswitchinterval()
-    sys.setswitchinterval(1e-5)
-    try:
-        with mpmath.workdps(100), ThreadPoolExecutor(2) as executor:
-            assert pq.sweep(task, {"n": range(4, 16)}, executor) == [task(4)] * 12
-            assert mpmath.mp.dps == 100
-    finally:
-        sys.setswitchinterval(interval)
+    with switching_often(), mpmath.workdps(100), ThreadPoolExecutor(2) as executor:
+        assert pq.sweep(task, {"n": range(4, 16)}, wrapped(executor)) == [task(4)] * 12
+        assert mpmath.mp.dps == 100
+
+
+@pytest.mark.parametrize("is_wrapped", [False, True])
+def test_storing_a_law_takes_no_digits_from_a_running_point(tmp_path, is_wrapped):
+    law = pq.CurieWeiss(20, j0=1, arithmetic="mpmath", digits=5).quench().law()
+
+    def task(n):
+        stored = (tmp_path / "s").read_text().count('"point"')
+        return min(mpmath.mp.dps for _ in range(20_000)), is_wrapped or stored == n, law
+
+    with switching_often(), mpmath.workdps(100), ThreadPoolExecutor(2) as threads:
+        executor = wrapped(threads) if is_wrapped else threads
+        results = pq.sweep(task, {"n": range(8)}, executor, tmp_path / "s")
+    assert {result[:2] for result in results} == {(100, True)}
 
 
 def test_threads_that_set_their_own_digits_take_turns():
@@ -122,7 +147,7 @@ def test_threads_that_set_their_own_digits_take_turns():
             return mpmath.mp.dps
 
     with ThreadPoolExecutor(2) as executor:
-        assert pq.sweep(task, {"digits": [20, 30, 40, 50]}, executor) == [20, 30, 40, 50]
+        assert pq.sweep(task, {"digits": [20, 30, 40, 50]}, wrapped(executor)) == [20, 30, 40, 50]
 
 
 def test_an_import_in_the_worker_does_not_lower_its_digits(tmp_path):
