@@ -21,32 +21,27 @@ def merges(count: int, edges: Iterable[tuple[int, int]]) -> Iterator[tuple[int, 
     The nodes are the parts 0, ..., count - 1, and each pair makes the next part. The pair that is
     taken has a short rim and a long seam. On a square lattice that builds squares.
     """
-    seams: dict[int, Counter[int]] = {part: Counter() for part in range(count)}
+    seams: dict[int, dict[int, int]] = {part: {} for part in range(count)}
     for u, v in edges:
-        seams[u][v] += 1
-        seams[v][u] += 1
-    rims = [seams[part].total() for part in range(count)]
+        seams[u][v] = seams[v][u] = seams[u].get(v, 0) + 1
+    rims = [sum(seams[part].values()) for part in range(count)]
 
-    def offers(part: int) -> Iterator[tuple[float, int, int]]:
-        for other, seam in seams[part].items():
-            if other < part:
-                yield (rims[other] + rims[part]) ** 2 / seam, other, part
+    def offer(other: int, part: int) -> tuple[float, int, int]:
+        return (rims[other] + rims[part]) ** 2 / seams[part][other], other, part
 
-    queue = sorted(offer for part in seams for offer in offers(part))
+    queue = sorted(offer(other, part) for part in seams for other in seams[part] if other < part)
     while queue:
         _, a, b = heapq.heappop(queue)
         if a not in seams or b not in seams:
             continue
         yield a, b
-        part, joined = len(rims), seams.pop(a) + seams.pop(b)
-        del joined[a], joined[b]
-        seams[part] = joined
-        rims.append(joined.total())
-        for other, seam in joined.items():
-            del seams[other][a], seams[other][b]
-            seams[other][part] = seam
-        for offer in offers(part):
-            heapq.heappush(queue, offer)
+        part = len(rims)
+        rims.append(rims[a] + rims[b] - 2 * seams[a][b])
+        seams[part] = {}
+        for other in (seams.pop(a).keys() | seams.pop(b).keys()) - {a, b}:
+            theirs = seams[other]
+            seams[part][other] = theirs[part] = theirs.pop(a, 0) + theirs.pop(b, 0)
+            heapq.heappush(queue, offer(other, part))
 
 
 def distances(neighbours: Adjacency, sources: Iterable[int]) -> dict[int, int]:

@@ -9,7 +9,6 @@ from flint import arb
 from gmpy2 import mpq
 
 from pqexact.arithmetic.enclosures import Balls
-from pqexact.arithmetic.rationals import RATIONALS
 from pqexact.linear.dissection import least_degree_first, merges, rim_sizes, separators
 from pqexact.linear.pfaffian import pfaffian
 
@@ -32,16 +31,15 @@ def test_a_pfaffian_has_its_sign(seed):
         matrix[i][j] = mpq(draw.choice([0, 0, -2, -1, 1, 4]), 3)
         matrix[j][i] = -matrix[i][j]
     truth = expanded(matrix, list(range(size)))
-    assert pfaffian(RATIONALS, matrix) == truth
     with (balls := Balls(200)).active():
-        found = pfaffian(balls, [[balls.convert(x) for x in row] for row in matrix])
+        found = pfaffian([[balls.convert(x) for x in row] for row in matrix])
         assert found.overlaps(balls.convert(truth)) and found.rad() < 1e-20
 
 
 def test_a_pfaffian_of_doubtful_sign_has_both():
-    with (balls := Balls(100)).active():
+    with Balls(100).active():
         x = arb(1, 2)
-        found = pfaffian(balls, [[arb(0), x], [-x, arb(0)]])
+        found = pfaffian([[arb(0), x], [-x, arb(0)]])
     assert found.contains(-1) and found.contains(3)
 
 

@@ -119,6 +119,13 @@ def test_a_long_path_on_a_strip_is_left_to_elimination(monkeypatch):
     assert 0.99 < ising.correlation((0, 0), (23, 9)) < 1
 
 
+@pytest.mark.parametrize("arithmetic", ["rational", "ball"])
+def test_frustration_can_cancel_a_correlation(by_determinants, arithmetic):
+    by_determinants()
+    square = pq.Ising([(0, 1), (1, 2), (2, 3), (3, 0, -1)], q="7/3", arithmetic=arithmetic)
+    keeps_promise(square.correlation(0, 2), 0, arithmetic)
+
+
 def test_a_wide_lattice():
     ising = pq.Ising(nx.grid_2d_graph(32, 32), J="0.44")
     log_Z = ising.log_partition_function()

@@ -134,7 +134,7 @@ class Equilibrium(Generic[Raw]):
     def _summed(self, component: Adjacency, ask: Callable[[Summation[Raw]], Result]) -> Result:
         terms, blur = centred(self._boltzmann, self._terms(component))
         try:
-            way = PfaffianSum(self._arithmetic, terms, component)
+            way = PfaffianSum(self._boltzmann, terms, component)
             self.cost += way.cost
             return ask(way if blur is None else BlurredSum(way, self._boltzmann, terms, blur))
         except RuledOut as refusal:

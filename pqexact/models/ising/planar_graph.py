@@ -13,6 +13,8 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
+from flint import arb
+
 from pqexact.limits.watch import watched
 from pqexact.linear.pfaffian import Block
 
@@ -59,8 +61,8 @@ def planar_graph(around: Mapping[int, Sequence[int]], last: Sequence[Link] = ())
 
 
 @cache
-def _ones(size: int) -> list[list[int]]:
-    return [[(i < j) - (i > j) for j in range(size)] for i in range(size)]
+def _ones(size: int) -> list[list[arb]]:
+    return [[arb((i < j) - (i > j)) for j in range(size)] for i in range(size)]
 
 
 def _reversed_edges(cycles: Sequence[Sequence[int]]) -> set[int]:
