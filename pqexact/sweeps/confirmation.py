@@ -22,12 +22,12 @@ from pqexact.sweeps.workers import Job, Outcome
 _REPEATS, _PATIENCE = 30, 2  # at most so many runs, in about so many seconds, to find a random task
 
 
-class Disagreement(Exception):
-    """Says how the task's answer differs from the stored one."""
-
-
 def confirm(
-    parcel: Parcel, point: Arguments, matches: Callable[[Any], bool], executor: Executor | None
+    parcel: Parcel,
+    point: Arguments,
+    matches: Callable[[Any], bool],
+    executor: Executor | None,
+    refusal: Callable[[str], InputError],
 ) -> Outcome:
     """Run the point in a new process, which has no stale cache. Its result must match."""
     where, fresh = None, Outcome(error="not run")
@@ -36,7 +36,7 @@ def confirm(
     if fresh.error and executor:  # a task may work only on the threads or the cluster it was given
         fresh = _once(parcel, point, where := executor)
     if fresh.error:
-        raise Disagreement(f"at {quote(point)} this one fails with {fresh.error}")
+        raise refusal(f"at {quote(point)} this one fails with {fresh.error}")
     if matches(fresh.result):
         return fresh
     times = max(2, int(_PATIENCE / max(fresh.seconds, _PATIENCE / _REPEATS)))
@@ -46,7 +46,7 @@ def confirm(
     elif executor and _is_matched_on(executor, parcel, point, matches):
         doubt = "gives the stored result on your executor's workers, but another on a fresh one"
     else:
-        raise Disagreement(
+        raise refusal(
             f"at {quote(point)} this one gives another result in a fresh worker, so a file, a "
             "cache or a library may have changed"
         )

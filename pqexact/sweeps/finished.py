@@ -15,7 +15,6 @@ from pqexact.formats import codec, storage
 from pqexact.sweeps import confirmation, modules, version1
 from pqexact.sweeps.hashing import Hashes
 from pqexact.sweeps.parcel import Arguments, Parcel
-from pqexact.sweeps.precision import Precision
 from pqexact.sweeps.store import FORMAT, VERSION, Record, Store
 from pqexact.sweeps.workers import Outcome
 
@@ -32,13 +31,13 @@ class FinishedPoints:
     def __init__(self, store: Store, parcel: Parcel, points: list[Arguments]) -> None:
         self._store, self._parcel, self._points = store, parcel, points
         self._header: Record = dict(store.header or {})
-        self._has_version_1 = any("precision" not in line for line in store.records)
+        self._old = [line for line in store.records if "precision" not in line]  # of version 1
         self._keys = list(map(self._keys_of, points))
 
     def _keys_of(self, point: Arguments) -> list[Key]:
         """Those of the lines that would answer the point, with the best first."""
         keys = [_key(codec.encode(point), False)]
-        if self._has_version_1:
+        if self._old:
             keys.append(_key(codec.encode(version1.flattened(point)), True))
         return keys
 
@@ -57,7 +56,7 @@ class FinishedPoints:
         is_named = task_id is not None
         is_known = is_named or self._adopt(hashes)
 
-        if lines := self._lines(self._parcel.precision):
+        if lines := self._lines():
             line = self._quickest(lines)
             is_skipped = is_named or (is_known and line.get("seconds", 0) > _SLOW)
             if confirm or (confirm is None and not is_skipped):
@@ -65,10 +64,10 @@ class FinishedPoints:
             elif not is_known:
                 message = f"Only a confirmation can tell whether {self._store.path} is this task's."
                 warnings.warn(f"{message} With confirm=False it is taken to be.", stacklevel=3)
-        elif "confirmed" not in header and (lines := _of_version_1(self._lines({}))):
-            # They were computed at the default precision, which may not have mattered.
+        elif self._old and "confirmed" not in header:
+            # These were computed at the default precision, which may not have mattered.
             with suppress(InputError) if is_named and not confirm else nullcontext():
-                self._confirm(self._quickest(lines), executor)
+                self._confirm(self._quickest(_by_key(self._old)), executor)
         elif self._store.records and not is_named:
             raise self._refusal("the working precision has changed")
 
@@ -79,7 +78,7 @@ class FinishedPoints:
         """
         header, hasher = self._header, self._parcel.hasher
         # Version 1 does not say whether its task_id is a hash, or a name that was given.
-        is_hash = self._has_version_1 and re.fullmatch("[0-9a-f]{16}", str(header["task_id"]))
+        is_hash = self._old and re.fullmatch("[0-9a-f]{16}", str(header["task_id"]))
         if self._store.header and not (is_hash or header.keys() & {"hashes", "identity"}):
             raise self._refusal("it has a task_id")
         public = hasher.public(self._parcel.task, self._points, hashes)
@@ -104,11 +103,10 @@ class FinishedPoints:
             f"task_id={quote(self._header['task_id'], 200)}."
         )
 
-    def _lines(self, precision: Precision) -> Lines:
+    def _lines(self) -> Lines:
         """The last line for each point, at this precision. Version 1 noted none of its own."""
-        unnoted = self._header.get("confirmed", {})
-        found = (x for x in self._store.records if x.get("precision", unnoted) == precision)
-        return {_key(x["point"], "precision" not in x): x for x in found}
+        wanted, unnoted = self._parcel.precision, self._header.get("confirmed", {})
+        return _by_key([x for x in self._store.records if x.get("precision", unnoted) == wanted])
 
     def _quickest(self, lines: Lines) -> Record:
         """Of equal or untimed lines, the longest result is least likely to agree by luck."""
@@ -134,14 +132,11 @@ class FinishedPoints:
                 return confirmation.agree(*version1.flattened(pair) if is_old else pair)
             return False
 
-        try:
-            point = asked[0] if asked else codec.decode(line["point"])
-            fresh = confirmation.confirm(self._parcel, point, matches, executor)
-        except confirmation.Disagreement as cause:
-            raise self._refusal(str(cause)) from None
+        point = asked[0] if asked else codec.decode(line["point"])
+        fresh = confirmation.confirm(self._parcel, point, matches, executor, self._refusal)
         line.update(storage.sealed({"seconds": round(fresh.seconds, 6)} | line))
         if is_old and "confirmed" not in self._header:
-            for old in _of_version_1(self._lines({})).values():
+            for old in self._old:
                 with suppress(InputError):
                     result = version1.recast(codec.decode(old["result"]), fresh.result)
                     old.update(storage.sealed(old | {"result": codec.encode(result)}))
@@ -149,7 +144,7 @@ class FinishedPoints:
 
     def recall(self) -> dict[int, object]:
         """The stored results, by the index of their point. The file is then ready for the rest."""
-        lines, found = self._lines(self._parcel.precision), {}
+        lines, found = self._lines(), {}
         for index, keys in enumerate(self._keys):
             try:
                 if line := next(filter(None, map(lines.get, keys)), None):
@@ -177,8 +172,8 @@ def _differing(now: dict[str, str], noted: object) -> list[str]:
     return [name for name, value in now.items() if before.get(name, value) != value]
 
 
-def _of_version_1(lines: Lines) -> Lines:
-    return {key: line for key, line in lines.items() if "precision" not in line}
+def _by_key(lines: list[Record]) -> Lines:
+    return {_key(line["point"], "precision" not in line): line for line in lines}
 
 
 def _key(point: codec.Json, is_old: bool) -> Key:
