@@ -35,7 +35,7 @@ class FinishedPoints:
         self._keys = list(map(self._keys_of, points))
 
     def _keys_of(self, point: Arguments) -> list[Key]:
-        """Those of the lines that would answer the point, with the best first."""
+        """The keys under which the point may be stored: today's, then that of version 1."""
         keys = [_key(codec.encode(point), False)]
         if self._old:
             keys.append(_key(codec.encode(version1.flattened(point)), True))
@@ -72,9 +72,10 @@ class FinishedPoints:
             raise self._refusal("the working precision has changed")
 
     def _adopt(self, hashes: Hashes) -> bool:
-        """Put the task's hashes in the header, unless they show an edit. Whether they were there.
+        """Refuse an edited task, or else put its hashes in the header.
 
-        They cannot be compared with those of an earlier version, or of another Python or library.
+        True if the header had the same ones. False if they cannot be compared, because they are
+        of an earlier version, another Python or another release of a library.
         """
         header, hasher = self._header, self._parcel.hasher
         # Version 1 does not say whether its task_id is a hash, or a name that was given.
@@ -104,12 +105,12 @@ class FinishedPoints:
         )
 
     def _lines(self) -> Lines:
-        """The last line for each point, at this precision. Version 1 noted none of its own."""
+        """The last line for each point at this precision. For version 1, the header has that."""
         wanted, unnoted = self._parcel.precision, self._header.get("confirmed", {})
         return _by_key([x for x in self._store.records if x.get("precision", unnoted) == wanted])
 
     def _quickest(self, lines: Lines) -> Record:
-        """Of equal or untimed lines, the longest result is least likely to agree by luck."""
+        """The line to confirm. Ties go to a long result, which is unlikely to agree by luck."""
         asked = {key for keys in self._keys for key in keys}
 
         def rank(key: Key) -> tuple[object, ...]:
@@ -121,7 +122,7 @@ class FinishedPoints:
         return lines[min(reversed(lines), key=rank)]
 
     def _confirm(self, line: Record, executor: Executor | None) -> None:
-        """Compute the line's point again. Version 1 then gets back the types that it shows."""
+        """Compute the line's point again, and give results of version 1 the fresh one's types."""
         is_old = "precision" not in line
         key = _key(line["point"], is_old)
         asked = [x for x, keys in zip(self._points, self._keys, strict=True) if key in keys]
@@ -143,7 +144,7 @@ class FinishedPoints:
             self._header |= {"version": VERSION, "confirmed": self._parcel.precision}
 
     def recall(self) -> dict[int, object]:
-        """The stored results, by the index of their point. The file is then ready for the rest."""
+        """The stored results, by the index of their point. Also readies the file for appending."""
         lines, found = self._lines(), {}
         for index, keys in enumerate(self._keys):
             try:
@@ -157,7 +158,7 @@ class FinishedPoints:
         return found
 
     def add(self, point: Arguments, outcome: Outcome) -> object:
-        """Store a result, and give it as a later sweep will."""
+        """Store a result. Gives it as read back, so that a rerun gives just the same."""
         with self._parcel.turn or nullcontext():  # storing a law moves the precision of all threads
             encoded = codec.encode(outcome.result)
             read_back = codec.decode(encoded)

@@ -32,9 +32,10 @@ _BY_TEXT = {"getattr", "vars", "__dict__"}  # these find a variable by a name th
 
 
 class Hasher:
-    """Hashes values, and notes what it meets on the way. Paths in `folder` count from there.
+    """Hashes values, and lists the user's modules, functions and classes that they reach.
 
-    If `is_public`, our own objects count only by their public parameters, as in every release.
+    Paths inside `folder` count as relative to it. If `is_public`, our own objects count only by
+    their public parameters, which no release changes.
     """
 
     def __init__(self, folder: str = "", is_public: bool = False) -> None:
@@ -51,7 +52,7 @@ class Hasher:
         self.classes: list[type] = []
         self.words: set[str] = set()  # every name and every piece of text
         self.libraries: set[str] = set()  # those whose release may alter the hash
-        self.variables: dict[str, str] = {}  # a short hash of each, to say which has changed
+        self.variables: dict[str, str] = {}  # a short hash of each, to name the one that changed
         self.has_generator = False  # of random numbers
 
     def of_task(self, task: object, points: Iterable[dict[str, object]] = ()) -> Hashes:
@@ -149,7 +150,7 @@ class Hasher:
         return sorted(digests)
 
     def _library_name(self, value: Any) -> tuple[str, ...] | None:
-        """For a function, a class or an object like `os.environ` that a library holds by name."""
+        """The name of a library's function, class or object, such as `os.environ`. Else None."""
         is_definition = isinstance(value, (type, FunctionType, pickling.CACHED_FUNCTION))
         module = str((value if is_definition else type(value)).__module__)
         if not self._is_library(module):
@@ -234,7 +235,7 @@ class Hasher:
         state = [self._without_caches(kind, x) if type(x) is dict else x for x in halves]
         if modules.package_of(kind.__module__) != "pqexact":
             return kind, rebuild, arguments, state, [*(items or ()), *(pairs or ())]
-        # One of ours is what it holds, under no private name.
+        # Our own objects count by their values alone, so that renaming an attribute is no edit.
         held = [*(arguments or ())]
         for half in state:
             held += half.values() if type(half) is dict else [half]
@@ -255,14 +256,14 @@ class Hasher:
 
 
 def _parameters(value: object) -> list[object]:
-    """What a stored law would say of one of our objects, if anything."""
+    """The public parameters of one of our objects, in a list that is empty if it has none."""
     is_ours = modules.package_of(type(value).__module__) == "pqexact"
     found = getattr(value, "parameters", None) if is_ours else None
     return [] if found is None else [found() if inspect.ismethod(found) else found]
 
 
 def _unpacked(part: object) -> object:
-    """Our classes carry a user's function as a pickle, which holds its file's name and lines."""
+    """Unpickle a user's function that our object holds, since its pickle has line numbers."""
     with suppress(Exception):
         if type(part) is bytes and part.startswith(pickle.PROTO):
             return pickling.loads(part)

@@ -42,7 +42,7 @@ def is_library(module: object) -> bool:
 
 @functools.cache
 def release_of(package: str) -> str:
-    """What changes whenever the package's bytecode or pickles may. For us, that is any edit."""
+    """The package's version, or else Python's. For pqexact, a hash of its source."""
     if package == "pqexact":
         sources = map(Path.read_bytes, sorted(Path(__file__).parents[1].rglob("*.py")))
         return hashlib.sha256(b"".join(sources)).hexdigest()[:16]

@@ -25,7 +25,7 @@ _WITH_PRECISION = {"pqexact", "mpmath", "flint", "sympy", "gmpy2", "decimal"}
 
 
 class NeedsValues(Exception):
-    """A worker's own import gave it another value than the script has."""
+    """A worker needs the value of a large variable, of which it was sent only the hash."""
 
 
 class Variable(NamedTuple):
@@ -38,7 +38,7 @@ class Variable(NamedTuple):
 
 
 class Parcel:
-    """Runs the task in this process. `packed` is its form for any other."""
+    """A task with the caller's limits and precision. `packed` is its form for another process."""
 
     def __init__(self, task: Task, hasher: Hasher) -> None:
         self.task, self.hasher, self.precision = task, hasher, precision.current()
@@ -71,7 +71,7 @@ def _timed(task: Task, point: Arguments) -> tuple[object, float]:
 
 
 def _variable(module: str, name: str, value: Any) -> Variable | None:
-    """None for what a worker gets by its own import, or had better keep to itself."""
+    """The variable to send. None for a definition, a random generator or what has no pickle."""
     is_definition = hasattr(value, "__get__") and not isinstance(value, FunctionType)
     is_defined = isinstance(value, (type, FunctionType)) and value.__qualname__ == name
     if module == "__main__" or name[:2] == "__" or isinstance(value, ModuleType) or is_definition:
@@ -86,6 +86,8 @@ def _variable(module: str, name: str, value: Any) -> Variable | None:
 
 
 class Packed(NamedTuple):
+    """A parcel as it is sent to another process. The token is new for each sweep."""
+
     token: str
     task: bytes
     limits: dict[str, float]

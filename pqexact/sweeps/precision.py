@@ -59,9 +59,9 @@ def _apply(precision: Precision) -> None:
 
 
 def turn() -> Turn:
-    """mpmath and FLINT keep one precision for all threads, so points that use them take turns.
+    """The lock by which points take turns, since mpmath and FLINT have one precision for all.
 
-    The points of a sweep inside a point share that point's turn.
+    A point that runs a sweep of its own holds the lock already, so that sweep gets another.
     """
     return getattr(_inside, "turn", None) or _turn
 

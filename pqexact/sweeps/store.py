@@ -26,7 +26,7 @@ _in_use: dict[tuple[int, ...], Store] = {}  # keeps threads apart even where fil
 
 
 class Store:
-    """Open for one sweep. Nothing is written before `begin`, so a refused file stays as it is."""
+    """A store's file, locked. Nothing is written before `begin`, so a refusal leaves it whole."""
 
     def __init__(self, path: storage.FilePath) -> None:
         self.path = storage.read_path(path, "store")
@@ -101,7 +101,7 @@ class Store:
         self.header = header if self.records or self._damaged else None
 
     def begin(self, header: Record) -> None:
-        """Make the file whole lines in UTF-8, of this header and `records`, to append to."""
+        """Make the file hold this header and `records`, as whole lines in UTF-8."""
         lines = [json.dumps(document) for document in (header, *self.records)]
         for number, line in self._damaged:
             message = f"Line {number} of {self.path} is damaged; its point is computed again."

@@ -133,7 +133,7 @@ def _check_takes(task: Callable[..., Any], grid: Mapping[str, Any]) -> None:
 
 
 def grid_points(grid: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """Text, or anything else that is no collection, stands for that one value."""
+    """The product of the grid's axes. Text, or a value that is no collection, is an axis of one."""
     if not isinstance(grid, Mapping) or not all(isinstance(name, str) for name in grid):
         raise InputError(f"grid={quote(grid)} is not a grid. Give one like {{'N0': [64, 128]}}.")
     axes: list[Any] = [

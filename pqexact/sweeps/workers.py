@@ -36,7 +36,7 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Job:
-    """One point. It is packed only if the executor pickles it, and so a lambda can be its task."""
+    """One point to run. It pickles as its packed parcel, so any executor can take a lambda."""
 
     index: int
     parcel: Parcel
