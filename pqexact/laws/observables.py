@@ -28,6 +28,7 @@ NO_VALUE = (LookupError, ZeroDivisionError, ValueError)
 _STAGE_NAMES = ("T", "t", "stage", "time", "step")
 _WHOLE_NAMES = ("state", "s", "pair", "position", "pos", "xy")
 _STATE_NAMES = ("M", "x", *_WHOLE_NAMES)
+_NO_STAGE_NAMES = ("m", "memory", *_STATE_NAMES)
 
 _raw_forms: dict[object, Callable[..., Any]] = {}
 
@@ -160,7 +161,7 @@ def name_of(function: object) -> str:
 
 
 def check_callable(function: Any, name: str, *arguments: str) -> None:
-    """Refuse a function that cannot take the `arguments`, or that seems to expect fewer."""
+    """Refuse a function that cannot take the `arguments`, or that seems to expect others."""
     listed = ", ".join(arguments)
     if not callable(function) or not accepts(function, len(arguments)):
         raise InputError(
@@ -168,6 +169,12 @@ def check_callable(function: Any, name: str, *arguments: str) -> None:
             f"lambda {listed}: ..."
         )
     filled = list(zip(positional(function), arguments, strict=False))
+    names = {argument: parameter.name for parameter, argument in filled}
+    if names.get("T") in _NO_STAGE_NAMES and any(x in _STAGE_NAMES for x in names.values()):
+        raise InputError(
+            f"{name} is given ({listed}) in that order, but names them "
+            f"({', '.join(names.values())}). Write lambda {listed}: ..."
+        )
     if not filled or filled[0][0].default is not inspect.Parameter.empty:
         return  # it requires nothing, so its defaults are there to be replaced
     for parameter, argument in filled:

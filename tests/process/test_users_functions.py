@@ -70,6 +70,27 @@ def test_an_argument_never_takes_the_place_of_a_default(call):
         call()
 
 
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: pq.check_martingale(walk(4), lambda x, t: x * x - t),
+        lambda: walk(4).stop(lambda M, T: M >= 2),
+        lambda: walk(4).stop(lambda T, x: x >= 2).expect(lambda x, T: T),
+        lambda: pq.Chain(2, 0, lambda state, T: {state: 1}),
+        lambda: pq.Process(2, lambda M, T: 0),
+        lambda: pq.StoppingRule(0, lambda T, M, peak: peak, lambda peak, T, M: False),
+        lambda: walk(4).track(0, lambda T, memory, x, y: y),
+    ],
+)
+def test_a_function_that_names_the_stage_in_another_place_is_refused(call):
+    with pytest.raises(pq.InputError, match="in that order"):
+        call()
+
+
+def test_a_state_may_be_a_temperature():
+    assert pq.check_martingale(walk(4), lambda n, T: T * T - n).status == "proved"
+
+
 def test_a_default_after_the_arguments_is_the_functions_own():
     assert walk(4).stop(lambda T, x, level=2: x >= level)[2, 2] == F(1, 4)
     assert walk(4).expectation(lambda x, n=2: x**n)(0, 0) == 4
