@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from fractions import Fraction
 from functools import reduce
-from itertools import product
+from itertools import count, product
 from typing import Any, NoReturn, TypeAlias
 
 import sympy
@@ -135,9 +135,11 @@ class _AnyStage:
     _op_priority = 100  # so that sympy's operators leave the work to ours
 
     def __init__(self) -> None:
-        self.handed: list[sympy.Symbol] = []  # to sympy's functions, in which it cannot object
+        self.handed: set[sympy.Basic] = set()  # to sympy's functions, and not yet back
+        self._count = count()
 
-    def _unchanged(self, *_: object) -> _AnyStage:
+    def _unchanged(self, other: object = None) -> _AnyStage:
+        self.handed -= getattr(other, "free_symbols", set())
         return self
 
     def _tested(self, *_: object) -> NoReturn:
@@ -152,16 +154,15 @@ class _AnyStage:
         return self, self
 
     def _sympy_(self) -> sympy.Expr:
-        self.handed.append(sympy.Symbol(f"_T{len(self.handed)}", nonnegative=True))
-        return self.handed[-1]
+        self.handed.add(symbol := sympy.Symbol(f"_T{next(self._count)}", nonnegative=True))
+        return symbol
 
 
 def _refuse_tests_of_the_stage(at: Callable[[Any], Given], value: Any, stage: sympy.Symbol) -> None:
     """A test that `_AnyStage` cannot see makes T vanish from the result. Then try some stages."""
     stand_in = _AnyStage()
     try:
-        left = getattr(at(stand_in), "free_symbols", ())
-        if all(symbol in left for symbol in stand_in.handed):
+        if not (stand_in + at(stand_in)).handed:
             return
     except _StageTested:
         raise
