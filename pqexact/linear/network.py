@@ -51,6 +51,13 @@ class Network:
         kept = (tails < len(nodes)) & (tails != heads)
         return Network(len(nodes), tails[kept], heads[kept], self.codes[kept])
 
+    def leaking(self, code: int) -> Network:
+        """With one more edge from every node to the outside."""
+        nodes = numpy.arange(self.size)
+        places = numpy.searchsorted(self.tails, nodes)
+        columns = (self.tails, nodes), (self.heads, self.size), (self.codes, code)
+        return Network(self.size, *(numpy.insert(old, places, new) for old, new in columns))
+
     @cached_property
     def pattern(self) -> Any:
         """A SciPy matrix of the edges that stay inside."""

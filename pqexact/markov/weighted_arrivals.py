@@ -12,6 +12,7 @@ the inverse of A + s has no negative entry, which is when all the pivots of A + 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.errors import UndecidedError
@@ -33,15 +34,18 @@ def weighted_arrivals(
     """The mean's terms, for {end: {k: coefficient of t**k}}. With rates, `growth` is log g."""
     region, ends = visits.region, list(polynomials)
     is_rate, weights = region.graph.is_continuous, region.weights(arithmetic)
+    if not is_rate and arithmetic.is_zero(growth):  # only a start in the target counts
+        at_once = zip(ends, visits.masses(arithmetic, ends), strict=True)
+        return [mass * polynomials[end].get(0, 0) for end, mass in at_once]
     # The other states cannot lead to these ends, so no divergence among them counts.
     distances = region.network.distances(ends, backwards=True)
     nodes = [node for node in visits.inside if distances[node] >= 0]
     network, links = region.network.within(nodes), region.network.between(nodes, ends)
+    leaking = network.leaking(len(weights))  # at the rate s
 
     def reduced(s: Raw, examine: Callable[[Raw], object]) -> StateReduction[Raw]:
-        elements = as_elements(arithmetic, weights)
-        edges = [(i, j, elements[code]) for i, j, code in network.edges()]
-        edges += [(i, network.size, s) for i in range(network.size)]
+        elements = [*as_elements(arithmetic, weights), s]
+        edges = [(i, j, elements[code]) for i, j, code in leaking.edges()]
         return StateReduction(network.size, edges, arithmetic.remedy, examine)
 
     def require_positive(pivot: Raw) -> None:
@@ -53,6 +57,8 @@ def weighted_arrivals(
     divide: Callable[[Row[Raw]], Row[Raw]]
     if arithmetic.is_zero(s := -growth if is_rate else 1 / growth - 1):
         divide = solver_for(arithmetic, network, weights).visits
+    elif _is_positive(arithmetic, s):
+        divide = solver_for(arithmetic, leaking, [*as_elements(arithmetic, weights), s]).visits
     elif is_rate or not arithmetic.falls_below_zero(growth):
         divide = reduced(s, require_positive).solve
     else:
@@ -71,3 +77,9 @@ def weighted_arrivals(
         for k, c in polynomials[end].items()
         for j, factor in power_from_rising(k, is_rate).items()
     ]
+
+
+def _is_positive(arithmetic: Arithmetic[Raw], x: Raw) -> bool:
+    with suppress(UndecidedError):  # the pivots may still have clear signs
+        return arithmetic.is_negative(-x)
+    return False

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from support import ARITHMETICS
 
 import pqexact as pq
+from pqexact.linear.state_reduction import StateReduction
 from pqexact.strategies import markov_chains
 
 WALLS = {0, 10}
@@ -118,6 +119,19 @@ def test_a_geometric_series_that_diverges_is_not_summed(growth):
         game, {"won"}, lambda T, state: growth**T if state == "won" else formal
     )
     assert not verdict and "no finite mean" in repr(verdict)
+
+
+@pytest.mark.parametrize("arithmetic", ["rational", "ball"])
+def test_a_discounted_mean_needs_no_sure_way(monkeypatch, arithmetic):
+    monkeypatch.setattr(StateReduction, "solve", lambda *_: pytest.fail("too slow on a large grid"))
+    chain, walls = walk(arithmetic=arithmetic), {0, 20}
+    assert pq.check_optional_sampling(chain, walls, wald(F(2), F(1, 2)))
+    assert not pq.check_optional_sampling(chain, walls, wald(F(2), F(2, 3)))
+
+
+def test_a_term_that_is_gone_after_the_start():
+    assert pq.check_optional_sampling(walk(), WALLS, lambda T, x: x + 0**T).value == -1
+    assert pq.check_optional_sampling(walk(), WALLS, lambda T, x: x + 0**T, given=0)
 
 
 def test_a_stop_that_may_never_come():
