@@ -19,8 +19,8 @@ from functools import cached_property
 from itertools import islice
 from typing import Any, Generic
 
+from flint import fmpz
 from gmpy2 import mpq
-from sympy.functions.combinatorial.numbers import stirling
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
@@ -89,7 +89,8 @@ def power_from_rising(k: int, is_continuous: bool) -> dict[int, int]:
     """{j: c}, where E t**k is the sum of c times the j-th moment above, without its j!."""
     if is_continuous or k == 0:
         return {k: math.factorial(k)}
-    return {j: (-1) ** (k - j) * int(stirling(k, j)) * math.factorial(j) for j in range(1, k + 1)}
+    counts = {j: int(fmpz.stirling_s2(k, j)) for j in range(1, k + 1)}
+    return {j: (-1) ** (k - j) * count * math.factorial(j) for j, count in counts.items()}
 
 
 class Passage(Generic[Value]):
