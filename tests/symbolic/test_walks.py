@@ -85,6 +85,8 @@ def test_known_formulas():
         (Walk(x, {0: HALF, 1: HALF}), x, 5, {}),
         (Walk((x, y), {(y, 0): HALF, (y, 1): HALF}), x, (7, 5), {}),
         (moran, x**2, 2, {N: 5}),
+        (drifting(x / (a * T + 4)), x, 1, {a: 0}),
+        (Walk((x, y), {(y, p * y): HALF, (y, 0): HALF}), x, (7, 5), {p: 0}),
         (friedman, x, (1, 1), {a: 3, b: 1}),
         (two_urns, x, (3, 1), {N: 4}),
         (drawing, x**2, 0, {}),
@@ -217,6 +219,9 @@ def test_exits_against_a_markov_chain(lazy_formulas, ups, downs):
         (fair, (-oo, 1), x**2 - T, "refuted"),
         (fair, (-oo, 1), fair.exponential_martingale(2), "proved"),
         (fair, (-oo, 1), fair.exponential_martingale(HALF), "refuted"),
+        (fair, (-oo, b), sympy.exp(v * x) / sympy.cosh(v) ** T, "proved"),
+        (fair, (-oo, b), sympy.exp(-v * x) / sympy.cosh(v) ** T, "refuted"),
+        (fair, (-a, b), sympy.exp(z * x) / sympy.cosh(z) ** T, "proved"),
         (drifting(v), (-oo, b), x - v * T, "proved"),
         (drifting(HALF), (-oo, 1), 3**-x, "refuted"),
     ],
@@ -268,6 +273,8 @@ def test_a_planted_error_is_not_returned(monkeypatch):
         (lambda: urn.exponential_martingale(2), "free of the state"),
         (lambda: Walk(x, {x + 2: HALF, x - 1: HALF}).exit(0, N, 1), "jump a wall"),
         (lambda: urn.exit(-a, b, 0), "odds"),
+        (lambda: Walk(x, {x + 1: x % 2, x: 1 - x % 2}).exit(0, 5, 1), "stands still"),
+        (lambda: fair.exit(0, x, 1), "moves with"),
         (lambda: moran.exit(-1, N, 1), "stands still"),
         (lambda: moran.exit(0, N, 1).mean_time(), "depends on the state"),
         (lambda: pq.check_optional_sampling(biased, biased.exit(-oo, 1, 0)), "sure stop"),
@@ -290,6 +297,8 @@ def test_what_is_out_of_reach_says_why(call, reason):
         (lambda: fair.mean(sympy.Symbol("x", real=True), 0), "name of another"),
         (lambda: biased.mean(x - sympy.Symbol("p", real=True), 0), "name of another"),
         (lambda: drifting(x / T).mean(x, 1), "T \\+ 1 for T"),
+        (lambda: urn.mean(x, 7), "first step has the negative"),
+        (lambda: pq.check_optional_sampling(fair, fair.exit(0, 4, 1), 1 / x), "no value at x = 0"),
         (lambda: fair.exit(0, 5, 7), "must lie"),
         (lambda: fair.exit(0, 5, 1.5), "whole number"),
         (lambda: fair.exit(-oo, oo, 0), "one finite"),
@@ -341,3 +350,56 @@ def test_formulas_come_as_one_would_write_them():
     records = Walk(x, {x + 1: 1 / (T + 1), x: T / (T + 1)})  # independent, so variances add
     assert records.variance(x, 0) == sympy.harmonic(T) - sympy.harmonic(T, 2)
     assert fair.exponential_martingale(sympy.exp(a)).has(sympy.exp(a * x))
+
+
+def test_a_start_on_a_wall():
+    ruin, lone = biased.exit(0, N, y), fair.exit(0, oo, y)
+    on_the_far_wall = {p: 0, y: 5, N: 5}
+    assert ruin.probability().subs(on_the_far_wall) == 1
+    assert ruin.mean_time().subs(on_the_far_wall) == lone.mean_time().subs(y, 0) == 0
+    assert (
+        Walk(x, {x + 1: p, x - 1: 1 / N, x: 1 - p - 1 / N})
+        .exit(0, N, x)
+        .probability()
+        .subs({p: 0, N: 3, x: 3})
+    )
+
+
+def test_exits_have_no_case_that_cannot_be():
+    lazy = Walk(x, {x + 1: p, x - 1: q, x: 1 - p - q})
+    assert not lazy.exit(0, N, y).mean_time().has(sympy.Eq(p, -q))
+    swap = x * (N - x) / (N * (a * x + N - x))  # Moran's model, with the fitness a
+    selected = Walk(x, {x + 1: a * swap, x - 1: swap, x: 1 - (a + 1) * swap})
+    fixation = selected.exit(0, N, 1)
+    assert fixation.probability().args[-1] == ((1 - 1 / a) / (1 - a**-N), True)
+    assert pq.check_optional_sampling(selected, fixation, a**-x).status == "proved"
+    assert biased.exit(0, 3, 1).probability() == p**2 / (p**2 - p + 1)
+
+
+@pytest.mark.parametrize(
+    ("call", "reason"),
+    [
+        (
+            lambda: pq.check_optional_sampling(still := Walk(x, {x: 1}), still.exit(0, 4, 1)),
+            "moves",
+        ),
+        (
+            lambda: pq.check_optional_sampling(fair, fair.exit(0, 2, y), x * (x - 1) * (x - 2)),
+            "zero",
+        ),
+        (lambda: pq.check_martingale(fair, (x - 1) ** 3, until=fair.exit(0, 2, 1)), "zero"),
+    ],
+)
+def test_a_true_claim_is_not_refuted_where_the_walk_cannot_be(call, reason):
+    with pytest.raises(pq.UndecidedError, match=reason):
+        call()
+
+
+def test_a_formula_names_where_it_fails():
+    friedman = Walk(x, {x + 1: 1 - x / (T + N), x: x / (T + N)})
+    variance = friedman.variance(x, 1).subs(N, 2)
+    assert variance.subs(T, 0) in (0, sympy.nan) and variance.subs(T, 1) == Rational(1, 4)
+    forgetful = Walk(x, {x * (T + a) / (T + 1) + 1 / (T + 2): 1})  # its sum divides by T + a
+    mean = forgetful.mean(x, 0).subs(T, 2)
+    assert mean.subs(a, 0).doit() in (Rational(7, 12), sympy.nan)
+    assert mean.subs(a, 1).doit() == Rational(5, 6)

@@ -17,11 +17,21 @@ from pqexact.arithmetic.symbols.rational_functions import RationalFunction
 from pqexact.checks.stage_terms import T
 from pqexact.errors import InputError, UndecidedError
 from pqexact.limits.watch import watched
-from pqexact.symbolic.walks.functions_of_time import UNIT, ZERO, at, combination, whole_roots
+from pqexact.symbolic.walks.functions_of_time import (
+    UNIT,
+    ZERO,
+    at,
+    combination,
+    factors,
+    has_time,
+    in_time,
+    whole_roots,
+)
 from pqexact.symbolic.walks.recurrences import (
     ClosedForm,
     Recurrences,
     as_function,
+    over_the_stages,
     require_solution,
     written,
 )
@@ -70,11 +80,33 @@ def closed_mean(
     function = combined({m: as_function(form) for m, form in forms.items()})
     formula = written(function, solved.basics)
     values = (written(combined(means), []).subs(T, t) for t, means in enumerate(early[:first]))
-    listed = [(x, sympy.Eq(T, t)) for t, x in enumerate(values) if not _is_right(formula, t, x)]
-    sums = [basic for basic in solved.basics if basic.feed]
-    divisors = [c.denominator for basic in sums for c in basic.feed.values()]
-    divisors += [function.denominator, *(basic.ratio.numerator for basic in sums)]
-    return GeneralCase(sympy.Piecewise(*listed, (formula, True)) if listed else formula, divisors)
+    # Before its first stage, a rising factorial of a parameter has poles of its own.
+    products = [y for basic in solved.basics for y in _in_time_and_parameters(basic.ratio)]
+    listed = [
+        (x, sympy.Eq(T, t))
+        for t, x in enumerate(values)
+        if products or not _is_right(formula, t, x)
+    ]
+    divisors = [function.denominator, *(in_time(y)[1].numerator for y in products)]
+    divisors += _divisors_in_sums(matrix, solved)
+    return GeneralCase(sympy.Piecewise(*listed, (formula, True)), divisors)
+
+
+def _in_time_and_parameters(x: RationalFunction) -> Iterator[RationalFunction]:
+    parts = (*factors(x.numerator), *factors(x.denominator))
+    return (y for y in parts if has_time(y) and y.atoms() != [T] and max(in_time(y)) == 1)
+
+
+def _divisors_in_sums(matrix: StepMatrix, solved: Recurrences) -> Iterator[Polynomial]:
+    """A sum divides by them at every earlier stage. Those that a step divides by are left out."""
+    entries = [x for row in matrix.rows.values() for x in row.values()]
+    for basic in (basic for basic in solved.basics if basic.feed):
+        for divisor in (basic.ratio.numerator, *(c.denominator for c in basic.feed.values())):
+            for y in factors(divisor):
+                if not has_time(y):
+                    yield y.numerator
+                elif not any(not x.denominator % y.numerator for x in entries):
+                    yield Polynomial.variable(over_the_stages(y.to_sympy(), solved.first))
 
 
 def _solve(

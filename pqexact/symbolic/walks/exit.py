@@ -19,14 +19,13 @@ from typing import Any
 import sympy
 
 from pqexact.arithmetic.symbols.conversion import Converter, to_function, units_of
-from pqexact.arithmetic.symbols.polynomials import SHRINK
+from pqexact.arithmetic.symbols.normal_form import vanishes
+from pqexact.arithmetic.symbols.polynomials import SHRINK, Polynomial
 from pqexact.arithmetic.symbols.rational_functions import RationalFunction
 from pqexact.checks.stage_terms import T
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.limits.budget import require
 from pqexact.limits.watch import Computation, watched
-from pqexact.numbers.expressions import build, substitute
-from pqexact.numbers.factoring import factored
 from pqexact.numbers.reading import read_integer, read_real
 from pqexact.symbolic.walks.functions_of_time import (
     TIME,
@@ -39,17 +38,18 @@ from pqexact.symbolic.walks.functions_of_time import (
     variable,
 )
 from pqexact.symbolic.walks.gosper import rational_solution
-from pqexact.symbolic.walks.readable import readable
-from pqexact.symbolic.walks.special_values import GeneralCase, by_cases
-from pqexact.symbolic.walks.steps import Steps
+from pqexact.symbolic.walks.readable import power, readable
+from pqexact.symbolic.walks.special_values import Case, GeneralCase, by_cases, piecewise, root_of
+from pqexact.symbolic.walks.steps import Steps, as_real, put
 
 _AT_NUMBERS = "Put in numbers, and use pq.MarkovChain(step, start).until({low, high})"
+_NARROW = 12  # a width up to which a formula is written out, as one quotient
 _WIDTH, _AT_START, _AT_HIGH = sympy.Dummy("L"), sympy.Dummy("r^n"), sympy.Dummy("r^L")
 
 
 class Exit:
-    """What `walk.exit(low, high, start)` gives. Symbols are taken to put the start between the
-    walls, a whole number of steps from each.
+    """What `walk.exit(low, high, start)` gives. Symbols are taken to put the start on or between
+    the walls, a whole number of steps from each.
 
     >>> import pqexact as pq, sympy
     >>> x, a, b = sympy.symbols("x a b")
@@ -73,7 +73,7 @@ class Exit:
                     f"start={start} must lie from low={low} to high={high}, a whole number of "
                     "steps from each. Give other walls, or another start."
                 )
-        _odds(steps, low, high)
+        odds(steps, low, high)
 
     def __repr__(self) -> str:
         low, high, start = self._places
@@ -106,79 +106,114 @@ class Exit:
         return self._mean(order, 1) if order else sympy.S.One
 
     def _mean(self, k: int, at_low: int) -> sympy.Expr:
+        low, high, start = self._places
         with Computation():
-            return by_cases(partial(mean_at_exit, k, (at_low, 1)), self._steps, *self._places)
+            solve = partial(mean_at_exit, k, (at_low, 1))
+            cases = by_cases(solve, self._steps, (low, high), (start,))
+            for wall, value in (low, at_low), (high, 1):
+                cases = _on_a_wall(cases, start, wall, sympy.Integer(0 if k else value)) + cases
+            return piecewise(cases)
+
+
+def _on_a_wall(
+    cases: list[Case], start: sympy.Expr, wall: sympy.Expr, value: sympy.Expr
+) -> list[Case]:
+    """The case of a start there, if others miss its `value`, as an infinite time misses 0."""
+    if (
+        wall.is_infinite
+        or (is_there := sympy.Eq(*sorted((start, wall), key=lambda x: x.is_number))) == sympy.false
+    ):
+        return []
+    root = root_of(start - wall)
+    there = ((put(x, dict([root] if root else [])), condition) for x, condition in cases)
+    wrong = [
+        set(sympy.And.make_args(condition))
+        for x, condition in there
+        if x.has(sympy.oo, sympy.zoo, sympy.nan) or not vanishes(x - value)
+    ]
+    return [(value, sympy.And(is_there, *set.intersection(*wrong)))] if wrong else []
 
 
 def _read_wall(steps: Steps, wall: Any, name: str) -> sympy.Expr:
     if isinstance(infinite := read_real(wall, name), float):
         return sympy.oo if infinite > 0 else -sympy.oo
-    if (place := steps.read(wall, name)).has(T):
-        raise UndecidedError(f"{name}={quote(wall)} moves with T, so no formula is found.")
+    if (place := steps.read(wall, name)).has(T, *steps.variables):
+        raise UndecidedError(
+            f"{name}={quote(wall)} moves with T or the state, so no formula is found. Give a "
+            "number, or a symbol of its own."
+        )
     return place
 
 
-def _odds(steps: Steps, low: sympy.Expr, high: sympy.Expr) -> tuple[sympy.Expr, ...]:
-    """The chances up and down, and a factor of both that depends on the state, or 1."""
+def odds(steps: Steps, low: sympy.Expr, high: sympy.Expr) -> tuple[RationalFunction, ...]:
+    """The chances up and down, as shares of a third: that of moving if it holds the state, or 1."""
     (x,), chances = steps.variables, dict.fromkeys((1, 0, -1), sympy.S.Zero)
     for (state,), chance in steps.moves:
         if (jump := sympy.expand(state - x)) not in chances:
             raise UndecidedError(
-                f"The step to {quote(state)} can jump a wall, so no formula is found: that needs "
-                f"steps of -1, 0 and 1. {_AT_NUMBERS}."
+                f"The step to {quote(state)} is not one of -1, 0 and 1, so it may jump a wall, and "
+                f"no formula is found. {_AT_NUMBERS}."
             )
         chances[jump] += chance
-    up, down, pace = chances[1], chances[-1], sympy.S.One
-    if (up + down).has(x) and (moving := to_function(up + down)).numerator:
-        pace = moving.to_sympy() if moving.to_sympy().has(x) else pace
-        up, down = (to_function(chance / pace).to_sympy() for chance in (up, down))
-        for factor in (y.to_sympy() for y in factors(moving.numerator) if x in y.atoms()):
-            root = sympy.cancel(x - factor / factor.diff(x))
-            if root.has(x) or not any(y.is_nonnegative for y in (low - root, root - high)):
-                raise UndecidedError(
-                    f"The walk stands still where {quote(factor)} = 0, which may be between the "
-                    f"walls. {_AT_NUMBERS}."
-                )
-    if any(y.has(T) for y in (up, down, pace)) or up.has(x) or down.has(x):
+    convert = Converter(units_of(chances.values()))
+    up, down = convert(chances[1]), convert(chances[-1])
+    pace = up + down if _holds(up + down, x) else UNIT
+    up, down = up / pace, down / pace
+    if _holds(pace, T) or _holds(up, T, x) or _holds(down, T, x):
         raise UndecidedError(
-            f"The odds of a step up change with T or with {x}, so no formula is found. "
-            f"{_AT_NUMBERS}."
+            f"The chances change with T, or the odds of a step up with {x}, so no formula is "
+            f"found. {_AT_NUMBERS}."
         )
+    for factor in (y.to_sympy() for y in factors(pace.numerator) if _holds(y, x)):
+        if factor.is_polynomial(x) and not factor.diff(x).has(x):
+            root = sympy.cancel(x - factor / factor.diff(x))
+            if (low - root).is_nonnegative or (root - high).is_nonnegative:
+                continue
+        if as_real(factor).is_zero is not False:
+            raise UndecidedError(
+                f"The walk stands still where {quote(factor)} = 0, which may be between the "
+                f"walls. {_AT_NUMBERS}."
+            )
     return up, down, pace
 
 
-def drift_to_the_wall(steps: Steps, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
-    """Of a walk with only one."""
-    up, down, _ = _odds(steps, low, high)
-    return factored(to_function(up - down if low.is_infinite else down - up).to_sympy())
+def _holds(x: RationalFunction, *symbols: sympy.Symbol) -> bool:
+    return any(atom.has(*symbols) for atom in x.atoms())
 
 
 def mean_at_exit(k: int, values: tuple[int, int], steps: Steps, *places: sympy.Expr) -> GeneralCase:
     """E[t**k * v], where v is one of the `values` at the lower wall and the other at the upper."""
     low, high, start = places
-    up, down, pace = _odds(steps, low, high)
-    if start in (low, high):
-        return GeneralCase(sympy.Integer(0 if k else values[start == high]))
-    if k and pace != 1:
+    u, d, pace = odds(steps, low, high)
+    n, rest = gaps = [sympy.expand(start - low), sympy.expand(high - start)]
+    if 0 in gaps:
+        return GeneralCase(sympy.Integer(0 if k else values[gaps.index(0)]))
+    if k and pace is not UNIT:
         raise UndecidedError(
             f"The chance of moving depends on the state, so the time has no formula. {_AT_NUMBERS}."
         )
-    convert = Converter(units_of([up, down]))
-    u, d = convert(up), convert(down)
     if not (u.numerator or d.numerator):
         return GeneralCase(sympy.oo if k else sympy.S.Zero)
-    paces = [y.numerator for y in factors(to_function(pace).numerator)]
-    still = [(u + d).numerator, *(y for y in paces if steps.variables[0] not in y.used_variables())]
+    still = _when_still(u * pace, d * pace, *steps.variables)
     if high.is_infinite or (not u.numerator and not low.is_infinite):
-        return GeneralCase(_one_wall(k, values, u, d, start - low), still)
+        return GeneralCase(_one_wall(k, values, u, d, n), still)
     if low.is_infinite or not d.numerator:
-        return GeneralCase(_one_wall(k, values[::-1], d, u, high - start), still)
-    g, ratio = _two_walls(k, values, u, d), factored((d / u).to_sympy())
-    powers = {_AT_START: start - low, _AT_HIGH: high - low}
-    named = {symbol: build(sympy.Pow, ratio, power) for symbol, power in powers.items()}
-    formula = _in_places(g, {T: start - low, _WIDTH: high - low})
-    divisors = [x.numerator for x in (u, u - d) if x.numerator]
-    return GeneralCase(substitute(formula, named), divisors + still)
+        return GeneralCase(_one_wall(k, values[::-1], d, u, rest), still)
+    g, ratio, width = _two_walls(k, values, u, d), readable(d / u), n + rest
+    powers = {_AT_START: power(ratio, n), _AT_HIGH: power(ratio, width)}
+    formula = _in_places(g, {T: n, _WIDTH: width}).xreplace(powers)
+    if n.is_Integer and width.is_Integer and width <= _NARROW:
+        return GeneralCase(readable(to_function(formula)), still)
+    return GeneralCase(formula, [x.numerator for x in (u, u - d) if x.numerator] + still)
+
+
+def _when_still(up: RationalFunction, down: RationalFunction, x: sympy.Symbol) -> list[Polynomial]:
+    """One is zero if the parameters stop the walk, as chances that sum to 0 are both 0."""
+    total, one = (
+        [y.numerator for y in factors(chance.numerator) if not _holds(y, x)]
+        for chance in (up + down, up if up.numerator else down)
+    )
+    return one if total else []
 
 
 def _in_places(g: RationalFunction, places: dict[sympy.Expr, sympy.Expr]) -> sympy.Expr:
@@ -190,17 +225,14 @@ def _one_wall(
     k: int, values: tuple[int, int], away: RationalFunction, back: RationalFunction, n: sympy.Expr
 ) -> sympy.Expr:
     """The first of the `values` is the wall's, and the other that of escaping."""
-    drift = factored((back - away).to_sympy())
-    if not (away.numerator and back.numerator):  # then the other is a probability, and not zero
-        drift = sympy.Integer(1 if back.numerator else -1)
+    if not back.numerator:
+        return sympy.oo if k else sympy.Integer(values[1])
+    drift = readable(back - away) if away.numerator else sympy.S.One
     if not k:
-        chance = sympy.S.One
-        if (drift >= 0) != sympy.true:
-            odds = factored((back / away).to_sympy())
-            escaping = build(sympy.Pow, odds, n) if back.numerator else 0
-            chance = sympy.Piecewise((1, drift >= 0), (escaping, True))
-        return sympy.piecewise_fold(values[1] + (values[0] - values[1]) * chance)
-    if (drift > 0) == sympy.false:
+        arrival = 1 if drift.is_nonnegative else power(readable(back / away), n)
+        chance = values[1] + (values[0] - values[1]) * arrival
+        return sympy.Piecewise((values[0], drift >= 0), (chance, True))
+    if drift.is_nonpositive:
         return sympy.oo
     moments = [UNIT * values[0]]
     for _ in watched(range(k), "This moment", SHRINK):

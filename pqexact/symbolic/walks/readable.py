@@ -39,9 +39,9 @@ def readable(x: RationalFunction, *groups: Group) -> sympy.Expr:
     """
     number, parts = _in_factors(x)
     takers = [i for i, (factor, n) in enumerate(parts) if n % 2 and _is_difference(factor)]
-    if number < 0 and takers:  # a - b takes the minus in: a 1 - N below, or else the longest
+    if number < 0 and takers:  # a - b takes the minus in: a 1 - N below, or the longest above
         below = (i for i in takers if parts[i][1] < 0 and _is_complement(parts[i][0]))
-        i = next(below, max(takers, key=lambda i: len(parts[i][0].terms)))
+        i = next(below, max(takers, key=lambda i: (parts[i][1] > 0, len(parts[i][0].terms))))
         number, parts[i] = -number, (-parts[i][0], parts[i][1])
     return _product(number, parts, groups)
 
@@ -62,8 +62,10 @@ def _in_factors(x: RationalFunction) -> tuple[sympy.Rational, Factors]:
     return number, parts
 
 
-def _product(number: sympy.Rational, parts: Factors, groups: Sequence[Group]) -> sympy.Expr:
-    product = sympy.Mul(*(_by_powers(factor, groups) ** n for factor, n in parts))
+def _product(
+    number: sympy.Rational, parts: Factors, groups: Sequence[Group], *others: sympy.Expr
+) -> sympy.Expr:
+    product = sympy.Mul(*others, *(_by_powers(factor, groups) ** n for factor, n in parts))
     if product.is_Add and abs(number) != 1:  # sympy would multiply it out again
         return sympy.Mul(number, product, evaluate=False)
     return number * product
@@ -89,7 +91,7 @@ def _by_powers(polynomial: Polynomial, groups: Sequence[Group]) -> sympy.Expr:
     parts = coefficients(RationalFunction(polynomial), used).items()
     return sympy.Add(
         *(
-            sympy.Mul(*map(sympy.Pow, used, powers), _product(*_in_factors(c), groups[1:]))
+            _product(*_in_factors(c), groups[1:], *map(sympy.Pow, used, powers))
             for powers, c in watched(parts, "Writing a formula", SHRINK, total=0)
         )
     )

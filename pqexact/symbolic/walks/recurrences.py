@@ -94,15 +94,21 @@ class Basic:
 
 
 @cache
-def index(depth: int) -> sympy.Dummy:
+def _index(depth: int) -> sympy.Dummy:
     """Of a sum with this many inside it. Equal sums share it, so that they can cancel."""
     return sympy.Dummy("kji"[depth] if depth < 3 else f"k{depth}", integer=True, nonnegative=True)
+
+
+def over_the_stages(factor: sympy.Expr, first: int) -> sympy.Expr:
+    """Its product, from `first` to T - 1."""
+    k = _index(len(factor.atoms(sympy.Sum, sympy.Product)))
+    return sympy.Product(factor.subs(T, k), (k, first, T - 1))
 
 
 def _sum(function: RationalFunction, basics: list[Basic], first: int) -> sympy.Expr:
     """Over the stages from `first` to T - 1, in harmonic numbers where they will do."""
     term, total = written(function, basics), sympy.S.Zero
-    k = index(len({inner.variables[0] for inner in term.atoms(sympy.Sum)}))
+    k = _index(len({inner.variables[0] for inner in term.atoms(sympy.Sum)}))
     is_rational = term.is_rational_function(T) and not term.has(sympy.Sum)
     for part in sympy.Add.make_args(sympy.apart(term, T)) if is_rational else [term]:
         c, varying = part.as_independent(T, as_Add=False)

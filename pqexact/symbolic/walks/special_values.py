@@ -10,14 +10,16 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import sympy
+from sympy.logic.boolalg import Boolean
 
 from pqexact.arithmetic.symbols.conversion import to_function
 from pqexact.arithmetic.symbols.normal_form import vanishes
+from pqexact.arithmetic.symbols.points import is_symbol
 from pqexact.arithmetic.symbols.polynomials import Polynomial
 from pqexact.checks.stage_terms import T
 from pqexact.errors import InputError, UndecidedError, quote
-from pqexact.symbolic.walks.functions_of_time import factors, has_time, lag
-from pqexact.symbolic.walks.steps import Steps, put
+from pqexact.symbolic.walks.functions_of_time import factors
+from pqexact.symbolic.walks.steps import Point, Steps, as_real, put
 
 
 class GeneralCase(NamedTuple):
@@ -25,52 +27,88 @@ class GeneralCase(NamedTuple):
     divisors: Sequence[Polynomial] = ()  # it is right where none is zero
 
 
-def by_cases(solve: Callable[..., GeneralCase], steps: Steps, *inputs: sympy.Expr) -> sympy.Expr:
-    """solve(steps, *inputs), in a `Piecewise` with its special cases if it has any."""
-    formula, cases, conditions = solve(steps, *inputs), [], []
-    for divisor in _possible_zeros(formula.divisors, [*steps.expressions, *inputs]):
-        if (root := _root(divisor)) is None:
+Case = tuple[sympy.Expr, Boolean]
+
+
+def by_cases(
+    solve: Callable[..., GeneralCase], steps: Steps, inputs: Point, start: Point
+) -> list[Case]:
+    """solve(steps, *inputs, *start), after its special cases. The first case that applies holds."""
+    # In the start, a symbol of the state is a parameter, and its values must not reach the steps.
+    aliases = {x: sympy.Dummy(x.name, **x.assumptions0) for x in steps.variables}
+    cases = _cases(solve, steps, [*inputs, *(put(x, aliases) for x in start)], [])
+    names = {alias: x for x, alias in aliases.items()}
+    return [(x.xreplace(names), condition.xreplace(names)) for x, condition in cases]
+
+
+def piecewise(cases: list[Case]) -> sympy.Expr:
+    """Without the cases that the next one covers. sympy would merge them into long conditions."""
+    kept: list[Case] = []
+    for x, condition in (case for case in cases[::-1] if case[1] != sympy.false):
+        parts = {sympy.true, *sympy.And.make_args(condition)}
+        if condition == sympy.true:
+            kept = [(x, condition)]
+        elif not (kept and kept[0][0] == x and parts >= sympy.And.make_args(kept[0][1])):
+            kept.insert(0, (x, condition))
+    return kept[0][0] if kept[0][1] == sympy.true else sympy.Piecewise(*kept, evaluate=False)
+
+
+def _cases(
+    solve: Callable[..., GeneralCase],
+    steps: Steps,
+    inputs: list[sympy.Expr],
+    settled: list[sympy.Expr],
+) -> list[Case]:
+    """Earlier cases have dealt with the zeros of the `settled` expressions."""
+    formula, cases, conditions = solve(steps, *inputs), list[Case](), []
+    own = [y for x in steps.expressions for y in _divisors(x) if not y.has(T)]
+    own += [y for x in inputs if not x.is_infinite for y in _divisors(x)]
+    for divisor in _possible_zeros(formula.divisors, own + settled):
+        if (root := root_of(divisor)) is None:
             conditions.append(sympy.Ne(divisor, 0))
             continue
+        special, done = ([put(x, dict([root])) for x in some] for some in (inputs, settled))
+        if sympy.Eq(*root) == sympy.false or sympy.Tuple(*special).has(sympy.zoo, sympy.nan):
+            continue
         try:
-            special = steps.subs(dict([root])), *(put(x, dict([root])) for x in inputs)
-            if sympy.Eq(*root) != sympy.false and not sympy.Tuple(*special[1:]).has(sympy.zoo):
-                cases.append((by_cases(solve, *special), sympy.Eq(*root)))
+            found = _cases(solve, steps.subs(dict([root])), special, done)
         except InputError:  # no walk has that value
             continue
         except UndecidedError:
+            found = []
+        cases += [(x, sympy.Eq(*root) & condition) for x, condition in found]
+        if found and found[-1][1] == sympy.true:
+            settled = [*settled, divisor]
+        else:
             conditions.append(sympy.Ne(*root))
-    if not cases and not conditions:
-        return formula.expression
-    return sympy.Piecewise(*cases, (formula.expression, sympy.And(*conditions)))
+    general = formula.expression
+    pieces = general.args if general.is_Piecewise else [(general, sympy.true)]
+    return cases + [(x, sympy.And(condition, *conditions)) for x, condition in pieces]
+
+
+def _divisors(x: sympy.Expr) -> list[sympy.Expr]:
+    return [factor.to_sympy() for factor in factors(to_function(x).denominator)]
 
 
 def _possible_zeros(
-    divisors: Sequence[Polynomial], given: Sequence[sympy.Expr]
+    divisors: Sequence[Polynomial], not_zero: Sequence[sympy.Expr]
 ) -> Iterator[sympy.Expr]:
-    """The factors that can vanish, but not those that the `given` expressions divide by too."""
-    finite = (x for x in given if not x.is_infinite)
-    own = [factor for x in finite for factor in factors(to_function(x).denominator)]
+    """Their factors that can vanish."""
     refuse_hidden_zeros(*divisors)
-    found = {x.to_sympy(): x for divisor in divisors for x in factors(divisor)}
-    for expression, x in found.items():
-        real = {s: sympy.Dummy(real=True) for s in expression.free_symbols if s.is_real is None}
-        if expression.free_symbols <= {T} or expression.xreplace(real).is_zero is False:
+    known = {y.to_sympy() for x in not_zero for y in factors(to_function(x).numerator)}
+    found = {x.to_sympy(): x.atoms() for divisor in divisors for x in factors(divisor)}
+    for factor, (atom, *others) in found.items():
+        if factor.free_symbols <= {T} or {factor, -factor} & known:
             continue
-        if has_time(x) and any(lag(x, y) is not None for y in filter(has_time, own)):
-            continue
-        if len(atoms := x.atoms()) > 1 or not atoms[0].is_Symbol or _has_real_root(expression):
-            yield expression
+        may_vanish = others or not atom.is_Symbol or sympy.Poly(factor, atom).count_roots()
+        if may_vanish and as_real(factor).is_zero is not False:
+            yield factor
 
 
-def _has_real_root(polynomial: sympy.Expr) -> bool:
-    return bool(sympy.Poly(polynomial).count_roots())
-
-
-def _root(divisor: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr] | None:
+def root_of(divisor: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr] | None:
     """A parameter, and the one value of it at which the divisor is zero."""
     for symbol in () if divisor.has(T) else sorted(divisor.free_symbols, key=str):
-        if (slope := divisor.diff(symbol)).is_Rational:
+        if is_symbol(symbol) and (slope := divisor.diff(symbol)).is_Rational and slope:
             return symbol, sympy.expand(symbol - divisor / slope)
     return None
 

@@ -85,6 +85,14 @@ class Steps:
             raise InputError(f"start={quote(given)} holds T. Give the state at T = 0.")
         return start
 
+    def require_valid_at(self, start: Point) -> None:
+        for chance in (put(x, {T: sympy.S.Zero, **self.at(start)}) for x in self.chances):
+            if not chance.has(*_UNDEFINED) and known_sign(chance) == -1:
+                raise InputError(
+                    f"The first step has the negative probability {quote(chance)}. Give a start "
+                    "at which the probabilities are from 0 to 1."
+                )
+
 
 def read_steps(state: Any, given: Any) -> Steps:
     variables = tuple(state) if isinstance(state, (tuple, list, sympy.Tuple)) else (state,)
@@ -135,25 +143,25 @@ def _checked(variables: tuple[sympy.Symbol, ...], moves: list[tuple[Point, sympy
 
 
 def at_next_stage(f: sympy.Expr) -> sympy.Expr:
-    """f at T + 1. A power, product or sum up to T gives up its last term, so the rest can cancel."""
+    """f at T + 1. A power, a product or a sum gives up its last term, so the rest can cancel."""
     later = {T: T + 1}
 
-    def ends_at_the_stage(end: sympy.Expr, *others: sympy.Expr) -> bool:
-        return not any(x.has(T) for x in (end - T, *others))
+    def is_fixed(*parts: sympy.Expr) -> bool:
+        return not any(x.has(T) for x in parts)
 
     for node in f.atoms(sympy.Pow):
-        if (slope := node.exp.coeff(T)).is_Integer and slope and node.base != 0:
-            if not node.base.has(T) and not (node.exp - slope * T).has(T):
-                later[node] = node * node.base**slope
+        base, slope = node.base, node.exp.coeff(T)
+        if slope.is_Integer and slope and base != 0 and is_fixed(base, node.exp - slope * T):
+            later[node] = node * base**slope
     for node in f.atoms(sympy.RisingFactorial, sympy.harmonic, sympy.Sum, sympy.Product):
         first, second = [*node.args, sympy.S.One][:2]
-        if isinstance(node, sympy.RisingFactorial) and ends_at_the_stage(second, first):
+        if isinstance(node, sympy.RisingFactorial) and is_fixed(second - T, first):
             later[node] = node * (first + second)
-        elif isinstance(node, sympy.harmonic) and ends_at_the_stage(first, second):
+        elif isinstance(node, sympy.harmonic) and is_fixed(first - T, second):
             later[node] = node + (first + 1) ** -second
         elif [len(limits) for limits in getattr(node, "limits", ())] == [3]:
             k, low, high = second
-            if ends_at_the_stage(high, low, first):
+            if is_fixed(high - T, low, first):
                 last = first.subs(k, high + 1)
                 later[node] = node + last if isinstance(node, sympy.Sum) else node * last
     return put(f, later)
@@ -165,6 +173,12 @@ def put(expression: sympy.Expr, values: Mapping[sympy.Expr, sympy.Expr]) -> symp
     closed = (x for x in parts if not is_operation(x) and x not in values)
     inside = {x: x.subs(values, simultaneous=True) for x in closed}
     return substitute(expression, {**inside, **values})
+
+
+def as_real(expression: sympy.Expr) -> sympy.Expr:
+    """For asking sympy about signs. It takes a plain symbol to be complex."""
+    plain = (x for x in expression.free_symbols if is_symbol(x) and x.is_real is None)
+    return expression.xreplace({x: sympy.Dummy(real=True) for x in plain})
 
 
 def _looks_computed(value: Any) -> bool:

@@ -22,8 +22,8 @@ from pqexact.symbolic.walks.closed_means import closed_mean
 from pqexact.symbolic.walks.exit import Exit
 from pqexact.symbolic.walks.martingale_basis import martingale_basis, proved
 from pqexact.symbolic.walks.readable import power, simplified
-from pqexact.symbolic.walks.recurrences import Recurrences, as_function, index, written
-from pqexact.symbolic.walks.special_values import GeneralCase, by_cases
+from pqexact.symbolic.walks.recurrences import Recurrences, as_function, over_the_stages, written
+from pqexact.symbolic.walks.special_values import GeneralCase, by_cases, piecewise
 from pqexact.symbolic.walks.steps import Steps, put, read_steps
 
 State: TypeAlias = "Given | Sequence[Given]"
@@ -159,6 +159,7 @@ class Walk:
             return second[0] - first * first if is_variance else first
 
         def solve(steps: Steps, g: sympy.Expr, *state: sympy.Expr) -> GeneralCase:
+            steps.require_valid_at(state)
             powers = [g, g * g][: 1 + is_variance]
             if g.is_polynomial(*steps.variables):
                 return closed_mean(steps, powers, state, combine)
@@ -167,7 +168,7 @@ class Walk:
 
         steps = self._steps
         with Computation():
-            return by_cases(solve, steps, steps.read(f, "f"), *steps.read_start(start))
+            return piecewise(by_cases(solve, steps, (steps.read(f, "f"),), steps.read_start(start)))
 
     def exit(self, low: Given, high: Given, start: State) -> Exit:
         """The run from `start` until the state is `low` or `high`. One wall may be infinite.
@@ -203,8 +204,7 @@ def _product(growth: sympy.Expr) -> sympy.Expr:
             product = sympy.nan
         if (first := product.subs(T, 0)) != 0 and not first.has(sympy.nan, sympy.zoo):
             return product / first
-    k = index(0)
-    return sympy.Product(growth.subs(T, k), (k, 0, T - 1))
+    return over_the_stages(growth, 0)
 
 
 def _mean_by_growth(steps: Steps, f: sympy.Expr, start: Sequence[sympy.Expr]) -> sympy.Expr:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -13,19 +13,25 @@ from pqexact.arithmetic.symbols.conversion import Converter, units_of
 from pqexact.arithmetic.symbols.domain import QUICK, THOROUGH, Domain, describe
 from pqexact.arithmetic.symbols.normal_form import vanishes
 from pqexact.arithmetic.symbols.points import is_symbol, small_points
+from pqexact.arithmetic.symbols.rational_functions import RationalFunction
 from pqexact.arithmetic.symbols.signs import sign_given
 from pqexact.checks.derivation import Derivation, ProofStep
 from pqexact.checks.dispatch import KINDS, judge_martingale, judge_sampling
-from pqexact.checks.stage_terms import OtherForm, T, terms_of
+from pqexact.checks.stage_terms import CONSTANT, OtherForm, T, terms_of
 from pqexact.checks.survey import Sign
 from pqexact.checks.verdict import Verdict
 from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.limits.watch import Computation
 from pqexact.numbers import rounding
 from pqexact.symbolic.prover import decide, refuted_at
-from pqexact.symbolic.walks.exit import Exit, drift_to_the_wall, mean_at_exit
-from pqexact.symbolic.walks.readable import simplified
-from pqexact.symbolic.walks.steps import Steps, put
+from pqexact.symbolic.walks.exit import Exit, mean_at_exit, odds
+from pqexact.symbolic.walks.readable import power, readable, simplified
+from pqexact.symbolic.walks.steps import Steps, as_real, put
 from pqexact.symbolic.walks.walk import Walk
+
+Part = tuple[
+    sympy.Expr, sympy.Expr
+]  # of a mean at the exit: a constant, and the mean that it weighs
 
 
 def _observed(steps: Steps, f: Any, **unused: object) -> sympy.Expr:
@@ -50,8 +56,10 @@ def _own_exit(walk: Walk, passage: object) -> Exit:
 
 
 def _between(passage: Exit, place: sympy.Expr) -> list[sympy.Expr]:
+    """What is positive if the place lies between the walls, a whole number of steps from each."""
     low, high, _ = passage._places
-    return [gap for gap in (place - low, high - place) if not gap.has(sympy.oo) and gap != 0]
+    gaps = [gap for gap in (place - low, high - place) if not gap.has(sympy.oo)]
+    return gaps + [sympy.Piecewise((1, sympy.Eq(sympy.floor(x), x)), (0, True)) for x in gaps]
 
 
 @judge_martingale.register(Walk)
@@ -107,76 +115,100 @@ def _check_the_mean_at_the_exit(
     f, (x,) = steps.read(observed, "observable"), steps.variables
     low, high, start = passage._places
     claim = f"{describe(f, 60)} keeps its mean at the exit, which has no bound"
-    proof = list(_martingale_step(steps, f))
-    before, after = put(f.subs(T, 0), {x: start}), sympy.S.Zero
-    if start in (low, high):
-        after = before
-    else:
-        proof.append(_arrival_step(passage))
-        for step, part in _means_at_exit(passage, f):
-            proof.append(step)
-            after += part
-    if after.has(sympy.oo, -sympy.oo, sympy.nan):
-        verdict = Verdict("refuted", f"{claim}: it has no finite mean there", value=sympy.oo)
-    else:
-        proof.append(ProofStep("So the mean at the exit is the first value.", True, after, before))
-        positive = [p for p in steps.chances if not p.has(x)] + _between(passage, start)
-        verdict = decide(claim, lambda left, right: left - right, [after, before], positive)
-    checked = sum(step.checked for step in proof)
-    verdict = replace(verdict, steps=Derivation(proof), checked=checked, cut_off=sympy.S.Zero)
-    verdict = replace(verdict, witness=verdict.witness or None)
-    return _marked(verdict, observed)
-
-
-def _martingale_step(steps: Steps, f: sympy.Expr) -> Iterator[ProofStep]:
+    proof = []
     if vanishes((mean := steps.mean_after(f)) - f):
-        yield ProofStep("A step keeps the mean, so this is a martingale.", True, mean, f)
+        proof.append(ProofStep("A step keeps the mean, so this is a martingale.", True, mean, f))
+    before = _value_at(put(f, {T: sympy.S.Zero}), x, start)
+    with Computation():
+        if 0 in (sympy.expand(start - low), sympy.expand(high - start)):
+            proof.append(ProofStep("The walk starts on a wall, so it stops at once.", False))
+            verdict = Verdict("proved", claim, bound=0, value=sympy.S.Zero)
+        else:
+            proof.append(ProofStep(_reason_to_stop(passage), False))
+            reasons, parts = zip(*_means_at_exit(passage, f), strict=True)
+            proof += [ProofStep(text, False) for text in dict.fromkeys(reasons)]
+            positive = [p for p in steps.chances if not p.has(x)] + _between(passage, start)
+            verdict = _compare(claim, parts, before, positive)
+            proof += verdict.steps
+    checked = sum(step.checked for step in proof)
+    found = {"checked": checked, "cut_off": sympy.S.Zero, "witness": verdict.witness or None}
+    return _marked(replace(verdict, steps=Derivation(proof), **found), observed)
 
 
-def _arrival_step(passage: Exit) -> ProofStep:
-    low, high, _ = passage._places
-    if not (low.is_infinite or high.is_infinite):
-        return ProofStep(
-            "Between two walls, a walk that can move leaves surely, and its time has a geometric "
-            "tail. A formula for an unfair walk extends to the fair one by continuity.",
-            False,
+def _compare(
+    claim: str, parts: Sequence[Part], before: sympy.Expr, positive: list[sympy.Expr]
+) -> Verdict:
+    for value, moment in parts:
+        if moment == sympy.oo and not (found := decide(claim, lambda y: y, [value], positive)):
+            return replace(found, claim=f"{claim}: it has no finite mean there", value=sympy.oo)
+    after = sympy.Add(*(value * moment for value, moment in parts if moment != sympy.oo))
+    verdict = decide(claim, lambda left, right: left - right, [after, before], positive)
+    if verdict:
+        step = ProofStep("So the mean at the exit is the first value.", True, after, before)
+    else:
+        values = f"{describe(after)}, and the first value is {describe(before)}"
+        step = ProofStep(f"But the mean at the exit is {values}. They differ.", True)
+    return replace(verdict, steps=Derivation([step]))
+
+
+def _value_at(f: sympy.Expr, x: sympy.Symbol, place: sympy.Expr) -> sympy.Expr:
+    if (value := put(f, {x: place})).has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
+        raise InputError(
+            f"The observable has no value at {x} = {place}. Give one that exists at the start and "
+            "at the walls."
         )
-    drift = drift_to_the_wall(passage._steps, low, high)
-    if drift.is_positive:
-        return ProofStep(f"The drift to the wall is {drift}, so the time has all moments.", False)
-    if drift == 0:
-        return ProofStep("A fair walk meets a lone wall surely, in an infinite mean time.", False)
+    return value
+
+
+def _to_the_wall(passage: Exit, steps: Steps) -> tuple[RationalFunction, RationalFunction]:
+    """The chances towards the upper wall and away from it, or the lower if that is the only one."""
+    low, high, _ = passage._places
+    up, down, _ = odds(steps, low, high)
+    return (down, up) if high.is_infinite else (up, down)
+
+
+def _reason_to_stop(passage: Exit) -> str:
+    back, away = _to_the_wall(passage, passage._steps)
+    if not (back.numerator or away.numerator):
+        raise UndecidedError("Optional sampling needs a sure stop, and this walk never moves.")
+    if not any(wall.is_infinite for wall in passage._places):
+        return (
+            "Between two walls, a walk that can move leaves surely, and its time has a geometric "
+            "tail. A formula for an unfair walk extends to the fair one by continuity."
+        )
+    if (drift := readable(back - away)) == 0:
+        return "A fair walk that can move meets a lone wall surely, in an infinite mean time."
+    if drift.is_positive or not away.numerator:
+        return f"The drift to the wall is {drift}, so a walk that can move arrives surely."
     raise UndecidedError(
-        f"Optional sampling needs a sure stop, and the drift to the wall, {quote(drift)}, is not "
-        "known to be positive or zero. Give a second wall, or show the sign, as in p = (1 + v)/2 "
-        "with a positive v."
+        f"Optional sampling needs a sure stop, and with the drift {quote(drift)} to the wall, the "
+        "walk may never arrive. Give a second wall, or a drift that is known to be positive, as "
+        "from p = (1 + v)/2 with a positive v."
     )
 
 
-def _means_at_exit(passage: Exit, f: sympy.Expr) -> Iterator[tuple[ProofStep, sympy.Expr]]:
+def _means_at_exit(passage: Exit, f: sympy.Expr) -> Iterator[tuple[str, Part]]:
     """Each term's mean at the exit, with the reason for it."""
-    steps, (x,), (low, high, _) = passage._steps, passage._steps.variables, passage._places
+    steps, (x,) = passage._steps, passage._steps.variables
     try:
         terms = terms_of(f, T)
     except OtherForm:
         raise UndecidedError(f"{quote(f)} is not made of powers T**k and c**T.") from None
-    walls = [(i, wall) for i, wall in enumerate((low, high)) if not wall.is_infinite]
-    total = sympy.S.Zero
-    for (growth, k), c in terms.items():
+    reason = "At a wall it is a polynomial in the time, whose moments follow from one step."
+    for (growth, k), c in (terms or {CONSTANT: f}).items():
         if growth != 1:
             yield from _means_of_powers(passage, growth, k, c)
             continue
-        for i, wall in walls:
-            if not vanishes(value := put(c, {x: wall})):
-                total += value * mean_at_exit(k, (1 - i, i), steps, *passage._places).expression
-    if any(growth == 1 for growth, _ in terms):
-        text = "At a wall it is a polynomial in the time, whose moments follow from one step."
-        yield ProofStep(text, False), total
+        for i, wall in enumerate(passage._places[:2]):
+            if not wall.is_infinite:
+                is_zero = vanishes(value := _value_at(c, x, wall))
+                found = None if is_zero else mean_at_exit(k, (1 - i, i), steps, *passage._places)
+                yield reason, (value, found.expression if found else sympy.S.Zero)
 
 
 def _means_of_powers(
     passage: Exit, growth: sympy.Expr, k: int, c: sympy.Expr
-) -> Iterator[tuple[ProofStep, sympy.Expr]]:
+) -> Iterator[tuple[str, Part]]:
     """Wald's identity. A martingale z**x * growth**T with z > 0 tilts the walk into another."""
     steps, (x,), (low, high, start) = passage._steps, passage._steps.variables, passage._places
     out_of_reach = UndecidedError(
@@ -188,21 +220,24 @@ def _means_of_powers(
     except OtherForm:
         raise out_of_reach from None
     for (z, j), factor in powers.items():
-        term = z**x * growth**T
-        if j or k or not z.is_positive or not vanishes(steps.mean_after(term) - term):
+        moves = [(to, p * growth * power(z, sympy.expand(to[0] - x))) for to, p in steps.moves]
+        tilted, term = Steps(steps.variables, tuple(moves)), power(z, x) * power(growth, T)
+        if j or k or not as_real(z).is_positive or not vanishes(sum(tilted.chances) - 1):
             raise out_of_reach
-        reason, mean = "The tilted walk leaves surely too, so this term keeps its mean", z**start
-        if low.is_infinite or high.is_infinite:
-            moves = tuple((to, simplified(p * growth * z ** (to[0] - x))) for to, p in steps.moves)
-            tilted = Steps(steps.variables, moves)
-            drift = drift_to_the_wall(tilted, low, high)
-            if drift.is_negative:
-                wall = (0, 1) if low.is_infinite else (1, 0)
-                mean *= mean_at_exit(0, wall, tilted, *passage._places).expression
-                reason = "The tilted walk may never arrive, so this term keeps only that share"
-            elif not drift.is_nonnegative:
+        reason, mean = (
+            "The tilted walk leaves surely too, so this term keeps its mean",
+            power(z, start),
+        )
+        back, away = _to_the_wall(passage, tilted)
+        if (low.is_infinite or high.is_infinite) and away.numerator and (back - away).numerator:
+            if not (sign := sign_given(back - away)):
                 raise UndecidedError(
                     f"The mean of {quote(term)} at the wall depends on the sign of "
-                    f"{quote(drift)}. Declare it, as in z = 1 + Symbol('a', positive=True)."
+                    f"{quote(readable(back - away))}. Declare it, as in exp(h*x) with h positive."
                 )
-        yield ProofStep(f"Tilt each step by {term}. {reason} (Wald).", False), factor * mean
+            if sign < 0:
+                mean *= power(
+                    readable(back / away), high - start if low.is_infinite else start - low
+                )
+                reason = "The tilted walk may never arrive, so this term keeps only that share"
+        yield f"Tilt each step by {term}. {reason} (Wald).", (factor, mean)
