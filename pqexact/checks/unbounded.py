@@ -38,7 +38,8 @@ from pqexact.limits.watch import Computation, watched
 from pqexact.linear.solver import as_elements
 from pqexact.markov.horizon import first_steps
 from pqexact.markov.markov_chain import MarkovChain
-from pqexact.markov.passage import Passage, possible_starts
+from pqexact.markov.passage import Passage
+from pqexact.markov.starts import possible_starts
 from pqexact.markov.state_graph import Region
 from pqexact.markov.target import Target, read_target
 from pqexact.markov.weighted_arrivals import Diverges, weighted_arrivals

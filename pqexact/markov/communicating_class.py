@@ -6,6 +6,8 @@ from typing import Any
 
 from pqexact.laws.keys import as_text, in_order
 from pqexact.laws.views import abridged
+from pqexact.markov.state_graph import Region
+from pqexact.process.dynamics import State
 
 
 class CommunicatingClass(frozenset[Any]):
@@ -28,3 +30,15 @@ class CommunicatingClass(frozenset[Any]):
         period = f", period {self.period}" if (self.period or 1) > 1 else ""
         kind = "closed" if self.is_closed else "transient"
         return f"<{kind} class {{{', '.join(shown)}}}{period}>"
+
+
+def classes_of(region: Region, states: list[State]) -> list[CommunicatingClass]:
+    """In the order of `states`, which are all those of the region."""
+    network, nodes = region.network, {state: node for node, state in enumerate(region.states)}
+    periods, classes = network.periods(), []
+    for members in network.classes([nodes[state] for state in states]):
+        found = CommunicatingClass(region.states[node] for node in members)
+        found.is_closed = bool(network.is_trapped[members[0]])
+        found.period = None if region.graph.is_continuous else int(periods[members[0]]) or None
+        classes.append(found)
+    return classes

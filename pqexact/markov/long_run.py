@@ -13,6 +13,7 @@ from typing import Any
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.irrational import Functions, irrational
 from pqexact.arithmetic.system import NumberSystem
+from pqexact.errors import InputError, quote
 from pqexact.extras import numpy
 from pqexact.linear.network import Network
 from pqexact.linear.solver import Weights, as_elements, carried, normalized, solver_for
@@ -24,6 +25,18 @@ from pqexact.process.dynamics import State
 
 def closed_classes(region: Region) -> list[list[int]]:
     return region.network.classes(numpy.flatnonzero(region.network.is_trapped))
+
+
+def only_class(region: Region, quantity: str) -> list[int]:
+    classes = closed_classes(region)
+    if len(classes) > 1:
+        first, second = (quote(region.states[members[0]]) for members in classes[:2])
+        raise InputError(
+            f"This chain has {len(classes)} closed classes, such as those of {first} and of "
+            f"{second}, and each has its own {quantity}. Use limit() for the long run from a "
+            "start, and classes() to list them."
+        )
+    return classes[0]
 
 
 def balance(
@@ -54,10 +67,9 @@ def limit(arithmetic: Arithmetic[Raw], region: Region, start: State) -> Row[Raw]
     return shares
 
 
-def entropy_production(
-    system: NumberSystem[Any], region: Region, members: list[int]
-) -> Number | float:
+def entropy_production(system: NumberSystem[Any], region: Region) -> Number | float:
     """The sum, over pairs of states, of the net current times log(w(x, y) / w(y, x))."""
+    members = only_class(region, "entropy production")
     codes: dict[tuple[int, int], list[int]] = {}
     for x, y, code in region.network.within(members).edges():
         codes.setdefault((x, y), []).append(code)

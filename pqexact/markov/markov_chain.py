@@ -2,48 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from pathlib import Path
-from typing import Any, Generic, Literal, TypeAlias, overload
+from typing import Any, Generic, Literal, overload
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.lazy_row import Recipe
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.formats.storage import FilePath
-from pqexact.laws.keys import in_order, read_key
+from pqexact.laws.keys import in_order
 from pqexact.laws.law import Law
-from pqexact.laws.measure import Measure
-from pqexact.laws.observables import check_callable, name_of
-from pqexact.limits.watch import watched
 from pqexact.markov import evolution, long_run
-from pqexact.markov.communicating_class import CommunicatingClass
+from pqexact.markov.communicating_class import CommunicatingClass, classes_of
 from pqexact.markov.horizon import first_steps
-from pqexact.markov.matrices import is_matrix, read_matrix
 from pqexact.markov.matrix_files import read_file
-from pqexact.markov.passage import Passage, possible_starts
+from pqexact.markov.passage import Passage
 from pqexact.markov.region_laws import masses_over
+from pqexact.markov.starts import Start, possible_starts, read_start
 from pqexact.markov.state_graph import Region, StateGraph
 from pqexact.markov.target import GivenTarget, read_target
 from pqexact.markov.transition_matrix import TransitionMatrix
-from pqexact.markov.user_steps import Source, Step, UserSteps
+from pqexact.markov.user_steps import Step, read_steps
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import ArithmeticName, Given, Number, Value
-from pqexact.numbers.parameters import has_symbols, known_sign, read_number
-from pqexact.numbers.reading import read_integer
 from pqexact.process import lattice
 from pqexact.process.chain import Chain
 from pqexact.process.dynamics import State
 from pqexact.process.random_start import (
     RandomStart,
-    read_first_state,
     recorded,
     sources_of,
-    starting_masses,
 )
-
-Start: TypeAlias = Hashable | Mapping[Any, Given] | Sequence[Given] | None
 
 
 class MarkovChain(Generic[Value]):
@@ -96,7 +86,7 @@ class MarkovChain(Generic[Value]):
         states: Iterable[Hashable] | None = None,
         normalize: bool = False,
     ) -> None:
-        self._build(step, start, arithmetic, digits, states, normalize, rates=False)
+        self._begin(read_steps(step, arithmetic, digits, states, normalize), start, arithmetic)
 
     @staticmethod
     def from_rates(
@@ -118,7 +108,8 @@ class MarkovChain(Generic[Value]):
         (mpq(11,6), 0.2231301601)
         """
         chain: MarkovChain = object.__new__(MarkovChain)
-        chain._build(rates, start, arithmetic, digits, states, normalize, rates=True)
+        graph = read_steps(rates, arithmetic, digits, states, normalize, rates=True)
+        chain._begin(graph, start, arithmetic)
         return chain
 
     @staticmethod
@@ -139,58 +130,21 @@ class MarkovChain(Generic[Value]):
         """
         rows = read_file(path, states, normalize=normalize, rates=rates, form=form)
         chain: MarkovChain = object.__new__(MarkovChain)
-        chain._build(rows, start, arithmetic, digits, None, False, rates, Path(path).name)
+        graph = read_steps(rows, arithmetic, digits, rates=rates, name=Path(path).name)
+        chain._begin(graph, start, arithmetic)
         return chain
 
-    def _build(
-        self,
-        step: Any,
-        start: Start,
-        arithmetic: ArithmeticName | None,
-        digits: int,
-        states: Iterable[Hashable] | None,
-        normalize: bool,
-        rates: bool,
-        name: str = "a matrix",
-    ) -> None:
-        listed: Collection[State] | None
-        if isinstance(step, TransitionMatrix):
-            step = step._by_rows()
-        if is_matrix(step):
-            listed = rows = read_matrix(step, states, normalize=normalize, rates=rates)
-            step, system, normalize = rows.__getitem__, rows.system(arithmetic, digits), False
-        else:
-            check_callable(step, "rates" if rates else "step", "state")
-            listed, name = _read_states(states), name_of(step)
-            system = NumberSystem.choose(arithmetic, digits, 1)
-        source = Source(step, name, rates, listed, normalize, strict=arithmetic is not None)
-        self._graph, self._system, self._named = UserSteps(source, system), system, arithmetic
+    def _begin(self, graph: StateGraph, start: Start, arithmetic: ArithmeticName | None) -> None:
+        self._graph, self._system, self._named = graph, graph.system, arithmetic
         if start is not None:
-            self._start, self._system = self._read_start(start, "start")
+            self._start, self._system = read_start(start, "start", graph, arithmetic)
 
-    def _read_start(self, given: Any, name: str = "given") -> tuple[State, NumberSystem[Any]]:
-        """A state or a `RandomStart`, and the system that holds its probabilities too."""
-        graph = self._graph
-        if given is None:
-            if self._start is None:
-                raise InputError("This chain has no start. Give one with given=, or with start=.")
-            return self._start, self._system
-        is_vector = not (isinstance(given, Hashable) or hasattr(given, "items"))
-        if is_vector and graph.listed is not None:
-            if not isinstance(given, Sequence) and not hasattr(given, "ndim"):
-                raise InputError(f"{name}={quote(given)} is no state. Give one, or a law.")
-            if len(given) != len(graph.listed):
-                raise InputError(
-                    f"{name} has {len(given)} entries, and the chain has {len(graph.listed)} "
-                    "states. Give a probability for each, or one state."
-                )
-            given = dict(zip(graph.listed, given, strict=True))
-        if hasattr(given, "items") and not isinstance(given, (Hashable, Measure)):
-            given = Law(given, names="state", digits=self.digits)
-        start, system = read_first_state(given, self._named, graph.system)
-        for state in system.run(lambda arithmetic: starting_masses(arithmetic, start)):
-            graph.read_state(state, name)
-        return start, system
+    def _read_start(self, given: Start) -> tuple[State, NumberSystem[Any]]:
+        if given is not None:
+            return read_start(given, "given", self._graph, self._named)
+        if self._start is None:
+            raise InputError("This chain has no start. Give one with given=, or with start=.")
+        return self._start, self._system
 
     def __repr__(self) -> str:
         about = self._graph.describe("")
@@ -259,38 +213,11 @@ class MarkovChain(Generic[Value]):
         0.36787944117144213766
         """
         start, system = self._read_start(given)
-        graph, is_timed = self._graph, self._graph.is_continuous
-        length: Any = _read_time(T) if is_timed else read_integer(T, "T", least=0)
+        is_timed = self._graph.is_continuous
+        length = evolution.read_length(T, is_timed)
         when = {"time" if is_timed else "T": length}
-        about = graph.describe("law", **when, given=recorded(start))
-        evolve: Callable[..., Row[Any]]
-        if is_timed and known_sign(length):
-            region = graph.explore(possible_starts(start, system)).certain()
-            evolve, system = evolution.at_time, evolution.rounding_system(system, region)
-        else:
-            sources = system.run(lambda arithmetic: starting_masses(arithmetic, start))
-            evolve, length = evolution.after_steps, int(length)
-            region = graph.explore(sources, depth=length)
-
-        def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
-            masses = region.row(arithmetic, starting_masses(arithmetic, start))
-            return evolve(arithmetic, region, masses, length)
-
-        lost = int(Ball(length).mid).bit_length()  # errors add up
-        system = replace(system, guard=system.guard + lost)
-        return self._law(region.states, recipe, system, about, start=start)
-
-    def _only_class(self, quantity: str) -> tuple[Region, list[int]]:
-        region = self._whole().certain()
-        classes = long_run.closed_classes(region)
-        if len(classes) > 1:
-            first, second = (quote(region.states[members[0]]) for members in classes[:2])
-            raise InputError(
-                f"This chain has {len(classes)} closed classes, such as those of {first} and of "
-                f"{second}, and each has its own {quantity}. Use limit() for the long run from a "
-                "start, and classes() to list them."
-            )
-        return region, classes[0]
+        about = self._graph.describe("law", **when, given=recorded(start))
+        return self._law(*evolution.plan(self._graph, start, system, length), about, start=start)
 
     def stationary(self) -> Law[Value]:
         """The one law that a step leaves as it is. A chain with several is refused.
@@ -300,7 +227,8 @@ class MarkovChain(Generic[Value]):
         >>> dict(pq.MarkovChain(rows).stationary())
         {0: mpq(1,3), 1: mpq(1,2), 2: mpq(1,6)}
         """
-        region, members = self._only_class("stationary law")
+        region = self._whole().certain()
+        members = long_run.only_class(region, "stationary law")
 
         def recipe(arithmetic: Arithmetic[Raw]) -> Row[Raw]:
             return long_run.balance(arithmetic, region.network, region.weights(arithmetic), members)
@@ -333,14 +261,7 @@ class MarkovChain(Generic[Value]):
 
     def classes(self) -> list[CommunicatingClass]:
         """The communicating classes, in the order of `states`. They need no arithmetic."""
-        region = self._whole().certain()
-        network, nodes = region.network, {state: node for node, state in enumerate(region.states)}
-        periods, found = network.periods(), []
-        for members in network.classes([nodes[state] for state in self.states]):
-            found.append(CommunicatingClass(region.states[node] for node in members))
-            found[-1].is_closed = bool(network.is_trapped[members[0]])
-            found[-1].period = int(periods[members[0]]) * (not self._graph.is_continuous) or None
-        return found
+        return classes_of(self._whole().certain(), self.states)
 
     def matrix(self) -> TransitionMatrix[Value]:
         """P[x, y], the probability of a step from x to y. With rates, the generator."""
@@ -358,7 +279,7 @@ class MarkovChain(Generic[Value]):
         >>> pq.MarkovChain.from_rates(ring, 0, digits=10).entropy_production()
         0.6931471806
         """
-        return long_run.entropy_production(self._system, *self._only_class("entropy production"))
+        return long_run.entropy_production(self._system, self._whole().certain())
 
     def horizon(self, N0: int, given: Start = None) -> Chain[Value]:
         """The `Chain` of the first N0 steps, which can stop by any rule and sample paths.
@@ -383,24 +304,3 @@ class MarkovChain(Generic[Value]):
         start, system = self._read_start(given)
         read = read_target(target, possible_starts(start, system), self._graph)
         return Passage(self._graph, start, system, read)
-
-
-def _read_states(states: Iterable[Hashable] | None) -> Collection[State] | None:
-    if states is None:
-        return None
-    is_finite = isinstance(states, Iterable) and not isinstance(states, str)
-    items = watched(states, "Listing the states", "Give fewer", total=0) if is_finite else ()
-    if not (listed := dict.fromkeys(read_key(state, "states holds") for state in items)):
-        raise InputError(f"states={quote(states)} lists no states. Give a list, or leave it out.")
-    return listed
-
-
-def _read_time(T: Given) -> Number:
-    time = read_number(T, "T")
-    if has_symbols(time):
-        raise InputError(
-            f"T={quote(T)} holds a symbol. Give a number, or use (T * matrix().to_sympy()).exp()."
-        )
-    if known_sign(time) not in (0, 1):
-        raise InputError(f"T={quote(T)} is not a time. Give a number from 0 up.")
-    return time

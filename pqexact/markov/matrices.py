@@ -22,15 +22,13 @@ from pqexact.arithmetic.factor import Factor
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.limits.watch import watched
-from pqexact.markov.matrix_forms import Entries, entries_of, is_matrix, with_states
+from pqexact.markov.matrix_forms import Entries, entries_of, with_states
 from pqexact.numbers import rounding
 from pqexact.numbers.ball import Ball, rounding_in
 from pqexact.numbers.kinds import Number
 from pqexact.numbers.parameters import has_symbols, read_number
 from pqexact.numbers.reading import is_floating
 from pqexact.numbers.text import as_typed, brief
-
-__all__ = ["Rows", "checked_rows", "is_matrix", "read_matrix"]
 
 _ROUGHLY = mpq(1, 50)  # how near a sum of a few typed decimals comes to its mark
 

@@ -27,11 +27,6 @@ _FORMS = (
 )
 
 
-def is_matrix(given: object) -> bool:
-    """Whether `given` is meant as a matrix, and not as a step function."""
-    return not callable(given)
-
-
 def entries_of(matrix: Any, *, rates: bool) -> Entries:
     """Every state has a row. Where the matrix names none, the states are 0, 1, 2, ..."""
     if _is(matrix, "networkx", "Graph"):

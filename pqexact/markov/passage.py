@@ -24,13 +24,14 @@ from gmpy2 import mpq
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
-from pqexact.errors import InputError, UndecidedError, quote
+from pqexact.errors import InputError, quote
 from pqexact.extras import numpy
 from pqexact.laws.law import Law
 from pqexact.laws.measure import Measure
 from pqexact.laws.observables import check_callable
 from pqexact.linear.solver import Solver, carried, normalized, solver_for, total
 from pqexact.markov.region_laws import masses_over
+from pqexact.markov.starts import possible_starts
 from pqexact.markov.state_graph import Region, StateGraph
 from pqexact.markov.target import Target
 from pqexact.numbers.kinds import Given, Value
@@ -252,17 +253,3 @@ class Passage(Generic[Value]):
     def __reduce__(self) -> tuple[Any, ...]:
         arguments = self._graph, self._start, self._system, self._target
         return Passage, arguments, {"_is_conditioned": self._is_conditioned}
-
-
-def possible_starts(start: State, system: NumberSystem[Any]) -> list[State]:
-    def compute(arithmetic: Arithmetic[Raw]) -> list[State]:
-        masses = starting_masses(arithmetic, start)
-        for state, mass in masses.items():
-            if not arithmetic.differs_from_zero(mass):
-                raise UndecidedError(
-                    f"The start's mass at {quote(state)} may be zero, and what can be reached "
-                    "depends on that. Give it exactly, or with more digits."
-                )
-        return list(masses)
-
-    return system.run(compute)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any, TypeVar
 
-from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, LimitError, UndecidedError, quote
 from pqexact.extras import numpy
@@ -165,10 +165,6 @@ class Region:
 
     def weights(self, arithmetic: Arithmetic[Raw]) -> Weights:
         return self.graph.weights(arithmetic, self.kinds)
-
-    def row(self, arithmetic: Arithmetic[Raw], masses: dict[State, Raw]) -> Row[Raw]:
-        """The masses, as a row over all the states."""
-        return [masses.get(state, arithmetic.zero) for state in self.states]
 
     def certain(self) -> Region:
         """Itself, if there is no doubt about which steps can happen."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from fractions import Fraction
 from itertools import compress, islice
 from typing import Any, NamedTuple, TypeAlias
@@ -14,11 +14,16 @@ from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.formats import pickling
+from pqexact.laws.keys import read_key
+from pqexact.laws.observables import check_callable, name_of
 from pqexact.laws.snapshot import Snapshot, is_plain
 from pqexact.limits.budget import current, require
+from pqexact.limits.watch import watched
 from pqexact.linear.solver import Weights, as_elements
+from pqexact.markov.matrices import read_matrix
 from pqexact.markov.state_graph import StateGraph
-from pqexact.numbers.kinds import Given
+from pqexact.markov.transition_matrix import TransitionMatrix
+from pqexact.numbers.kinds import ArithmeticName, Given
 from pqexact.numbers.text import brief
 from pqexact.process.dynamics import State, holds_symbols
 from pqexact.process.outcomes import Outcomes, ask_for_law, refuse_unhashable
@@ -38,6 +43,39 @@ class Source(NamedTuple):
     listed: Collection[State] | None
     normalize: bool
     strict: bool  # whether the user named the arithmetic, which a step may then not leave
+
+
+def read_steps(
+    step: Any,
+    arithmetic: ArithmeticName | None,
+    digits: int,
+    states: Iterable[Hashable] | None = None,
+    normalize: bool = False,
+    *,
+    rates: bool = False,
+    name: str = "a matrix",
+) -> UserSteps:
+    """From the arguments of `MarkovChain`."""
+    listed: Collection[State] | None
+    if callable(step):
+        check_callable(step, "rates" if rates else "step", "state")
+        listed, name = _read_states(states), name_of(step)
+        system = NumberSystem.choose(arithmetic, digits, 1)
+    else:
+        matrix = step._by_rows() if isinstance(step, TransitionMatrix) else step
+        listed = rows = read_matrix(matrix, states, normalize=normalize, rates=rates)
+        step, system, normalize = rows.__getitem__, rows.system(arithmetic, digits), False
+    return UserSteps(Source(step, name, rates, listed, normalize, arithmetic is not None), system)
+
+
+def _read_states(states: Iterable[Hashable] | None) -> Collection[State] | None:
+    if states is None:
+        return None
+    is_finite = isinstance(states, Iterable) and not isinstance(states, str)
+    items = watched(states, "Listing the states", "Give fewer", total=0) if is_finite else ()
+    if not (listed := dict.fromkeys(read_key(state, "states holds") for state in items)):
+        raise InputError(f"states={quote(states)} lists no states. Give a list, or leave it out.")
+    return listed
 
 
 class _Answer(NamedTuple):

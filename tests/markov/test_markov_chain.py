@@ -347,6 +347,8 @@ def test_bad_input():
         (lambda: pair.until(np.arange(2) == 1, 0), "mask"),
         (lambda: pq.MarkovChain(np.eye(3), 0).until([0, 0, 1]), "mask"),
         (lambda: line.law(0.5), "not an integer"),
+        (lambda: line.law(math.inf), r"limit\(\)"),
+        (lambda: pair.law(1, np.eye(2)), "flat list"),
         (lambda: rates.law(-1), "from 0 up"),
         (lambda: rates.horizon(3), "no steps"),
     ]:

@@ -21,7 +21,8 @@ from pqexact.laws.law import Law
 from pqexact.laws.lazy_masses import LazyMasses
 from pqexact.laws.measure import Measure
 from pqexact.linear import birth_death
-from pqexact.markov.markov_chain import MarkovChain, Start
+from pqexact.markov.markov_chain import MarkovChain
+from pqexact.markov.starts import Start
 from pqexact.markov.state_graph import StateGraph
 from pqexact.numbers.ball import Ball
 from pqexact.numbers.kinds import Given, Value
@@ -149,7 +150,7 @@ class Recycling(MarkovChain[Value], Computed[Value]):
         law = super().law(cycles, Law._of(origin._entries, {}))  # it is linear in the masses
         return law if _is_probability(origin) else Measure._of(law._entries, law._parameters)
 
-    def _read_start(self, given: Any, name: str = "given") -> tuple[State, NumberSystem[Any]]:
+    def _read_start(self, given: Start) -> tuple[State, NumberSystem[Any]]:
         if given is None:
             raise InputError("Recycled quenching has no start. Give a value of M with given=.")
         if not isinstance(given, Mapping):
