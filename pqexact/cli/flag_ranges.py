@@ -11,7 +11,7 @@ from gmpy2 import mpq
 
 from pqexact.errors import InputError, quote
 from pqexact.limits.budget import require, saturated
-from pqexact.numbers.reading import Rational, read_real
+from pqexact.numbers.reading import read_real
 
 _FORMS = "Write FIRST..LAST..STEP, like 0.5..1.5..0.25, or 1..16, or 64..1024..x2"
 _PLAIN_STEPS = re.compile(r"[0-9]+(:[0-9]+){2}")
@@ -72,7 +72,7 @@ def _values(text: str, flag: str) -> list[str]:
     return [str(value) if "/" in text else _decimal(value) for value in values]
 
 
-def _multiples(first: Rational, last: Rational, factor: Rational, text: str) -> list[Rational]:
+def _multiples(first: mpq, last: mpq, factor: mpq, text: str) -> list[mpq]:
     count = int(gmpy2.log(last / first) / gmpy2.log1p(factor - 1)) + 2  # an upper bound
     _require_few(count, text, count * factor.numerator.bit_length())
     values = (first * factor**i for i in range(count))
@@ -84,7 +84,7 @@ def _require_few(count: int, text: str, size: int = 0) -> None:
     require(f"The range {quote(text)}", "Take a larger step", memory=memory)
 
 
-def _decimal(value: Rational) -> str:
+def _decimal(value: mpq) -> str:
     """A sum or product of decimals, in full."""
     places = value.denominator.bit_length()
     figures = format(Decimal(f"{value * 10**places}e-{places}"), "f")

@@ -21,6 +21,7 @@ from pqexact.numbers.context import Working, ambient_bits
 from pqexact.numbers.digits import formatted, show, true_digits
 from pqexact.numbers.elementary import enclose
 from pqexact.numbers.interop import callers, ufuncs
+from pqexact.numbers.kinds import Given
 from pqexact.numbers.reading import is_constant, read_integer
 from pqexact.numbers.rounding import Roundings
 
@@ -59,7 +60,7 @@ class Ball:
     _digits: int
     _rounding: Roundings  # of floats that went in, whose errors the radius does not cover
 
-    def __init__(self, mid: object, rad: object = 0, *, digits: int = 50) -> None:
+    def __init__(self, mid: Given | arb, rad: Given | arb = 0, *, digits: int = 50) -> None:
         self._digits = read_digits(digits)
         self._bits = max(bits_for(self._digits) + GUARD_BITS, ambient_bits())
         with Working(self._bits):

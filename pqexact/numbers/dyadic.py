@@ -12,7 +12,6 @@ from mpmath import libmp
 
 from pqexact.errors import UndecidedError
 from pqexact.limits.budget import require
-from pqexact.numbers.reading import Rational
 
 Dyadic = tuple[int, int]  # (mantissa, exponent) stands for mantissa * 2**exponent
 
@@ -41,7 +40,7 @@ def from_mpf(raw: tuple[Any, ...]) -> Dyadic:
     return int(-mantissa if negative else mantissa), int(exponent)
 
 
-def enclose_rational(value: Rational) -> arb:
+def enclose_rational(value: mpq) -> arb:
     """A ball around `value` at the working precision. Integers stay exact."""
     numerator, denominator = int(value.numerator), int(value.denominator)
     return arb(numerator) if denominator == 1 else arb(fmpq(numerator, denominator))
@@ -61,7 +60,7 @@ def magnitude(ball: arb) -> int | None:
     return int(exponent) + mantissa.bit_length() if mantissa else None
 
 
-def ends(ball: arb, places: int = 0) -> tuple[Rational, Rational]:
+def ends(ball: arb, places: int = 0) -> tuple[mpq, mpq]:
     """Rationals that round to so many decimal places just as the two ends of the ball do."""
     size = magnitude(ball) or 0
     require("Rounding this ball", "Use .log() or .mid", digits=abs(places) + max(size, 0) * 0.3)
@@ -86,7 +85,7 @@ def enclose_constant(constant: Any) -> arb:
     return middle * arb(1, (1, -bits))
 
 
-def compare(exact: arb, value: Rational, offset: arb) -> int:
+def compare(exact: arb, value: mpq, offset: arb) -> int:
     """The sign of exact + offset - value, with no rounding error and no huge integer."""
     denominator = libmp.from_int(value.denominator)
     centre, shift = (libmp.mpf_mul(to_mpf(x)._mpf_, denominator) for x in (exact, offset))

@@ -8,10 +8,10 @@ from gmpy2 import mpq
 
 from pqexact.numbers import dyadic
 from pqexact.numbers.elementary import enclose, integer_power
-from pqexact.numbers.reading import Rational, as_interval, is_constant, is_truth_value, read_real
+from pqexact.numbers.reading import as_interval, is_constant, is_truth_value, read_real
 
 
-def exact(value: object) -> Rational | float | None:
+def exact(value: object) -> mpq | float | None:
     """As `read_real`, but a truth value counts as 0 or 1, as in ball * (M > 0)."""
     return mpq(int(bool(value))) if is_truth_value(value) else read_real(value, "x")
 

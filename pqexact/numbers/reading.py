@@ -7,7 +7,7 @@ import numbers
 import operator
 import re
 from decimal import Decimal
-from typing import Any, TypeAlias, TypeGuard
+from typing import Any, TypeGuard
 
 import flint
 import gmpy2
@@ -21,8 +21,6 @@ from sympy.core.sympify import converter
 from pqexact.errors import InputError, quote
 from pqexact.limits.budget import require
 from pqexact.numbers.context import Working
-
-Rational: TypeAlias = Any  # a gmpy2.mpq; gmpy2 ships no type information
 
 # With python-flint installed sympy omits these two, and turns an mpq into a float.
 converter.setdefault(mpz, lambda n: sympy.Integer(int(n)))
@@ -53,7 +51,7 @@ def read_integer(value: object, name: str, least: int | None = None) -> int:
     return number
 
 
-def read_real(value: Any, name: str) -> Rational | float | None:
+def read_real(value: Any, name: str) -> mpq | float | None:
     """An `mpq`, or `math.inf` with its sign, or None if `value` is of no such type.
 
     A float means the decimal that it prints as. An `mpf` or `mpfr` means its binary value.
@@ -94,7 +92,7 @@ def read_real(value: Any, name: str) -> Rational | float | None:
     return None
 
 
-def as_mpq(value: Any) -> Rational:
+def as_mpq(value: numbers.Rational | mpq) -> mpq:
     """Any `numbers.Rational`. mpq() itself fails on Fraction(mpq(3, 8)), whose parts are mpz."""
     return value if type(value) is mpq else mpq(int(value.numerator), int(value.denominator))
 
@@ -145,7 +143,7 @@ def _is_double(value: sympy.Float) -> bool:
     return bool(value._prec == 53 and 1e-300 < abs(value) < 1e300)
 
 
-def _read_text(text: str, name: str) -> Rational | float:
+def _read_text(text: str, name: str) -> mpq | float:
     plain = text.strip().lower().replace("\N{MINUS SIGN}", "-")
     if match := _DECIMAL.fullmatch(plain):
         sign, whole, part, exponent = match.groups("")
@@ -168,12 +166,12 @@ def _read_text(text: str, name: str) -> Rational | float:
     raise InputError(f"{name}={quote(text)} is not a number. {_FORMS}; text is never evaluated.")
 
 
-def _digits(text: str, name: str) -> Any:
+def _digits(text: str, name: str) -> mpz:
     _require_digits(len(text), name)
     return mpz(text, 10)
 
 
-def _scaled(mantissa: Any, base: int, exponent: Any, name: str) -> Rational:
+def _scaled(mantissa: int | mpz, base: int, exponent: int | mpz, name: str) -> mpq:
     if not mantissa:
         return mpq(0)
     _require_digits(int(abs(exponent)) if base == 10 else int(abs(exponent)) * 3 // 10, name)
