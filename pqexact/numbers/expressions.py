@@ -1,4 +1,4 @@
-"""Handling sympy expressions with care.
+"""Walking and building sympy expressions, within the limits.
 
 sympy evaluates as it builds, so exp(10**12 * log(2)) becomes an integer of 10**12 bits, and GMP
 aborts. `build` and `substitute` estimate that cost first.

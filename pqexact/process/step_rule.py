@@ -19,7 +19,7 @@ StepFunction: TypeAlias = Callable[[int, Any], Outcomes]
 
 
 class StepRule(FiniteDynamics):
-    """It is `strict` if the user named the arithmetic, which a step may then not leave."""
+    """With `strict`, the user named the arithmetic, so a number that it cannot hold is refused."""
 
     def __init__(self, N0: int, start: State, step: StepFunction, strict: bool = True) -> None:
         check_callable(step, "step", "T", "state")

@@ -97,7 +97,7 @@ class _Balls(Numerators[Raw]):
 
 
 class _Wholes(Numerators[Raw]):
-    """For any exact arithmetic."""
+    """Numerators that stay elements of their own arithmetic, which suits any exact one."""
 
     @property
     def _field(self) -> Exact[Native, Native]:

@@ -61,7 +61,7 @@ class NoValue(Exception):
 
 
 class Point:
-    """The same `trial` always gives the same values. Its balls keep the precision of first use."""
+    """Values for the unknowns, fixed by `trial`. Its balls keep their first precision."""
 
     def __init__(self, trial: int, chosen: Mapping[sympy.Expr, sympy.Expr] | None = None) -> None:
         self.values: dict[sympy.Expr, sympy.Expr] = {}  # of the unknowns met so far

@@ -38,7 +38,7 @@ def sign_given(x: RationalFunction, conditions: Sequence[RationalFunction] = ())
 
 
 class _Region:
-    """A set that holds every point at which the conditions do."""
+    """A set of values for the symbols, which includes all those that meet the conditions."""
 
     def __init__(self, conditions: tuple[tuple[Polynomial, Polynomial], ...]) -> None:
         self._intervals: dict[sympy.Expr, _Interval] = {}

@@ -34,7 +34,7 @@ from pqexact.numbers.parameters import has_symbols, known_sign
 
 
 class Symbols(Exact[RationalFunction, Polynomial]):
-    """Its claims are for the values of the symbols at which each of `positive` is above zero."""
+    """Rational functions, for the values of the symbols that make each of `positive` above zero."""
 
     name = "symbolic"
     remedy = f"{SHRINK} (pq.symbolic.prove_martingale() proves the martingale for every N0 at once)"
@@ -160,7 +160,7 @@ class Symbols(Exact[RationalFunction, Polynomial]):
 
 
 class _NotingConverter(Converter):
-    """Notes what must exist at a witness, since it may cancel from the defect."""
+    """A converter that notes each divisor and root, since a witness must give those a value."""
 
     def integer_power(self, base: sympy.Expr, exponent: int) -> RationalFunction:
         power = super().integer_power(base, exponent)
