@@ -2,8 +2,7 @@
 
 An entry is the decimal that it prints as, so 0.1 is 1/10. Floats that were computed, as 1/3 is,
 make rows that miss 1 by their rounding. Such rows are rescaled exactly, and the matrix remembers
-that it was rounded. Stationary laws and passages are ratios of sums of products of entries, with
-no subtraction, so they have about as many true digits as the entries do. Only those are shown.
+that it was rounded. In balls its entries then get a radius, so that only true digits are shown.
 """
 
 from __future__ import annotations

@@ -11,6 +11,7 @@ import sympy
 from gmpy2 import mpq
 
 from pqexact.arithmetic.base import Arithmetic, Raw
+from pqexact.arithmetic.enclosures import Enclosures, by_enclosures
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
 from pqexact.formats import pickling
@@ -23,6 +24,7 @@ from pqexact.linear.solver import Weights, as_elements
 from pqexact.markov.matrices import read_matrix
 from pqexact.markov.state_graph import StateGraph
 from pqexact.markov.transition_matrix import TransitionMatrix
+from pqexact.numbers import rounding
 from pqexact.numbers.kinds import ArithmeticName, Given
 from pqexact.numbers.text import brief
 from pqexact.process.dynamics import State, holds_symbols
@@ -227,6 +229,18 @@ class UserSteps(StateGraph):
         return {at: x / whole for at, x in weights.items()}
 
     def weights(self, arithmetic: Arithmetic[Raw], kinds: Sequence[int]) -> Weights:
+        """A matrix of computed floats gets the radii that a step's floats get."""
+        weights, marks = self._as_read(arithmetic, kinds), self.system.marks
+        if not marks or rounding.is_judging():
+            return weights
+
+        def doubted(balls: Enclosures[Raw]) -> Weights:
+            bits = rounding.printed_bits(marks)
+            return [balls.blurred(x, bits) for x in as_elements(balls, weights)]
+
+        return by_enclosures(arithmetic, doubted) or weights
+
+    def _as_read(self, arithmetic: Arithmetic[Raw], kinds: Sequence[int]) -> Weights:
         chosen = [self._kinds[kind] for kind in kinds]
         if all(kind.fractions is not None for kind in chosen):
             return [x for kind in chosen for x in kind.fractions or ()]

@@ -251,6 +251,14 @@ def test_inexact_steps_keep_only_true_digits():
         pq.MarkovChain(lambda x: {0: 1, 1: pq.Ball(0, "1e-70")}, 0).classes()
 
 
+def test_a_matrix_of_computed_floats_keeps_only_true_digits():
+    left = pq.MarkovChain([[1 / 3, 1 - 1 / 3], [0, 1]], 0).law(10**10)[0]
+    assert (left * pq.Ball(3) ** 10**10).contains(1) and left.rad < left.mid / 100
+    # Metropolis' rule has detailed balance, which its floats miss by a rounding.
+    rates = np.minimum(1, np.exp(np.subtract.outer([0, 0.3, 1.1], [0, 0.3, 1.1])))
+    assert pq.MarkovChain.from_rates(rates, normalize=True).entropy_production().contains(0)
+
+
 @pytest.mark.parametrize("T", [10**6, 10**15])
 def test_inexact_steps_keep_their_digits_at_long_times(T):
     def ruin(x):
