@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from fractions import Fraction
 from itertools import compress, islice
+from numbers import Rational
 from typing import Any, NamedTuple, TypeAlias
 
 import sympy
@@ -164,7 +165,7 @@ class UserSteps(StateGraph):
         key: tuple[Any, ...] | None = None
         if is_rational := _RATIONAL.issuperset(map(type, given)):
             key = tuple([x.as_integer_ratio() for x in given])
-        elif all(isinstance(x, (int, float, str, sympy.Basic)) for x in given):
+        elif all(isinstance(x, (float, Rational, str, sympy.Basic)) for x in given):
             key = (*map(type, given), *given)
         if key is not None and (known := self._by_value.get(key)) is not None:
             return known

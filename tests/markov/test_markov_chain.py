@@ -238,6 +238,11 @@ def test_the_step_is_called_once_for_each_state(up):
     assert calls == dict.fromkeys(range(6), 1)
 
 
+def test_equal_weights_of_mixed_types_are_read_once():
+    chain = pq.MarkovChain(lambda x: {x - 1: 0.5 * 0.5, x + 1: 0.5 * 0.5, x: F(1, 2)}, 3)
+    assert chain.until({0, 10}).mean_time().contains(42) and len(chain._graph._kinds) == 1
+
+
 def test_inexact_steps_keep_only_true_digits():
     truth = 3 * (2**61 - 62)
     time = pq.MarkovChain(reflected(1 / 3), 0).until({60}).mean_time()
