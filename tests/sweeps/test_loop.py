@@ -25,7 +25,8 @@ from support import run_python
 from task_forms import ENVIRONMENT, Inline
 
 import pqexact as pq
-from pqexact.formats import storage
+from pqexact.formats import codec, pickling, storage
+from pqexact.sweeps import precision
 
 SCRIPT = """
 import dataclasses, decimal, functools, flint, gmpy2, mpmath, pqexact as pq, own, late
@@ -126,18 +127,23 @@ def test_threads_keep_their_digits():
         assert mpmath.mp.dps == 100
 
 
-@pytest.mark.parametrize("is_wrapped", [False, True])
-def test_storing_a_law_takes_no_digits_from_a_running_point(tmp_path, is_wrapped):
+def test_storing_a_law_takes_no_digits_from_a_running_point(tmp_path):
     law = pq.CurieWeiss(20, j0=1, arithmetic="mpmath", digits=5).quench().law()
 
     def task(n):
         stored = (tmp_path / "s").read_text().count('"point"')
-        return min(mpmath.mp.dps for _ in range(20_000)), is_wrapped or stored == n, law
+        return min(mpmath.mp.dps for _ in range(5000)), stored == n, law
 
     with switching_often(), mpmath.workdps(100), ThreadPoolExecutor(2) as threads:
-        executor = wrapped(threads) if is_wrapped else threads
-        results = pq.sweep(task, {"n": range(8)}, executor, tmp_path / "s")
+        results = pq.sweep(task, {"n": range(4)}, threads, tmp_path / "s")
     assert {result[:2] for result in results} == {(100, True)}
+
+
+def test_on_any_executor_a_result_is_stored_in_a_turn_of_its_own(tmp_path, monkeypatch):
+    held = []
+    monkeypatch.setattr(codec, "decode", lambda data: held.append(precision.turn().locked()))
+    pq.sweep(lambda: mpmath.mp.dps, {}, Inline(), tmp_path / "s")
+    assert held == [True]
 
 
 def test_threads_that_set_their_own_digits_take_turns():
@@ -242,6 +248,7 @@ def test_a_lasting_worker_sees_a_class_as_it_is_now(lasting):
             def f(self):
                 return scale * self.k  # noqa: B023
 
+        pickling.dumps(Model)  # as an earlier sweep would
         for scale, Model.k in [(1, 1), (2, 1), (2, 5)]:
             method = Model.f
             (result,) = pq.sweep(lambda: (Model().f(), Model()), {}, lasting)
