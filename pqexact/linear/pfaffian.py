@@ -77,7 +77,7 @@ def sharpened(
     """
     is_exact = not isinstance(arithmetic, Enclosures)
     wanted = arithmetic.bits if isinstance(arithmetic, Enclosures) else 4 * _SPARE
-    first = bits = wanted + _SPARE + isqrt(blocks)
+    first = bits = wanted + isqrt(blocks)
     while is_exact or bits <= _DEEPEST * wanted:
         if bits > first:
             afford(_effort(bits) / _effort(first))
@@ -123,7 +123,14 @@ def contract(blocks: Sequence[Block], weights: Rows, remedy: str) -> Contraction
         a, b = fronts.pop(i), fronts.pop(j)
         if (size := len(a.terminals) + len(b.terminals)) > 32:
             require(_WORK, remedy, memory=_COPIES * length * size**2 * (100 + ctx.prec / 8))
-        fronts[part], pivot, inverse = _merged(a, b, weights)
+        others = set(b.terminals)
+        seam = [i for i in a.terminals if i ^ 1 in others and i >> 1 < len(weights)]
+        # Where `a` has the odd terminal, J has -1, and that sign joins the weight.
+        signed = [[-t for t in weights[i >> 1]] if i & 1 else weights[i >> 1] for i in seam]
+        if len(seam) == length == 1:
+            fronts[part] = _bridged(a, b, seam[0], signed[0][0])
+            continue
+        fronts[part], pivot, inverse = _merged(a, b, seam, signed)
         pfaffian *= _root(pivot.terms[0].det())
         if slopes:  # the derivative of log det P is the trace of P**-1 P'
             rates = (inverse * pivot.derivative()).terms
@@ -215,6 +222,12 @@ class _Front(NamedTuple):
     terminals: Sequence[int]
     terms: Sequence[Rows]
 
+    def without(self, terminal: int) -> tuple[list[int], list[arb], list[list[arb]]]:
+        """The other terminals, this one's entries with them, and their own."""
+        k = self.terminals.index(terminal)
+        rows = [[*row[:k], *row[k + 1 :]] for row in self.terms[0]]
+        return [i for i in self.terminals if i != terminal], rows.pop(k), rows
+
     def split(self, seam: Sequence[int]) -> tuple[list[int], _Series, _Series, _Series]:
         """The terminals off the seam, and the entries within the seam, from it, and off it."""
         place = {terminal: i for i, terminal in enumerate(self.terminals)}
@@ -230,16 +243,23 @@ class _Front(NamedTuple):
         return list(place), part(inner, inner), part(inner, outer), part(outer, outer)
 
 
-def _merged(a: _Front, b: _Front, weights: Rows) -> tuple[_Front, _Series, _Series]:
+def _bridged(a: _Front, b: _Front, terminal: int, t: arb) -> _Front:
+    """Half of all merges are across one pair. Then X = Y = 0, and matrices would cost more."""
+    (outer_a, U, A), (outer_b, V, B) = a.without(terminal), b.without(terminal ^ 1)
+    V = [t * v for v in V]
+    C = [[u * v for u in U] for v in V]
+    upper = ([*row, *(-x[k] for x in C)] for k, row in enumerate(A))
+    return _Front(outer_a + outer_b, [[*upper, *map(add, C, B)]])
+
+
+def _merged(a: _Front, b: _Front, seam: list[int], signed: Rows) -> tuple[_Front, _Series, _Series]:
     """The new front, with 1 + X Y and W."""
-    others = set(b.terminals)
-    seam = [i for i in a.terminals if i ^ 1 in others and i >> 1 < len(weights)]
     outer_a, X, U, A = a.split(seam)
     outer_b, Y, V, B = b.split([i ^ 1 for i in seam])
     T = _Series([arb_mat(len(seam), len(seam)) for _ in a.terms])
-    for k, i in enumerate(seam):
-        for term, t in zip(T.terms, weights[i >> 1], strict=True):
-            term[k, k] = -t if i & 1 else t  # where `a` has the odd terminal, J has -1
+    for k, weight in enumerate(signed):
+        for term, t in zip(T.terms, weight, strict=True):
+            term[k, k] = t
     Y, V = T * Y * T, T * V
     pivot = X * Y
     pivot.terms[0] += 1
