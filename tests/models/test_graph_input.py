@@ -81,6 +81,10 @@ def read(folder, text, **options):
         "weight;from;to\n2,0;0;1\n-1,0;1;2\n",
         ",source,target,weight\n0,0,1,2\n1,1,2,-1\n",
         "i j J\n1 2 2\n2 3 -1\n",
+        "J i j\n2 1 2\n-1 2 3\n",
+        "weight,atom1,atom2\n2,1,2\n-1,2,3\n",
+        "Spin glass sample 7\n1 2 2\n2 3 -1\n",
+        "0 1 {'weight': np.float64(2.0)}\n1 2 {'weight': -1}\n",
     ],
 )
 def test_the_forms_of_a_file(tmp_path, text):
@@ -102,6 +106,10 @@ def test_files_that_other_libraries_write(tmp_path):
     [
         ("source target\na b\nb c\n", {}, PLAIN),
         ("u v\nv w\n", {}, PLAIN),
+        ("hub 1\nhub 2\n1 2\n", {}, 19),
+        ("id,source,target\n0,1,2\n1,2,3\n", {}, PLAIN),
+        ("source target\na b\nc d\n", {}, 25),
+        ("%%MatrixMarket\n3 3 2\n2 1 2\n3 2 -1\n", {"counts": True}, WEIGHTED),
         ("5 2\n1 2 2\n2 3 -1\n", {}, 4 * WEIGHTED),  # two nodes have no edge
         ("3 2\n1 2\n1 3\n", {"counts": True}, PLAIN),
         ("3 2\n1 2\n1 3\n", {"counts": False}, 19),
@@ -123,7 +131,15 @@ def test_headers_counts_and_repeats(tmp_path, text, options, truth):
         ("0 1 1\n1 2\n2 3 1\n", "line 2: there are 2 cells"),
         ("0 1 1\n1 2 x\n2 3 1\n", "line 2: 'x' is not a number"),
         ("0 1 x\n1 2 1\n2 3 1\n", "line 1: 'x' is not a number"),
-        ("u,v,weight\n0,1,\n1,2,\n", "line 2: the header names a weight"),
+        ("u,v,weight\n0,1,\n1,2,\n", "line 2: there are 2 cells, and the header names 3"),
+        ("u,v,weight\na,b,nan\nb,c,1\nc,d,1\n", "line 2: 'nan' is not a number"),
+        ("a b\nb c 1\nc d 1\n", "line 1: there are 2 cells"),
+        ("L = 4\n1 2 1\n2 3 1\n", "line 1: this may be an edge or a heading"),
+        ("person,friend\na,b\nb,c\n", "line 1: this may be an edge or a heading"),
+        ("weight left right\n2 0 1\n-1 1 2\n", "line 1: these columns are unclear"),
+        ("from to\n1 3 4\n2 4 5\n", "line 2: there are 3 cells, and the header names 2"),
+        ("3 3 2\n2 1 2\n3 2 -1\n", "line 1: .*counts=False.*counts=True"),
+        ("3 2\n1 2\n2 1\n1 3\n3 1\n", "line 1: .*counts=False.*counts=True"),
         ("0.5 0 1\n0.25 1 2\n", "line 1: '0.5' is no node"),
         ("0 1 1 1\n1 2 1 1\n", "line 1: there are 4 cells"),
     ],
