@@ -302,7 +302,8 @@ def _transitions(table: TextTable, rates: bool) -> _Reading:
             raise table.error(line, fault)
         seen.add(key)
         row = reading.entries[x]
-        row[y] = exact_sum(row[y], entry, "An entry") if y in row else entry
+        if not (rates and x == y and entry > 0):  # PRISM puts such a loop on every dead end
+            row[y] = exact_sum(row[y], entry, "An entry") if y in row else entry
         reading.lines.setdefault(x, line)
     dead_ends = [x for x in states if x not in reading.lines]
     _warn_of_misspellings(table, dead_ends, reading.lines)

@@ -68,6 +68,7 @@ def test_every_form_gives_the_same_chain(read, content, states):
 def test_a_state_with_no_line_stays_where_it_is(read):
     assert read("3 1\n0 1 1", "a.tra") == {0: {1: 1}, 1: {1: 1}, 2: {2: 1}}
     assert read("3 1\n0 1 5", rates=True) == {0: {1: 5}, 1: {}, 2: {}}
+    assert read("2 2\n0 1 5\n1 1 1", "a.tra", rates=True) == {0: {1: 5}, 1: {}}
     assert read("2 1\n0 1 1", states=["a", "b"]) == {"a": {"b": 1}, "b": {"b": 1}}
 
 
