@@ -23,10 +23,7 @@ from pqexact.process.dynamics import Dynamics, State
 Result = TypeVar("Result")
 
 _WORK = "Exploring this chain, whose states may have no end,"
-_REMEDY = (
-    "Put walls round the states, in the step or in the target of until, or take a finite number "
-    "of steps with horizon(N0)"
-)
+_WALLS = "Put walls round the states, in the step or in the target of until"
 _SWOLLEN = 2000  # bytes by which a state may outgrow the first, in a chain of many states
 
 
@@ -123,8 +120,13 @@ class StateGraph(Dynamics):
         order = [*dict.fromkeys(map(self._numbers.__getitem__, sources))]
         seen, ends = set(order), set()
         states, steps = self._numbers.states, self._steps
+        remedy = _WALLS
+        if depth is not None:
+            remedy = "Take fewer steps, or put walls round the states"
+        elif not self.is_continuous:
+            remedy += ", or take a finite number of steps with horizon(N0), or by= in a check"
         level, level_end, next_look = 0, len(order), 1000
-        for position, number in enumerate(watched(order, _WORK, _REMEDY, total=0)):
+        for position, number in enumerate(watched(order, _WORK, remedy, total=0)):
             if position == level_end:
                 level, level_end = level + 1, len(order)
             if level == depth or (stops and stops(states[number])):
@@ -136,20 +138,22 @@ class StateGraph(Dynamics):
                     order.append(head)
             if len(order) > next_look and self.listed is None:
                 next_look = min(len(order) * 9 // 8, int(min(current().states, sys.maxsize)))
-                _refuse_endless(len(order), states[order[0]], states[order[-1]], depth)
+                _refuse_endless(len(order), states[order[0]], states[order[-1]], depth, remedy)
         if self.listed is None:
-            require(_WORK, _REMEDY, states=len(order))
+            require(_WORK, remedy, states=len(order))
         return order, ends
 
 
-def _refuse_endless(count: int, first: State, latest: State, depth: int | None) -> None:
-    require(_WORK, _REMEDY, states=count)
+def _refuse_endless(
+    count: int, first: State, latest: State, depth: int | None, remedy: str
+) -> None:
+    require(_WORK, remedy, states=count)
     # Such states, like the debts of a doubling gambler, are too slow to make a million of.
     sizes = [sum(map(sys.getsizeof, leaves(state))) for state in (first, latest)]
     if depth is None and sizes[1] > 2 * sizes[0] + _SWOLLEN and 100 * count > current().states:
         raise LimitError(
             f"The states of this chain seem to have no end: after {count} they are still growing "
-            f"longer. {_REMEDY}, or raise the limit with pq.set_limits(states=...)."
+            f"longer. {remedy}, or raise the limit with pq.set_limits(states=...)."
         )
 
 

@@ -327,6 +327,10 @@ def test_states_without_end_are_refused():
         for ask in pq.MarkovChain(walk(), 0).stationary, lambda: pq.MarkovChain(walk(), 0).until(1):
             with pytest.raises(pq.LimitError, match=r"walls.*horizon"):
                 ask()
+        with pytest.raises(pq.LimitError, match="fewer steps"):
+            pq.MarkovChain(walk(), 0).law(10**15)
+        with pytest.raises(pq.LimitError, match="until, or raise"):  # rates have no horizon
+            pq.MarkovChain.from_rates(walk(), 0).law(1)
     with pytest.raises(pq.LimitError, match="growing"):
         pq.MarkovChain(lambda debt: {2 * debt + 1: "1/2", -1: "1/2"}, 0).until({-1})
     assert fraction(pq.MarkovChain(walk(), 0).law(100)[0]) == F(math.comb(100, 50), 2**100)
