@@ -12,6 +12,7 @@ from typing import Any
 import mpmath
 import sympy
 
+from pqexact.checks.verdict import Verdict
 from pqexact.errors import InputError, quote
 from pqexact.formats import codec
 from pqexact.numbers.ball import Ball, arb_of, rounding_in
@@ -121,6 +122,12 @@ def _laws(a: Any, b: Any) -> bool:
     return agree(dict(a), dict(b)) and (len(cut_offs) < 2 or agree(*cut_offs))
 
 
+def _verdict(x: Verdict) -> list[object]:
+    """Release 0.1.0 called a verdict bounded if its floats looked exact."""
+    status = "bounded" if x and x.rounding else x.status
+    return [status, x.witness, None if x or x.rounding else x.value]
+
+
 def _by(meaning: Callable[[Any], object]) -> Callable[[Any, Any], bool]:
     return lambda a, b: agree(meaning(a), meaning(b))
 
@@ -135,7 +142,7 @@ _RULES: dict[str, Callable[[Any, Any], object]] = {
     "sympy": lambda a, b: sympy.cancel((a - b).doit()) == 0,
     "dict": lambda a, b: a.keys() == b.keys() and all(agree(a[key], b[key]) for key in a),
     "measure": _laws,
-    "verdict": _by(lambda x: [x.status, x.witness, None if x or x.rounding else x.value]),
+    "verdict": _by(_verdict),
     "report": _by(list),
     "finding": _by(lambda finding: [finding.id, finding.status]),
 }

@@ -196,3 +196,10 @@ def test_results_agree_by_their_meaning():
         tuple(checks),
     ]:
         assert agree(one, same) and not agree(one, other), one
+
+
+def test_a_verdict_that_was_bounded_in_spite_of_its_floats_still_agrees():
+    coin = pq.Process(2, lambda T, M: 0, "ball")
+    stored, fresh = (pq.check_martingale(coin, lambda T, M, f=f: f(M)) for f in (int, float))
+    assert (stored.status, fresh.status) == ("bounded", "numerical") and agree(stored, fresh)
+    assert not agree(pq.check_martingale(pq.Process(2, lambda T, M: 0)), fresh)
