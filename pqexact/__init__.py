@@ -54,7 +54,7 @@ from pqexact.process.kick import Kick
 from pqexact.process.process import Process
 from pqexact.process.stopping import StoppingRule
 from pqexact.process.transfer_matrix import TransferMatrix
-from pqexact.sweeps.sweep import SweepError, sweep
+from pqexact.sweeps.sweep import SweepError, SweepFailure, sweep
 from pqexact.sweeps.sweep_results import SweepResults
 
 __version__ = "0.2.0"
@@ -92,6 +92,7 @@ __all__ = [
     "StoppedLaw",
     "StoppingRule",
     "SweepError",
+    "SweepFailure",
     "SweepResults",
     "Table",
     "TransferMatrix",

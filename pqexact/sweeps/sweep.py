@@ -40,6 +40,9 @@ class SweepFailure(NamedTuple):
 class SweepError(RuntimeError):
     """Some points failed. `failures` lists them, and `results` holds None in their places."""
 
+    failures: list[SweepFailure]
+    results: SweepResults
+
     def __init__(self, failures: list[SweepFailure], results: SweepResults) -> None:
         super().__init__(failures, results)
         self.failures, self.results = failures, results
