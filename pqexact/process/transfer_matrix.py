@@ -13,7 +13,7 @@ import sympy
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, quote
-from pqexact.extras import numpy
+from pqexact.extras import numpy, sparse
 from pqexact.laws import arrays, views
 from pqexact.laws.keys import as_label, in_order
 from pqexact.laws.latex import latex_matrix
@@ -188,6 +188,14 @@ class TransferMatrix(Generic[Value]):
         array = numpy.full(matrix.shape, zero if kind.kind == "O" else 0, kind)
         array[known] = arrays.value_array(matrix[known], kind)
         return array
+
+    def to_scipy(self, *, full: bool = False) -> Any:
+        """`to_numpy`, as a sparse array of floats."""
+        entries, axes = self.to_dict(), self._axes(full)
+        row, column = ({state: i for i, state in enumerate(axis)} for axis in axes)
+        places = [row[M2] for M2, _ in entries], [column[M] for _, M in entries]
+        values = arrays.value_array(entries.values(), float)
+        return sparse.csr_array((values, places), (len(row), len(column)))
 
     def __array__(self, *_: object, **__: object) -> Any:
         raise TypeError("A transfer matrix becomes an array only when asked. Use .to_numpy().")

@@ -72,3 +72,9 @@ def test_a_matrix_of_floats_says_so_and_shows_no_more_than_their_digits(arithmet
     W = chain.transfer_matrix(1)
     assert "rests on rounded input: float64" in repr(W)
     assert set(str(W.to_sympy()[1, 0])) == set("0.3")
+
+
+def test_a_matrix_goes_to_scipy_as_a_sparse_array():
+    W = pq.CurieWeiss(2, q=2).quench().transfer_matrix(1)
+    assert W.to_scipy().toarray().tolist() == [[0.8, 0], [0.2, 0.2], [0, 0.8]]
+    assert (W.to_scipy(full=True).shape, W.to_scipy(full=True).nnz) == ((5, 5), 4)
