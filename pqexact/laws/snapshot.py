@@ -21,6 +21,7 @@ from gmpy2 import mpq, mpz
 from pqexact.errors import InputError, quote
 
 _PLAIN = frozenset({int, str, bool, type(None), bytes, Fraction, mpq, mpz})
+_NESTED = tuple, frozenset
 _FIXED = (Number, str, bytes, Enum, sympy.Basic, type, ModuleType, type(None))
 _MOST_PARTS = 1000  # that are looked at, nearest first: an object may lead to a whole graph
 
@@ -29,8 +30,11 @@ def is_plain(value: object) -> bool:
     """Whether a value is made of numbers, text and tuples, and so needs no `Snapshot`."""
     if type(value) in _PLAIN:
         return True
-    if isinstance(value, (tuple, frozenset)):
-        return _PLAIN.issuperset(map(type, value)) or all(map(is_plain, value))
+    if isinstance(value, _NESTED):
+        for part in value:  # noqa: SIM110 - all() takes twice as long, and every site asks
+            if type(part) not in _PLAIN and not is_plain(part):
+                return False
+        return True
     return isinstance(value, float) and value == value
 
 
@@ -55,7 +59,7 @@ class Snapshot:
 
 def leaves(value: object) -> Iterable[object]:
     """The value itself, or what its nested tuples hold."""
-    if isinstance(value, (tuple, frozenset)):
+    if isinstance(value, _NESTED):
         return (leaf for part in value for leaf in leaves(part))
     return (value,)
 
