@@ -43,6 +43,7 @@ def test_a_dict_of_bonds(bonds):
     [
         (BONDS.items(), 25, r"dict\(graph\)"),
         (with_attribute("weight").edges, PLAIN, "the networkx graph itself"),
+        (nx.MultiGraph(list(BONDS)).edges, 8, "parallel edges"),  # the key 0 is the weight
         ([(3, 2), (1, 2, 1), (1, 3, -1)], F(49, 4), "Ising.read"),
     ],
 )
@@ -53,7 +54,8 @@ def test_a_doubtful_input_keeps_its_meaning_and_warns(graph, released, remedy):
 
 def test_a_defaultdict_has_a_value_for_every_key():
     assert Z(BONDS, r=defaultdict(lambda: 3)) == Z(BONDS, r=3) != WEIGHTED
-    assert Z(BONDS, r=defaultdict(int, {0: 3})) == Z(BONDS, r={0: 3})
+    for empty in (int, F, list, type(None)):
+        assert Z(BONDS, r=defaultdict(empty, {0: 3})) == Z(BONDS, r={0: 3})
     ising = pq.Ising(list(BONDS), q=defaultdict(lambda: 2, {(0, 1): 4}))
     assert ising.partition_function() == WEIGHTED
 

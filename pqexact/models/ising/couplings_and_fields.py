@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+import numbers
+from collections.abc import Hashable, Iterable, Iterator, Sequence, Sized
 from typing import Any
 
 from gmpy2 import mpq
@@ -58,9 +59,11 @@ def read_magnet(graph: Links, J: object, q: object, h: object, r: object) -> Mag
 
 
 def _default(name: str, given: object) -> Factor | None:
-    """What a `defaultdict` holds for the keys that it omits. Its usual 0 is no value of r or q."""
+    """What a `defaultdict` holds for the keys that it omits. An empty value is none, but J=0 is."""
     factory = getattr(given, "default_factory", None)
-    if factory is None or (type(value := factory()) in (int, float) and not value and name != "J"):
+    value = factory() if factory else None
+    is_zero = isinstance(value, numbers.Number) and not value
+    if value is None or (is_zero and name != "J") or (isinstance(value, Sized) and not len(value)):
         return None
     return _read_factor(name, value)
 

@@ -114,7 +114,14 @@ def _is_number(value: object) -> bool:
 def _warn_of_another_meaning(graph: Any, rows: list[tuple[Any, ...]], weight: Hashable) -> None:
     """These inputs have always been read as plain lists of edges, and still are."""
     first, *rest = rows or [()]
-    if isinstance(graph, Mapping) and weight is not None and any(map(_has_weight, graph.values())):
+    if isinstance(graph, Mapping) and len(first) == 3:
+        doubt = (
+            f"graph has the key {quote(first)}, whose third part is read as a weight. If it tells "
+            "parallel edges apart, give the networkx graph itself"
+        )
+    elif (
+        isinstance(graph, Mapping) and weight is not None and any(map(_has_weight, graph.values()))
+    ):
         doubt = (
             "Only the keys of graph are read, so each edge weighs 1. To use its weights, give the "
             "networkx graph itself, or dict(graph)"
