@@ -36,6 +36,7 @@ friedman = Walk(
     (x, y), {(x + a, y + b): x / (2 + (a + b) * T), (x + b, y + a): 1 - x / (2 + (a + b) * T)}
 )
 two_urns = Walk((x, y), {(x + 1, y - 1): y / N, (x - 1, y + 1): x / N, (x, y): 1 - (x + y) / N})
+polya = Walk((x, y), {(x + 1, y): x / (x + y), (x, y + 1): y / (x + y)})
 drawing = Walk(x, {x + 1: (3 - x) / (7 - T), x: 1 - (3 - x) / (7 - T)})
 players = Walk(
     (x, y, z),
@@ -96,6 +97,12 @@ def test_known_formulas():
         (Walk(x, {x / 2 + 1 / (T + 1): HALF, x / 2: HALF}), x, 0, {}),
         (biased, 2**x + 3**T, 1, {p: Rational(1, 3)}),
         (urn, x * 2**T / (T + 1), 1, {}),
+        (fair, x * 2**x + 3**-x, 1, {}),
+        (reset, 2**x, 1, {p: HALF}),
+        (Walk(x, {x + 1: 2**-x, x: 1 - 2**-x}), 2**x, 0, {}),
+        (Walk(x, {x + 1: p**T, x: 1 - p**T}), x, 0, {p: 1}),
+        (Walk(x, {2 * x: HALF, x / 3: HALF}), 1 / x, 1, {}),
+        (polya, x / (x + y), (1, 2), {}),
     ],
     ids=lambda value: str(value)[:40],
 )
@@ -129,6 +136,9 @@ def test_probabilities_with_functions_in_them():
         (two_urns, 2, 5),
         (players, 3, 19),
         (reset, 2, 2),
+        (polya, 3, 3),
+        (Walk((x, y), {(x - 1, y + 1): x / (x + y), (x + 1, y - 1): y / (x + y)}), 2, 2),
+        (Walk(x, {x + 2**T: HALF, x - 2**T: HALF}), 2, 2),
         (drifting(a * x / T), 2, 2),
         (drifting(x / (2 * T + 2)), 4, 4),
         (Walk(x, {0: HALF, 1: HALF}), 2, 0),
@@ -265,11 +275,11 @@ def test_a_planted_error_is_not_returned(monkeypatch):
     [
         (lambda: Walk(x, {x**2: HALF, x: HALF}).mean(x, 2), "degree grows"),
         (lambda: drifting(x**2 / N).martingales(1), "degree grows"),
-        (lambda: drifting(sympy.tanh(x)).mean(x, 0), "rational in T and the state"),
+        (lambda: drifting(sympy.tanh(x)).mean(x, 0), "ever new functions"),
         (lambda: drifting(1 / x).mean(x, 2), "no polynomial"),
         (lambda: drifting(x / (T**2 + 3)).mean(x, 1), "no closed form"),
         (lambda: Walk((x, y), {(y, x + y): 1}).mean(x, (0, 1)), "not rational"),
-        (lambda: fair.mean(abs(x), 0), "neither a polynomial"),
+        (lambda: fair.mean(abs(x), 0), "from Abs\\(x\\) to ever new"),
         (lambda: urn.exponential_martingale(2), "free of the state"),
         (lambda: Walk(x, {x + 2: HALF, x - 1: HALF}).exit(0, N, 1), "jump a wall"),
         (lambda: urn.exit(-a, b, 0), "odds"),
@@ -403,3 +413,36 @@ def test_a_formula_names_where_it_fails():
     mean = forgetful.mean(x, 0).subs(T, 2)
     assert mean.subs(a, 0).doit() in (Rational(7, 12), sympy.nan)
     assert mean.subs(a, 1).doit() == Rational(5, 6)
+
+
+def test_generating_functions():
+    assert same(biased.mean(z**x, 0).subs(T, 3), (p * z + (1 - p) / z) ** 3)
+    assert fair.mean(sympy.cos(a * x), 0) == sympy.cos(a) ** T
+    assert fair.mean(sympy.cosh(3 * x), 0) == sympy.cosh(3) ** T
+    assert same(
+        Walk(v, {a**2 * v: p, v: 1 - p}).subs({a: 2}).mean(sympy.log(v), 1), T * p * sympy.log(4)
+    )
+    assert drifting(sympy.tanh(a)).exit(0, N, 1).probability().subs(a, 0) == 1 / N
+
+
+def test_urns_as_textbooks_write_them():
+    assert polya.martingales(1) == [x / (x + y)]
+    friedman = Walk((x, y), {(x + 1, y): y / (x + y), (x, y + 1): x / (x + y)})
+    assert same(2 * friedman.martingales(1)[0], (x - y) * (x + y - 1))
+    mixed = Walk((x, y), {(x + 3, y + 1): x / (x + y), (x + 1, y + 3): y / (x + y)})
+    (f,) = mixed.martingales(1)
+    assert pq.check_martingale(
+        mixed.chain(4, (2, 1)), lambda t, s: f.subs({T: t, x: s[0], y: s[1]})
+    )
+
+
+def test_a_step_of_probability_zero_cancels_no_pole():
+    """The walk that is kept from 0 goes from 1 to 2 surely, and 1/x loses a half."""
+    kept = drifting(1 / x)
+    verdict = pq.check_martingale(kept, 1 / x)
+    assert not verdict and (verdict.witness[x], verdict.value) in ((1, -HALF), (-1, HALF))
+    kept_positive = Walk(v, {v + 1: (1 + 1 / v) / 2, v - 1: (1 - 1 / v) / 2})
+    assert pq.check_supermartingale(kept_positive, 1 / v)
+    assert not pq.check_submartingale(kept_positive, 1 / v)
+    with pytest.raises(pq.UndecidedError):
+        kept.mean(1 / x, 1)

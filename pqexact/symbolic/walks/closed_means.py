@@ -1,4 +1,4 @@
-"""The means of polynomials in the state, as formulas in T.
+"""The means of functions of the state, as formulas in T.
 
 The means of the step matrix's basis obey first-order recurrences, each fed by earlier ones. The
 formulas start at the first stage past all their poles, and the stages before it are listed.
@@ -48,19 +48,19 @@ class _StartsLater(Exception):
 
 def closed_mean(
     steps: Steps,
-    polynomials: Sequence[sympy.Expr],
+    functions: Sequence[sympy.Expr],
     start: Point,
     combine: Callable[..., RationalFunction],
 ) -> GeneralCase:
-    """combine(the mean of each of the polynomials)."""
-    matrix = StepMatrix(steps, polynomials, start, may_grow=True)
+    """combine(the mean of each of the functions)."""
+    matrix = StepMatrix(steps, functions, start, may_grow=True)
     last = min(_roots(x.denominator for row in matrix.rows.values() for x in row.values()))
     if last == 0:
         raise InputError(
-            "The step that leaves T = 0 divides by zero. If the walk begins later, write T + 1 for "
-            "T, so that the start is at T = 0."
+            "The step that leaves T = 0 divides by zero. Give another start, or if the walk begins "
+            "later, write T + 1 for T."
         )
-    state = [*map(matrix.convert, start)]
+    state = [matrix.convert(steps.first_value(x, start)) for x in matrix.variables]
     early, first = [{m: matrix.value(m, state) for m in matrix.rows}], 0
     while True:
         try:

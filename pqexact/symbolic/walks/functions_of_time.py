@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import sympy
 
-from pqexact.arithmetic.symbols.conversion import constant
+from pqexact.arithmetic.symbols.conversion import constant, to_function
 from pqexact.arithmetic.symbols.polynomials import Polynomial
 from pqexact.arithmetic.symbols.rational_functions import RationalFunction
 from pqexact.checks.stage_terms import T
@@ -80,6 +80,11 @@ def factors(polynomial: Polynomial) -> Iterator[RationalFunction]:
     """The irreducible ones, each as often as it occurs."""
     for terms, count in polynomial.terms.factor()[1] if polynomial.used_variables() else ():
         yield from [RationalFunction(Polynomial(terms, polynomial.variables))] * int(count)
+
+
+def denominators(x: sympy.Expr) -> list[sympy.Expr]:
+    """The irreducible factors that it divides by."""
+    return [factor.to_sympy() for factor in factors(to_function(x).denominator)]
 
 
 def as_integer(x: RationalFunction) -> int | None:

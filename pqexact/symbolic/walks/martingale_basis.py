@@ -15,12 +15,13 @@ from math import comb
 
 import sympy
 
-from pqexact.arithmetic.symbols.normal_form import vanishes
 from pqexact.arithmetic.symbols.polynomials import SHRINK
+from pqexact.checks.stage_terms import T
 from pqexact.errors import UndecidedError, quote
 from pqexact.limits.budget import require
 from pqexact.limits.watch import watched
 from pqexact.symbolic.walks.functions_of_time import ZERO, combination, variable, whole_roots
+from pqexact.symbolic.walks.readable import simplified
 from pqexact.symbolic.walks.recurrences import (
     ClosedForm,
     Recurrences,
@@ -30,17 +31,22 @@ from pqexact.symbolic.walks.recurrences import (
 )
 from pqexact.symbolic.walks.special_values import refuse_hidden_zeros
 from pqexact.symbolic.walks.step_matrix import Monomial, StepMatrix
-from pqexact.symbolic.walks.steps import Steps
+from pqexact.symbolic.walks.steps import Steps, put
+from pqexact.symbolic.walks.totals import Total, find_total
 
 
 def martingale_basis(steps: Steps, degree: int) -> Iterator[sympy.Expr]:
+    if total := find_total(steps):
+        yield from (simplified(f, steps.variables, [T]) for f in _of_an_urn(steps, total, degree))
+        return
     size = comb(degree + len(steps.variables), degree)
     require("This basis", "Ask for a lower degree", order=degree, memory=1000 * size**2)
     products = (combinations_with_replacement(steps.variables, n) for n in range(degree + 1))
     matrix = StepMatrix(steps, [sympy.Mul(*factors) for some in products for factors in some])
-    leading = [m for m, row in matrix.rows.items() if any(m) and m in row]
+    of_the_state = (m for m in matrix.rows if min(m) >= 0 and not any(m[len(steps.variables) :]))
+    leading = [m for m in of_the_state if any(m) and m in matrix.rows[m]]
     leading.sort(key=lambda m: (-sum(m), m), reverse=True)
-    state = [*map(variable, steps.variables)]
+    state = [*map(variable, matrix.variables)]
     for m in watched(leading, "Finding every martingale", SHRINK, total=0):
         attempts = (_led_by(m, matrix, Recurrences(first)) for first in count())
         solved, forms = next(found for found in attempts if _starts_well(found[0]))
@@ -49,8 +55,19 @@ def martingale_basis(steps: Steps, degree: int) -> Iterator[sympy.Expr]:
         yield proved(steps, written(function, solved.basics, steps.variables))
 
 
+def _of_an_urn(steps: Steps, total: Total, degree: int) -> list[sympy.Expr]:
+    if total.gain.is_zero is False and not sympy.Tuple(*steps.expressions).has(T):
+        # The total can stand for the stage, as long as nothing needs a whole number there.
+        found = list(martingale_basis(total.reduced(steps, sympy.S.Zero), degree))
+        if all(f.is_rational_function(T) and not f.has(sympy.Sum) for f in found):
+            return [put(f, {T: total.expression / total.gain}) for f in found]
+    first = sympy.Dummy()
+    found = list(martingale_basis(total.reduced(steps, first), degree))
+    return [put(f, {first: total.first}) for f in found]
+
+
 def proved(steps: Steps, f: sympy.Expr) -> sympy.Expr:
-    if not vanishes(steps.mean_after(f) - f):
+    if not steps.keeps(f):
         raise UndecidedError(f"{quote(f)} seems to be a martingale, but the prover cannot show it.")
     return f
 

@@ -18,7 +18,7 @@ from pqexact.arithmetic.symbols.points import is_symbol
 from pqexact.arithmetic.symbols.polynomials import Polynomial
 from pqexact.checks.stage_terms import T
 from pqexact.errors import InputError, UndecidedError, quote
-from pqexact.symbolic.walks.functions_of_time import factors
+from pqexact.symbolic.walks.functions_of_time import denominators, factors
 from pqexact.symbolic.walks.steps import Point, Steps, as_real, put
 
 
@@ -61,9 +61,9 @@ def _cases(
 ) -> list[Case]:
     """Earlier cases have dealt with the zeros of the `settled` expressions."""
     formula, cases, conditions = solve(steps, *inputs), list[Case](), []
-    own = [y for x in steps.expressions for y in _divisors(x) if not y.has(T)]
-    own += [y for x in inputs if not x.is_infinite for y in _divisors(x)]
-    for divisor in _possible_zeros(formula.divisors, own + settled):
+    own = [y for x in steps.expressions for y in denominators(x) if not y.has(T)]
+    own += [y for x in inputs if not x.is_infinite for y in denominators(x)]
+    for divisor in dict.fromkeys(_possible_zeros(formula.divisors, own + settled)):
         if (root := root_of(divisor)) is None:
             conditions.append(sympy.Ne(divisor, 0))
             continue
@@ -86,10 +86,6 @@ def _cases(
     return cases + [(x, sympy.And(condition, *conditions)) for x, condition in pieces]
 
 
-def _divisors(x: sympy.Expr) -> list[sympy.Expr]:
-    return [factor.to_sympy() for factor in factors(to_function(x).denominator)]
-
-
 def _possible_zeros(
     divisors: Sequence[Polynomial], not_zero: Sequence[sympy.Expr]
 ) -> Iterator[sympy.Expr]:
@@ -100,14 +96,26 @@ def _possible_zeros(
     for factor, (atom, *others) in found.items():
         if factor.free_symbols <= {T} or {factor, -factor} & known:
             continue
+        if (inner := _inside(factor)) is not None:
+            yield from _possible_zeros([to_function(inner).numerator], not_zero)
+            continue
         may_vanish = others or not atom.is_Symbol or sympy.Poly(factor, atom).count_roots()
         if may_vanish and as_real(factor).is_zero is not False:
             yield factor
 
 
-def root_of(divisor: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr] | None:
-    """A parameter, and the one value of it at which the divisor is zero."""
-    for symbol in () if divisor.has(T) else sorted(divisor.free_symbols, key=str):
+def _inside(factor: sympy.Expr) -> sympy.Expr | None:
+    """Something plainer that has all its zeros, as h has those of exp(h) - 1."""
+    if factor.is_Pow or isinstance(factor, (sympy.sinh, sympy.tanh)):
+        return factor.args[0]
+    if isinstance(factor + 1, sympy.exp):
+        return (factor + 1).exp
+    return sympy.S.One if sympy.tanh in (type(factor + 1), type(factor - 1)) else None
+
+
+def root_of(divisor: sympy.Expr, among: Point = ()) -> tuple[sympy.Expr, sympy.Expr] | None:
+    """A symbol, and the one value of it at which the divisor is zero. No parameter depends on T."""
+    for symbol in among or ([] if divisor.has(T) else sorted(divisor.free_symbols, key=str)):
         if is_symbol(symbol) and (slope := divisor.diff(symbol)).is_Rational and slope:
             return symbol, sympy.expand(symbol - divisor / slope)
     return None

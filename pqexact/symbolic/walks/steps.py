@@ -17,6 +17,7 @@ from pqexact.numbers.expressions import is_operation, nodes, substitute
 from pqexact.numbers.factoring import factored
 from pqexact.numbers.parameters import known_sign, read_number
 from pqexact.symbolic.prover import prove_identity, read_expression
+from pqexact.symbolic.walks.functions_of_time import denominators
 
 Point = tuple[sympy.Expr, ...]  # a value for each variable
 
@@ -43,6 +44,21 @@ class Steps:
         """E f(T + 1, next state)."""
         later = at_next_stage(f)
         return sympy.Add(*(p * put(later, self.at(state)) for state, p in self.moves))
+
+    def keeps(self, f: sympy.Expr) -> bool:
+        """True if f is a martingale. False says nothing."""
+        return vanishes(self.mean_after(f) - f) and not self.hidden_poles(f)
+
+    def hidden_poles(self, f: sympy.Expr) -> list[sympy.Expr]:
+        """Where one is zero, a step to a pole of f has no chance, and `mean_after` holds 0/0."""
+        if f.is_polynomial(*self.variables):
+            return []
+        later, poles = at_next_stage(f), []
+        for state, chance in self.moves:
+            for pole in denominators(sympy.expand_power_exp(put(later, self.at(state)))):
+                is_cancelled = pole not in denominators(sympy.expand_power_exp(chance) / pole)
+                poles += [pole] if is_cancelled and pole.has(*self.variables) else []
+        return poles
 
     def subs(self, values: Mapping[sympy.Expr, sympy.Expr]) -> Steps:
         moves = [(tuple(put(x, values) for x in to), put(p, values)) for to, p in self.moves]
@@ -84,6 +100,9 @@ class Steps:
         if any(x.has(T) for x in start):
             raise InputError(f"start={quote(given)} holds T. Give the state at T = 0.")
         return start
+
+    def first_value(self, f: sympy.Expr, start: Point) -> sympy.Expr:
+        return value_at(f, {T: sympy.S.Zero, **self.at(start)})
 
     def require_valid_at(self, start: Point) -> None:
         for chance in (put(x, {T: sympy.S.Zero, **self.at(start)}) for x in self.chances):
@@ -173,6 +192,13 @@ def put(expression: sympy.Expr, values: Mapping[sympy.Expr, sympy.Expr]) -> symp
     closed = (x for x in parts if not is_operation(x) and x not in values)
     inside = {x: x.subs(values, simultaneous=True) for x in closed}
     return substitute(expression, {**inside, **values})
+
+
+def value_at(f: sympy.Expr, values: Mapping[sympy.Expr, sympy.Expr]) -> sympy.Expr:
+    if (value := put(f, values)).has(*_UNDEFINED, sympy.oo, -sympy.oo):
+        place = ", ".join(f"{x} = {quote(y)}" for x, y in values.items())
+        raise InputError(f"{quote(f)} has no value at {place}. Give a function that has one there.")
+    return value
 
 
 def as_real(expression: sympy.Expr) -> sympy.Expr:

@@ -10,7 +10,6 @@ from typing import Any, TypeAlias
 import sympy
 
 from pqexact.arithmetic.symbols.conversion import to_function
-from pqexact.arithmetic.symbols.normal_form import vanishes
 from pqexact.arithmetic.symbols.rational_functions import RationalFunction
 from pqexact.checks.stage_terms import T
 from pqexact.errors import InputError, UndecidedError, quote
@@ -25,6 +24,7 @@ from pqexact.symbolic.walks.readable import power, simplified
 from pqexact.symbolic.walks.recurrences import Recurrences, as_function, over_the_stages, written
 from pqexact.symbolic.walks.special_values import GeneralCase, by_cases, piecewise
 from pqexact.symbolic.walks.steps import Steps, put, read_steps
+from pqexact.symbolic.walks.totals import find_total
 
 State: TypeAlias = "Given | Sequence[Given]"
 
@@ -134,7 +134,7 @@ class Walk:
     def mean(self, f: Given, start: State) -> sympy.Expr:
         """E f(T, state), as a formula in T, from the state `start` at T = 0.
 
-        f is a polynomial in the state, or a power like z**x. Early stages and values of the
+        f is a polynomial in the state and in functions like z**x. Early stages and values of the
         parameters that the general formula misses get their own cases, in a `Piecewise`.
 
         >>> import pqexact as pq, sympy
@@ -160,11 +160,14 @@ class Walk:
 
         def solve(steps: Steps, g: sympy.Expr, *state: sympy.Expr) -> GeneralCase:
             steps.require_valid_at(state)
-            powers = [g, g * g][: 1 + is_variance]
-            if g.is_polynomial(*steps.variables):
-                return closed_mean(steps, powers, state, combine)
-            first, *second = (_mean_by_growth(steps, y, state) for y in powers)
-            return GeneralCase(second[0] - first**2 if is_variance else first)
+            is_plain = is_variance or g.is_polynomial(*steps.variables)
+            if not is_plain and steps.keeps(g):
+                return GeneralCase(steps.first_value(g, state))
+            if total := find_total(steps):
+                first = steps.first_value(total.first, state)
+                g, state = total.replaced(g, first), total.others(steps, state)
+                steps = total.reduced(steps, first)
+            return closed_mean(steps, [g, g * g][: 1 + is_variance], state, combine)
 
         steps = self._steps
         with Computation():
@@ -205,24 +208,6 @@ def _product(growth: sympy.Expr) -> sympy.Expr:
         if (first := product.subs(T, 0)) != 0 and not first.has(sympy.nan, sympy.zoo):
             return product / first
     return over_the_stages(growth, 0)
-
-
-def _mean_by_growth(steps: Steps, f: sympy.Expr, start: Sequence[sympy.Expr]) -> sympy.Expr:
-    """Of a sum of terms, each of which a step multiplies by a factor that is free of the state."""
-    mean, at_start = sympy.S.Zero, steps.at(tuple(start))
-    is_martingale = vanishes(steps.mean_after(f) - f)
-    for term in [f] if is_martingale else sympy.Add.make_args(sympy.expand_multinomial(f)):
-        stage_part, part = term.as_independent(*steps.variables, as_Add=False)
-        growth = simplified(steps.mean_after(part) / part)
-        if growth.has(*steps.variables):
-            if not is_martingale:
-                raise UndecidedError(
-                    f"{quote(term)} is neither a polynomial in the state nor a power like z**x, so "
-                    "no formula is found. Use walk.chain(N0, start) for a finite number of steps."
-                )
-            stage_part, part, growth = sympy.S.One, f, sympy.S.One
-        mean += stage_part * put(part.subs(T, 0), at_start) * _product(growth)
-    return mean
 
 
 def _plain(state: Sequence[sympy.Expr]) -> Any:

@@ -23,10 +23,12 @@ from pqexact.checks.verdict import Verdict
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.limits.watch import Computation
 from pqexact.numbers import rounding
+from pqexact.symbolic.floats import Floats
 from pqexact.symbolic.prover import decide, refuted_at
 from pqexact.symbolic.walks.exit import Exit, mean_at_exit, odds
 from pqexact.symbolic.walks.readable import power, readable, simplified
-from pqexact.symbolic.walks.steps import Steps, as_real, put
+from pqexact.symbolic.walks.special_values import root_of
+from pqexact.symbolic.walks.steps import Steps, as_real, put, value_at
 from pqexact.symbolic.walks.walk import Walk
 
 Part = tuple[
@@ -67,17 +69,48 @@ def _check_for_all_states(
     walk: Walk, observable: Any, sign: Sign, by: object, until: object, tolerance: object
 ) -> Verdict:
     steps = walk._steps
-    f, positive = _observed(steps, observable, by=by, tolerance=tolerance), steps.chances
-    where = "every state, reached or not"
-    if until is not None:
-        positive += _between(_own_exit(walk, until), steps.variables[0])
-        where = "every state between the walls"
+    f = _observed(steps, observable, by=by, tolerance=tolerance)
+    walls = [] if until is None else _between(_own_exit(walk, until), steps.variables[0])
+    where = "every state between the walls" if walls else "every state, reached or not"
+    positive = steps.chances + walls
     claim = f"{describe(f, 60)} is a {KINDS[sign]} for every T and {where}"
     if not sign:
-        return decide(claim, lambda g: steps.mean_after(g) - g, [f], positive)
-    g = steps.read(f, "observable")
-    verdict = _decide_sign(claim, simplified(steps.mean_after(g) - g), sign, positive, g)
-    return _marked(replace(verdict, sign=sign), f)
+        verdict = decide(claim, lambda g: steps.mean_after(g) - g, [f], positive)
+    else:
+        g = steps.read(f, "observable")
+        verdict = _decide_sign(claim, simplified(steps.mean_after(g) - g), sign, positive, g)
+        verdict = _marked(replace(verdict, sign=sign), f)
+    exact = Floats([f]).as_printed()[0]
+    for pole in steps.hidden_poles(exact) if verdict else ():
+        if not (found := _at_a_pole(verdict, steps, exact, pole, walls)):
+            return _marked(replace(found, sign=sign), f)
+    return verdict
+
+
+def _at_a_pole(
+    verdict: Verdict, steps: Steps, f: sympy.Expr, pole: sympy.Expr, walls: list[sympy.Expr]
+) -> Verdict:
+    """So 1/x is no martingale of the walk that is kept from 0, though its defect cancels."""
+    if (root := root_of(pole, steps.variables)) is None:
+        raise UndecidedError(
+            f"Where {quote(pole)} = 0, a step of probability zero meets a pole of the observable, "
+            "so the defect has no formula there. Use walk.chain(N0, start)."
+        )
+    x, place = root
+    try:
+        there = steps.subs({x: place})
+        defect = value_at(there.mean_after(f), {}) - value_at(f, {x: place})
+    except InputError:  # the walk or the observable does not exist there
+        return verdict
+    gaps = [put(gap, {x: place}) for gap in walls]
+    if any(gap.is_nonpositive for gap in gaps) or sympy.Eq(x, place) == sympy.false:
+        return verdict
+    claim, positive = verdict.claim, there.chances + gaps
+    if verdict.sign:
+        found = _decide_sign(claim, simplified(defect), verdict.sign, positive, place)
+    else:
+        found = decide(claim, lambda y: y, [defect], positive)
+    return found or replace(found, witness={**found.witness, x: put(place, found.witness)})
 
 
 def _marked(verdict: Verdict, f: sympy.Expr) -> Verdict:
@@ -116,9 +149,10 @@ def _check_the_mean_at_the_exit(
     low, high, start = passage._places
     claim = f"{describe(f, 60)} keeps its mean at the exit, which has no bound"
     proof = []
-    if vanishes((mean := steps.mean_after(f)) - f):
-        proof.append(ProofStep("A step keeps the mean, so this is a martingale.", True, mean, f))
-    before = _value_at(put(f, {T: sympy.S.Zero}), x, start)
+    if steps.keeps(f):
+        text = "A step keeps the mean, so this is a martingale."
+        proof.append(ProofStep(text, True, steps.mean_after(f), f))
+    before = steps.first_value(f, (start,))
     with Computation():
         if 0 in (sympy.expand(start - low), sympy.expand(high - start)):
             proof.append(ProofStep("The walk starts on a wall, so it stops at once.", False))
@@ -149,15 +183,6 @@ def _compare(
         values = f"{describe(after)}, and the first value is {describe(before)}"
         step = ProofStep(f"But the mean at the exit is {values}. They differ.", True)
     return replace(verdict, steps=Derivation([step]))
-
-
-def _value_at(f: sympy.Expr, x: sympy.Symbol, place: sympy.Expr) -> sympy.Expr:
-    if (value := put(f, {x: place})).has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
-        raise InputError(
-            f"The observable has no value at {x} = {place}. Give one that exists at the start and "
-            "at the walls."
-        )
-    return value
 
 
 def _to_the_wall(passage: Exit, steps: Steps) -> tuple[RationalFunction, RationalFunction]:
@@ -201,7 +226,7 @@ def _means_at_exit(passage: Exit, f: sympy.Expr) -> Iterator[tuple[str, Part]]:
             continue
         for i, wall in enumerate(passage._places[:2]):
             if not wall.is_infinite:
-                is_zero = vanishes(value := _value_at(c, x, wall))
+                is_zero = vanishes(value := value_at(c, {x: wall}))
                 found = None if is_zero else mean_at_exit(k, (1 - i, i), steps, *passage._places)
                 yield reason, (value, found.expression if found else sympy.S.Zero)
 
