@@ -1,6 +1,7 @@
 """The series at the critical point, its moments, its continuous limit and its findings."""
 
 import pickle
+from dataclasses import replace
 from fractions import Fraction
 
 import flint
@@ -186,6 +187,14 @@ def test_the_share_of_the_variance_against_enumeration(T0):
     rays = sum(P * (M + (7 - T0) * twin.mean_spin(T0, M)) ** 2 for M, P in twin.law(T0).items())
     final = sum(P * M**2 for M, P in twin.law(7).items())
     assert near_critical.share_fixed(pq.CurieWeiss(7, q="6/5"), T0) == rays / final
+
+
+@pytest.mark.parametrize("number", range(4))
+def test_each_step_is_refuted_once_it_is_made_wrong(number):
+    steps = [step for step in critical.prove_limit().steps if step.checked]
+    steps[number] = replace(steps[number], right=steps[number].right + x)
+    verdict = limit.derive("a claim", steps)
+    assert verdict.status == "refuted" and len(verdict.steps) == number + 1
 
 
 def test_the_exponent_is_derived_from_the_magnet(monkeypatch):

@@ -119,6 +119,20 @@ def test_random_walks(walk, degree):
         assert pq.defect(later, 7, 1, lambda t, state, f=f: f.subs({T: t, x: state}).doit()) == 0
 
 
+@settings(max_examples=12)
+@given(walks(max_jump=1), st.integers(-1, 3))
+def test_random_exits(walk, start):
+    try:
+        ruin = walk.exit(a, b, y)
+    except pq.UndecidedError:
+        return
+    moves = walk._steps.moves
+    chain = pq.MarkovChain(lambda n: {int(to.subs(x, n)): chance for (to,), chance in moves}, start)
+    passage, places = chain.until({-1, 3}), {a: -1, b: 3, y: start}
+    assert ruin.probability().subs(places) == sympy.sympify(passage.law()[3])
+    assert ruin.time_moment(2).subs(places) == sympy.sympify(passage.time_moment(2))
+
+
 def test_probabilities_with_functions_in_them():
     h = sympy.Symbol("h", real=True)
     walk = Walk(x, {x + s: sympy.exp(s * h) / (2 * sympy.cosh(h)) for s in (1, -1)})
@@ -255,6 +269,16 @@ def test_the_fair_walk_stopped_at_one():
     tilted = fair.exponential_martingale(HALF)
     assert pq.check_optional_sampling(fair, fair.exit(-oo, 1, 0), tilted).value == -Rational(3, 4)
     assert pq.check_optional_sampling(moran, moran.exit(0, N, 1), x).status == "proved"
+
+
+def test_the_checked_steps_of_optional_sampling_can_fail(monkeypatch):
+    ruin = fair.exit(-a, b, 0)
+    unkept = pq.check_optional_sampling(fair, ruin, x * (x + a) * (b - x))  # yet its mean is kept
+    assert unkept and not any("a martingale" in step.text for step in unkept.steps)
+    solve = exits._two_walls
+    monkeypatch.setattr(exits, "_two_walls", lambda *args: solve(*args) * 2)
+    verdict = pq.check_optional_sampling(fair, ruin, x + 1)
+    assert not verdict and "They differ" in verdict.steps[-1].text
 
 
 def test_a_planted_error_is_not_returned(monkeypatch):
