@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from itertools import count, product
 from typing import Any, NoReturn, TypeAlias
 
@@ -82,25 +82,39 @@ def _collected(items: Iterable[tuple[Shape, sympy.Expr]]) -> Terms:
     return {shape: c for shape, c in terms.items() if c != 0}
 
 
-def observed_terms(f: Callable[[Any, Any], Given], state: object, stage: sympy.Symbol) -> Terms:
-    """Those of f(T, state), which is called with the symbol `stage` for T."""
+def observed_terms(
+    f: Callable[[Any, Any], Given], stage: sympy.Symbol, states: Iterable[object]
+) -> list[Terms]:
+    """Those of f(T, state) at each of the states. f is called with the symbol `stage` for T."""
+    found, stand_in = [], _AnyStage()
+    for state in states:
+        at = partial(_at, f, state)
+        try:
+            value = at(stage)
+            _refuse_tests_of_the_stage(at, value, stage, stand_in)
+        except (TypeError, _StageTested) as error:
+            at(1)  # a fault of its own comes again
+            raise _needs_a_number(f"at {quote(state)} it needs a number ({error})") from None
+        if isinstance(value, sympy.Expr) and value.has(stage):
+            found.append(terms_of(_with_fractions(value, stage, at), stage))
+        else:
+            found.append({CONSTANT: value})
+    # A factor 0 makes a function of T vanish at some states, but a test does so at all.
+    if stand_in.lost - stand_in.returned:
+        raise _needs_a_number("it seems to test a function of T, which no value holds")
+    return found
 
-    def at(t: object) -> Given:
-        return f(t, state)
 
-    try:
-        value = at(stage)
-        _refuse_tests_of_the_stage(at, value, stage)
-    except (TypeError, _StageTested) as error:
-        at(1)  # a fault of its own comes again
-        raise InputError(
-            f"The observable is given T as a symbol, so that the verdict covers every T, but at "
-            f"{quote(state)} it needs a number ({error}). Use arithmetic and sympy's functions, "
-            "such as sympy.exp. Or check a finite number of steps, with by=."
-        ) from None
-    if not isinstance(value, sympy.Expr) or not value.has(stage):
-        return {CONSTANT: value}
-    return terms_of(_with_fractions(value, stage, at), stage)
+def _at(f: Callable[[Any, Any], Given], state: object, t: object) -> Given:
+    return f(t, state)
+
+
+def _needs_a_number(cause: str) -> InputError:
+    return InputError(
+        f"The observable is given T as a symbol, so that the verdict covers every T, but {cause}. "
+        "Use arithmetic and sympy's functions, such as sympy.exp. Or check a finite number of "
+        "steps, with by=."
+    )
 
 
 def _with_fractions(
@@ -135,11 +149,22 @@ class _AnyStage:
     _op_priority = 100  # so that sympy's operators leave the work to ours
 
     def __init__(self) -> None:
-        self.handed: set[sympy.Basic] = set()  # to sympy's functions, and not yet back
+        # Each of sympy's functions is handed a symbol for this one, numbered within a call.
+        self.lost: set[sympy.Basic] = set()  # in some call
+        self.returned: set[sympy.Basic] = set()  # in some call
+        self._out: set[sympy.Basic] = set()
         self._count = count()
 
+    def survives(self, at: Callable[[Any], Given]) -> bool:
+        """Whether all that at(self) hands to sympy comes back in its value."""
+        self._out, self._count = set(), count()
+        self._unchanged(at(self))
+        self.lost |= self._out
+        return not self._out
+
     def _unchanged(self, other: object = None) -> _AnyStage:
-        self.handed -= getattr(other, "free_symbols", set())
+        back = self._out & getattr(other, "free_symbols", set())
+        self._out, self.returned = self._out - back, self.returned | back
         return self
 
     def _tested(self, *_: object) -> NoReturn:
@@ -154,15 +179,16 @@ class _AnyStage:
         return self, self
 
     def _sympy_(self) -> sympy.Expr:
-        self.handed.add(symbol := sympy.Symbol(f"_T{next(self._count)}", nonnegative=True))
+        self._out.add(symbol := sympy.Symbol(f"_T{next(self._count)}", nonnegative=True))
         return symbol
 
 
-def _refuse_tests_of_the_stage(at: Callable[[Any], Given], value: Any, stage: sympy.Symbol) -> None:
+def _refuse_tests_of_the_stage(
+    at: Callable[[Any], Given], value: Any, stage: sympy.Symbol, stand_in: _AnyStage
+) -> None:
     """A test that `_AnyStage` cannot see makes T vanish from the result. Then try some stages."""
-    stand_in = _AnyStage()
     try:
-        if not (stand_in + at(stand_in)).handed:
+        if stand_in.survives(at):
             return
     except _StageTested:
         raise

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -60,12 +60,15 @@ class _Later(NamedTuple):
     state: State
 
 
-def _observe(chain: MarkovChain, f: Observable | None) -> tuple[Callable[[State], Terms], str]:
+_Observer = Callable[[Iterable[State]], list[Terms]]
+
+
+def _observe(chain: MarkovChain, f: Observable | None) -> tuple[_Observer, str]:
     if f is None:
-        return lambda state: {CONSTANT: the_state(0, state)}, "the state"
+        return lambda states: [{CONSTANT: the_state(0, x)} for x in states], "the state"
     at_site, stage = of_site(f, "observable"), REAL_TIME if chain._graph.is_continuous else T
     name = "the observable" if name_of(f) == "<lambda>" else name_of(f)
-    return lambda state: observed_terms(at_site, state, stage), name
+    return partial(observed_terms, at_site, stage), name
 
 
 def _steps(
@@ -132,12 +135,10 @@ def _check_every_state(
 
 
 class _Defects(Generic[Raw]):
-    def __init__(
-        self, arithmetic: Arithmetic[Raw], region: Region, observe: Callable[[State], Terms]
-    ) -> None:
+    def __init__(self, arithmetic: Arithmetic[Raw], region: Region, observe: _Observer) -> None:
         self._arithmetic, self._region = arithmetic, region
         states = arithmetic.watched(region.states, "The observable at every state")
-        self._f = [_accepted(arithmetic, observe(state)) for state in states]
+        self._f = [_accepted(arithmetic, terms) for terms in observe(states)]
         self._degrees: dict[sympy.Expr, int] = defaultdict(int)
         for growth, k in {shape: None for terms in self._f for shape in terms}:
             self._degrees[growth] = max(self._degrees[growth], k)
@@ -250,11 +251,14 @@ def _check_the_mean_at_arrival(
 
     def defects(arithmetic: Arithmetic[Raw]) -> Iterator[tuple[Any, ...]]:
         before, by_growth = arithmetic.zero, defaultdict[Any, dict[int, dict[int, Raw]]](dict)
-        for state, mass in starting_masses(arithmetic, start).items():
-            terms = _accepted(arithmetic, observe(state))
+        starts = starting_masses(arithmetic, start)
+        states = [*starts, *(region.states[end] for end in region.ends)]
+        observed = observe(arithmetic.watched(states, "The observable at every end"))
+        f = [_accepted(arithmetic, terms) for terms in observed]
+        for mass, terms in zip(starts.values(), f, strict=False):
             before += mass * sum((c for (_, k), c in terms.items() if not k), arithmetic.zero)
-        for end in arithmetic.watched(region.ends, "The observable at every end"):
-            for (growth, k), c in _accepted(arithmetic, observe(region.states[end])).items():
+        for end, terms in zip(region.ends, f[len(starts) :], strict=True):
+            for (growth, k), c in terms.items():
                 if not arithmetic.is_zero(c):
                     by_growth[growth].setdefault(end, {})[k] = c
         parts: list[Raw] = []

@@ -163,6 +163,9 @@ def test_a_defect_counts_only_at_stages_when_the_chain_can_be_there():
         lambda T, x: x + (sympy.Mod(T, 2) == 0),
         lambda T, x: x / 3 + (sympy.floor(T / 3) == 2),
         lambda T, x: x * sympy.exp(T) if sympy.Mod(T, 2) else x,
+        lambda T, x: x + (sympy.floor(T / 100) == 1),
+        lambda T, x: x * sympy.exp(T) + int(sympy.Mod(T, 1000) == 999),
+        lambda T, x: x * sympy.exp(T) if x != 4 else x * math.e**T + (sympy.Mod(T, 7) == 3),
     ],
 )
 def test_an_observable_that_needs_a_number_for_the_stage(f):
