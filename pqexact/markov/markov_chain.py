@@ -166,7 +166,7 @@ class MarkovChain(Generic[Value]):
     @property
     def start(self) -> State:
         """The state at time 0, or its law. None if the chain has no start."""
-        return self._start.given if isinstance(self._start, RandomStart) else self._start
+        return self._start.law if isinstance(self._start, RandomStart) else self._start
 
     @property
     def states(self) -> list[State]:

@@ -8,8 +8,6 @@ from typing import Any, TypeAlias
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, UndecidedError, quote
-from pqexact.laws.law import Law
-from pqexact.laws.measure import Measure
 from pqexact.markov.state_graph import StateGraph
 from pqexact.numbers.kinds import ArithmeticName, Given
 from pqexact.process.dynamics import State
@@ -38,8 +36,6 @@ def read_start(
                 "Give a probability for each, or one state."
             )
         given = dict(zip(graph.listed, given, strict=True))
-    if hasattr(given, "items") and not isinstance(given, (Hashable, Measure)):
-        given = Law(given, names="state", digits=graph.system.digits)
     start, system = read_first_state(given, chosen, graph.system)
     for state in system.run(lambda arithmetic: starting_masses(arithmetic, start)):
         graph.read_state(state, name)

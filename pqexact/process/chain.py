@@ -5,7 +5,6 @@ from __future__ import annotations
 import warnings
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from copy import copy
 from itertools import pairwise
 from operator import attrgetter
 from typing import Any, ClassVar, Literal, TypeVar, overload
@@ -106,7 +105,7 @@ class Chain(Computed[Value]):
         start = self._dynamics.start
         if not isinstance(start, RandomStart):
             return start
-        return self.law(0) if start.renamings else copy(start.given)
+        return self.law(0) if start.renamings else start.law
 
     def law(
         self,

@@ -52,3 +52,7 @@ def test_a_start_brings_its_arithmetic():
 def test_a_start_that_is_no_law_is_refused(start):
     with pytest.raises(pq.InputError):
         pq.Chain(1, start, step)
+
+
+def test_the_probabilities_of_a_start_are_parameters():
+    assert pq.Chain(1, {0: 0.1, "2": 0.9}, lambda T, x: {x: 1}).law()["2"] == F(9, 10)

@@ -156,7 +156,7 @@ class Recycling(MarkovChain[Value], Computed[Value]):
         if not isinstance(given, Mapping):
             return lattice.read_site(self._T, given, self.N0)[1], self._system
         law = self._measure(given)
-        start = RandomStart(law if isinstance(law, Law) else Law(law), strict=False)
+        start = RandomStart(law if isinstance(law, Law) else Law(law))
         return start, self._system.join(law._entries.system)
 
     def _measure(self, start: Any) -> Measure:
