@@ -11,7 +11,6 @@ import math
 import warnings
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 from gmpy2 import mpq
@@ -22,6 +21,7 @@ from pqexact.arithmetic.system import NumberSystem
 from pqexact.errors import InputError, UndecidedError, quote
 from pqexact.limits.watch import watched
 from pqexact.markov.matrix_forms import Entries, entries_of, with_states
+from pqexact.markov.noise import has_few_bits, warn_of_noise
 from pqexact.numbers import rounding
 from pqexact.numbers.ball import Ball, rounding_in
 from pqexact.numbers.kinds import Number
@@ -299,33 +299,13 @@ def _shown(total: Number) -> str:
 
 
 def _warn_of_noise(rows: Rows, negative: mpq, allowance: mpq) -> None:
-    """An entry like 1 - 0.7 - 0.3 = 5.6e-17 should be zero, and can join two classes.
-
-    A tiny entry is suspect if it has few bits, as a difference of near floats has, or if it is
-    no larger than a few times a `negative` one.
-    """
-
-    def is_suspect(x: Number) -> bool:
-        if type(x) is not mpq or x > allowance or not float(x):
-            return False
-        return bool(x <= 16 * negative) or Fraction(float(x)).numerator.bit_length() < 8
-
-    steps = [(x, y) for x, row in rows.items() for y, p in row.items() if is_suspect(p) and x != y]
-    if not steps:
-        return
-    import networkx  # on demand, since it is slow to import
-
-    graph: networkx.DiGraph[Hashable] = networkx.DiGraph()
-    graph.add_edges_from((x, y) for x, row in rows.items() for y in row)
-    graph.remove_edges_from(steps)
-    classes = networkx.condensation(graph)
-    class_of = classes.graph["mapping"]
-    for x, y in steps:
-        if not networkx.has_path(classes, class_of[x], class_of[y]):
-            warnings.warn(
-                f"Only entries like {float(rows[x][y]):.2g} lead from {quote(x)} to {quote(y)}, "
-                "and they look like rounding errors. The classes and the long run depend on them: "
-                "if they should be zero, set them to zero.",
-                stacklevel=2,
-            )
-            return
+    """A tiny entry is suspect if it has few bits, or is at most a few times a `negative` one."""
+    suspects = {
+        (x, y): float(p)
+        for x, row in rows.items()
+        for y, p in row.items()
+        if type(p) is mpq and p <= allowance and float(p) and x != y
+        if p <= 16 * negative or has_few_bits(float(p))
+    }
+    if suspects:
+        warn_of_noise(((x, y) for x, row in rows.items() for y in row), suspects)

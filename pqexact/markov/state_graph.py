@@ -18,6 +18,7 @@ from pqexact.limits.budget import current, require
 from pqexact.limits.watch import watched
 from pqexact.linear.network import Network
 from pqexact.linear.solver import Weights, as_elements
+from pqexact.markov.noise import Edge, warn_of_noise
 from pqexact.process.dynamics import Dynamics, State
 
 Result = TypeVar("Result")
@@ -48,6 +49,7 @@ class StateGraph(Dynamics):
     def __init__(self, system: NumberSystem[Any]) -> None:
         self.system = system
         self.doubtful: dict[State, State] = {}  # steps whose weights are balls that contain zero
+        self.noise: dict[Edge, float] = {}  # steps whose weights look like rounding errors
         self._numbers = _Numbering()
         self._steps: dict[int, tuple[tuple[int, ...], int]] = {}  # the next states, and the kind
 
@@ -181,4 +183,7 @@ class Region:
                         "contains zero, and the answer depends on whether it can happen. Give its "
                         "weight exactly, or with more digits."
                     )
+        if self.graph.noise:
+            edges = ((self.states[i], self.states[j]) for i, j, _ in self.network.edges())
+            warn_of_noise(edges, self.graph.noise)
         return self

@@ -23,6 +23,7 @@ from pqexact.limits.budget import current, require
 from pqexact.limits.watch import watched
 from pqexact.linear.solver import Weights, as_elements
 from pqexact.markov.matrices import read_matrix
+from pqexact.markov.noise import has_few_bits
 from pqexact.markov.state_graph import StateGraph
 from pqexact.markov.transition_matrix import TransitionMatrix
 from pqexact.numbers import rounding
@@ -88,6 +89,7 @@ class _Answer(NamedTuple):
     kept: list[bool] | None  # which outcomes can happen, unless all can
     doubtful: list[int]
     fractions: list[mpq] | None  # the weights, if they are rational
+    noise: Sequence[int] = ()  # the floats that look like what is left of 1 - p - q
 
 
 class UserSteps(StateGraph):
@@ -128,7 +130,7 @@ class UserSteps(StateGraph):
             if len(self._by_identity) < _REMEMBERED:  # a turnover would keep the collector busy
                 self._by_identity[identity] = known
         kind = self._kinds[known[0]]
-        if kind.kept or kind.doubtful or self.listed is not None:
+        if kind.kept or kind.doubtful or kind.noise or self.listed is not None:
             return self._possible(state, [*outcomes], kind), known[0]
         return outcomes, known[0]
 
@@ -152,6 +154,7 @@ class UserSteps(StateGraph):
         for position in kind.doubtful:
             if outcomes[position] != state:
                 self.doubtful[state] = outcomes[position]
+        self.noise.update(((state, outcomes[at]), float(kind.given[at])) for at in kind.noise)
         outcomes = [*compress(outcomes, kind.kept)] if kind.kept else outcomes
         for outcome in outcomes:
             if self.listed is not None and outcome not in self.listed:
@@ -192,7 +195,9 @@ class UserSteps(StateGraph):
         kept = [position in weights for position in range(len(kind.given))]
         # In symbols this also finds a weight that vanishes, though it is not written as zero.
         doubtful = [at for at, x in weights.items() if not arithmetic.differs_from_zero(x)]
-        return kind._replace(kept=None if all(kept) else kept, doubtful=doubtful)
+        floats = {at: x for at, x in enumerate(kind.given) if isinstance(x, float)}
+        noise = [at for at, x in floats.items() if 2**-60 < x < 2**-48 and has_few_bits(x)]
+        return kind._replace(kept=None if all(kept) else kept, doubtful=doubtful, noise=noise)
 
     def _read(self, arithmetic: Arithmetic[Raw], kind: _Answer) -> dict[int, Raw]:
         """The weights that are not zero, by their position in the answer."""

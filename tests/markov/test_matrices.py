@@ -178,6 +178,11 @@ def test_rounding_noise_that_joins_two_classes_is_pointed_out():
     with pytest.warns(UserWarning, match="5.6e-17 lead from 0 to 2"):
         read_matrix([[0.7, 0.3, 1 - 0.7 - 0.3], [1, 0, 0], [0, 0, 1]])
     assert read_matrix([[1.0, math.exp(-40)], [0, 1]])[0][1] > 4e-18  # a true rare step
+    rows = [{0: 0.7, 1: 0.3, 2: 1 - 0.7 - 0.3}, {0: 1}, {2: 1}]
+    with pytest.warns(UserWarning, match="5.6e-17 lead from 0 to 2"):
+        pq.MarkovChain(lambda x: rows[x], 0).limit()
+    rows[1] = {2: 1}  # now the noise changes nothing
+    assert pq.MarkovChain(lambda x: rows[x], 0).until({2}).probability() == 1
 
 
 def test_a_sparse_matrix_stays_sparse():
