@@ -141,6 +141,8 @@ def test_the_search_finds_a_narrow_order():
     chimera.add_edges_from(((i, j, 0, a), (i - 1, j, 0, a)) for i, j in cells if i for a in four)
     chimera.add_edges_from(((i, j, 1, a), (i, j - 1, 1, a)) for i, j in cells if j for a in four)
     assert width(chimera) == 16
+    chimera.remove_nodes_from(random.Random(2).sample(sorted(chimera), 5))  # as on a real chip
+    assert width(chimera) <= 16
 
 
 def test_a_wide_graph_is_refused_until_enough_is_fixed():

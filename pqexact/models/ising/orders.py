@@ -30,6 +30,8 @@ _HOPELESS = 40  # a width at which a search gives up
 _CHEAP = 16  # entries to a spin, below which a search costs more than it can save
 _THOROUGH = 2000  # entries to a spin, from which the slow searches pay
 _FILL_IN_SPINS = 600  # the search by least fill-in is cubic
+_OUTWARD_SPINS = 300  # and the one outward from a cut is quadratic
+_OUTWARD = 50  # entries to a pair of spins, from which that pays
 _WORK = "The search for an order of the spins"
 
 
@@ -105,11 +107,37 @@ def _quick_orders(neighbours: Adjacency, budget: int) -> Iterator[list[int]]:
 
 def _slow_orders(neighbours: Adjacency, budget: int) -> Iterator[list[int]]:
     """Cut the graph in two, and work from the far ends to the cut, greedily at each distance."""
+    spins = len(neighbours)
     for cut in separators(neighbours):
         if len(cut) <= budget.bit_length():
             yield from _within(least_degree_first(neighbours, distances(neighbours, cut)), budget)
-    if len(neighbours) <= _FILL_IN_SPINS:
+            if spins <= _OUTWARD_SPINS and budget > _OUTWARD * spins**2:
+                yield from _outward(neighbours, cut, budget)
+    if spins <= _FILL_IN_SPINS:
         yield from _within(_least_fill_in_first(neighbours), budget)
+
+
+def _outward(neighbours: Adjacency, cut: frozenset[int], budget: int) -> Iterator[list[int]]:
+    """Build an order from its end, which is the cut. Unlike distances, it copes with holes.
+
+    Each part of the rest gives up a spin next to the one on its rim that has fewest ties to it.
+    """
+
+    def parts(graph: Adjacency, gone: frozenset[int]) -> Iterator[Adjacency]:
+        return components({u: [v for v in graph[u] if v not in gone] for u in graph.keys() - gone})
+
+    order, left = sorted(cut), list(parts(neighbours, cut))
+    for part in watched(left, _WORK, total=0):
+        ties = defaultdict(list)
+        for u in part:
+            for v in neighbours[u]:
+                if v not in part:
+                    ties[v].append(u)
+        if 1 << len(ties) > budget:
+            return
+        order.append(min(ties.values(), key=len)[0])
+        left += parts(part, frozenset(order[-1:]))
+    yield order[::-1]
 
 
 def _least_fill_in_first(neighbours: Adjacency) -> Iterator[tuple[int, set[int]]]:
