@@ -32,8 +32,7 @@ claim(
 
 onsager = sympy.log(1 + sympy.sqrt(2)) / 2
 lattice, magnet = pq.Ising(graph, onsager, digits=10), pq.CurieWeiss(L * L, "critical", digits=10)
-memory = {T0: lattice.quench(pq.Kick(T0)).law().mean() for T0 in stages}
-complete = magnet.mean_response()
+memory, complete = lattice.mean_response(), magnet.mean_response()
 print("T0  lattice  complete graph")
 for T0 in stages:
     print(f"{T0:2}  {memory[T0]:7.3f}  {complete[T0]:14.3f}")

@@ -165,6 +165,12 @@ def test_thermodynamics(seed):
             assert abs(mpmath.mpf(pq.Ball(value)) - truth) < 1e-47
 
 
+def test_a_tiny_variance_has_its_digits_under_a_large_weight():
+    with mpmath.workdps(30):
+        truth = str((200 / mpmath.cosh(200)) ** 2)
+    assert close(pq.Ising([(0, 1, 200)], J=1, digits=20).heat_capacity(), truth, 19)
+
+
 @pytest.mark.parametrize("seed", [5, np.random.default_rng(5)], ids=["integer", "generator"])
 def test_samples_follow_the_weights(seed):
     listed = Listed(nx.cycle_graph(4), {e: F(3, 2) for e in nx.cycle_graph(4).edges}, {2: F(2)})

@@ -217,7 +217,7 @@ class Ising(Computed[Value]):
         self, quantity: Callable[[Equilibrium[Element]], Element], fixed: Spins | None
     ) -> Number:
         spins = read_fixed(self._magnet, fixed)
-        system = without_rationals(self._system, self._magnet.inputs)
+        system = _reaching(without_rationals(self._system, self._magnet.inputs), self._magnet.grip)
         return cast(
             "Number", system.value(lambda arithmetic: quantity(self._given(arithmetic, spins)))
         )
@@ -230,7 +230,7 @@ class Ising(Computed[Value]):
         mpq(8,5)
         """
         spins = read_fixed(self._magnet, fixed)
-        return self._system.value(
+        return _reaching(self._system, self._magnet.grip).value(
             lambda a: self._given(a, spins).magnetization_cumulant(2) / self.N0
         )
 
@@ -303,7 +303,7 @@ class Ising(Computed[Value]):
 
     def mean_response(
         self,
-        h: Given | None = "inf",
+        h: Given | None = None,
         *,
         r: Given | None = None,
         order: Iterable[Hashable] | None = None,
@@ -311,18 +311,17 @@ class Ising(Computed[Value]):
     ) -> MeanResponse[Value]:
         """The mean final M after Kick(T0, h), for each T0 in `stages`, which are all by default.
 
-        It goes only as far as the kick, and takes the mean forecast there.
+        The kick is infinite unless given. This goes only as far as it, and takes the mean forecast.
 
         >>> import pqexact as pq
         >>> dict(pq.Ising([(0, 1), (1, 2)], q=2).mean_response())
         {1: mpq(49,25), 2: mpq(8,5), 3: mpq(1,1)}
         """
-        if stages is not None and not isinstance(stages, Iterable):
+        if stages is not None and (isinstance(stages, str) or not isinstance(stages, Iterable)):
             raise InputError(f"stages={quote(stages)} is not a list. Give one like [1, 2].")
         every = range(1, self.N0 + 1) if stages is None else stages
         chosen = sorted({lattice.read_stage(T0, self.N0, "A stage", least=1) for T0 in every})
-        is_default = isinstance(h, str) and h == "inf"
-        kick = Kick(1, None if is_default else h, r=r)
+        kick = Kick(1, h, r=r)
         fixing = FixingOrder(self._magnet, read_order(self._magnet, order))
         fixing.afford_boundaries(0, max(chosen, default=0))
         system = self._system_under([field_of(kick)])
@@ -344,5 +343,5 @@ class Ising(Computed[Value]):
 
 
 def _reaching(system: NumberSystem[Value], edges: int) -> NumberSystem[Value]:
-    """An influence fades with each edge that it crosses, and a mean cancels by as much."""
+    """An influence or a fluctuation fades with each edge against it, and as many bits cancel."""
     return replace(system, headroom=system.headroom + min(edges * system.headroom, _MOST_HEADROOM))

@@ -104,6 +104,12 @@ class Magnet:
                 bonds[u][v] = bonds[v][u] = bond
         return bonds
 
+    @cached_property
+    def grip(self) -> int:
+        """The most edges that hold one spin, where a whole weight w counts as |w| edges."""
+        weights = ([bond.whole_weight or 1 for bond in bonds.values()] for bonds in self.bonds)
+        return max(sum(map(abs, x)) for x in weights)
+
     def coupled(self, spins: Collection[int]) -> dict[int, list[int]]:
         """The graph of the `bonds` among these spins."""
         among = set(spins)
