@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from fractions import Fraction
-from functools import partial, reduce
+from functools import reduce
 from itertools import count, product
 from typing import Any, NoReturn, TypeAlias
 
@@ -29,7 +29,7 @@ Shape: TypeAlias = tuple[sympy.Expr, int]  # (growth, k)
 Terms: TypeAlias = dict[Shape, Any]  # c, as the user gave it or as a sympy expression
 
 CONSTANT: Shape = sympy.S.One, 0
-_TRIED = 16  # stages, at which a hidden test of T is looked for
+_TRIED = *range(16), *(3**n // 2**n for n in range(7, 19))  # stages, to find a hidden test of T
 
 
 class OtherForm(UndecidedError):
@@ -82,39 +82,34 @@ def _collected(items: Iterable[tuple[Shape, sympy.Expr]]) -> Terms:
     return {shape: c for shape, c in terms.items() if c != 0}
 
 
-def observed_terms(
-    f: Callable[[Any, Any], Given], stage: sympy.Symbol, states: Iterable[object]
-) -> list[Terms]:
-    """Those of f(T, state) at each of the states. f is called with the symbol `stage` for T."""
-    found, stand_in = [], _AnyStage()
-    for state in states:
-        at = partial(_at, f, state)
+class Observer:
+    """Finds the terms of f(T, state), by calling f with the symbol `stage` for T."""
+
+    def __init__(self, f: Callable[[Any, Any], Given], stage: sympy.Symbol) -> None:
+        self._f, self._stage, self._stand_in = f, stage, _AnyStage()
+
+    def __call__(self, state: object) -> Terms:
+        def at(t: object) -> Given:
+            return self._f(t, state)
+
         try:
-            value = at(stage)
-            _refuse_tests_of_the_stage(at, value, stage, stand_in)
+            value = at(stage := self._stage)
+            _refuse_tests_of_the_stage(at, value, stage, self._stand_in)
         except (TypeError, _StageTested) as error:
             at(1)  # a fault of its own comes again
-            raise _needs_a_number(f"at {quote(state)} it needs a number ({error})") from None
-        if isinstance(value, sympy.Expr) and value.has(stage):
-            found.append(terms_of(_with_fractions(value, stage, at), stage))
-        else:
-            found.append({CONSTANT: value})
-    # A factor 0 makes a function of T vanish at some states, but a test does so at all.
-    if stand_in.lost - stand_in.returned:
-        raise _needs_a_number("it seems to test a function of T, which no value holds")
-    return found
+            raise InputError(
+                "The observable is given T as a symbol, so that the verdict covers every T, but at "
+                f"{quote(state)} it needs a number ({error}). Use arithmetic and sympy's "
+                "functions, such as sympy.exp. Or check a finite number of steps, with by=."
+            ) from None
+        if not isinstance(value, sympy.Expr) or not value.has(stage):
+            return {CONSTANT: value}
+        return terms_of(_with_fractions(value, stage, at), stage)
 
-
-def _at(f: Callable[[Any, Any], Given], state: object, t: object) -> Given:
-    return f(t, state)
-
-
-def _needs_a_number(cause: str) -> InputError:
-    return InputError(
-        f"The observable is given T as a symbol, so that the verdict covers every T, but {cause}. "
-        "Use arithmetic and sympy's functions, such as sympy.exp. Or check a finite number of "
-        "steps, with by=."
-    )
+    @property
+    def may_hide_a_test(self) -> bool:
+        """A factor 0 makes T vanish from sympy's work at some states, but a test does so at all."""
+        return bool(self._stand_in.lost - self._stand_in.returned)
 
 
 def _with_fractions(
@@ -195,7 +190,7 @@ def _refuse_tests_of_the_stage(
     except Exception as error:  # f has worked on a symbol, which this is not in every way
         if "unhashable" in str(error):
             raise _StageTested("it looks T up") from None
-    for t in map(sympy.Integer, range(_TRIED)):
+    for t in map(sympy.Integer, _TRIED):
         with suppress(InputError):  # a value that is no number is refused where it is used
             if _differ(_expression(value).xreplace({stage: t}), at(t), bool(rounding_in(value))):
                 raise _StageTested("it tests the value of T")

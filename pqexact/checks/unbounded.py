@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -23,11 +23,11 @@ from pqexact.checks.dispatch import KINDS, judge_martingale, judge_sampling
 from pqexact.checks.stage_terms import (
     CONSTANT,
     REAL_TIME,
+    Observer,
     OtherForm,
     Shape,
     T,
     Terms,
-    observed_terms,
 )
 from pqexact.checks.staged import with_assumptions
 from pqexact.checks.survey import Sign
@@ -60,15 +60,18 @@ class _Later(NamedTuple):
     state: State
 
 
-_Observer = Callable[[Iterable[State]], list[Terms]]
-
-
-def _observe(chain: MarkovChain, f: Observable | None) -> tuple[_Observer, str]:
+def _observe(chain: MarkovChain, f: Observable | None) -> tuple[Callable[[State], Terms], str]:
     if f is None:
-        return lambda states: [{CONSTANT: the_state(0, x)} for x in states], "the state"
+        return lambda state: {CONSTANT: the_state(0, state)}, "the state"
     at_site, stage = of_site(f, "observable"), REAL_TIME if chain._graph.is_continuous else T
     name = "the observable" if name_of(f) == "<lambda>" else name_of(f)
-    return partial(observed_terms, at_site, stage), name
+    return Observer(at_site, stage), name
+
+
+def _with_assumptions(verdict: Verdict, chain: MarkovChain, observe: object) -> Verdict:
+    if isinstance(observe, Observer) and observe.may_hide_a_test:
+        verdict = replace(verdict, claim=f"{verdict.claim}, assuming that it makes no test of T")
+    return with_assumptions(verdict, chain._graph)
 
 
 def _steps(
@@ -122,7 +125,7 @@ def _check_every_state(
                 late = judge(claim, system, partial(defects, delay=_LATE), tolerance, sign)
                 verdict = verdict if late else late
             if not isinstance(verdict.witness, _Later):
-                return with_assumptions(verdict, graph)
+                return _with_assumptions(verdict, chain, observe)
             raise OtherForm(
                 f"Cannot decide for every T: at {quote(verdict.witness.state)} the defect depends "
                 "on T, and no stage was found at which it fails and the chain can be there. Check "
@@ -135,10 +138,12 @@ def _check_every_state(
 
 
 class _Defects(Generic[Raw]):
-    def __init__(self, arithmetic: Arithmetic[Raw], region: Region, observe: _Observer) -> None:
+    def __init__(
+        self, arithmetic: Arithmetic[Raw], region: Region, observe: Callable[[State], Terms]
+    ) -> None:
         self._arithmetic, self._region = arithmetic, region
         states = arithmetic.watched(region.states, "The observable at every state")
-        self._f = [_accepted(arithmetic, terms) for terms in observe(states)]
+        self._f = [_accepted(arithmetic, observe(state)) for state in states]
         self._degrees: dict[sympy.Expr, int] = defaultdict(int)
         for growth, k in {shape: None for terms in self._f for shape in terms}:
             self._degrees[growth] = max(self._degrees[growth], k)
@@ -251,14 +256,11 @@ def _check_the_mean_at_arrival(
 
     def defects(arithmetic: Arithmetic[Raw]) -> Iterator[tuple[Any, ...]]:
         before, by_growth = arithmetic.zero, defaultdict[Any, dict[int, dict[int, Raw]]](dict)
-        starts = starting_masses(arithmetic, start)
-        states = [*starts, *(region.states[end] for end in region.ends)]
-        observed = observe(arithmetic.watched(states, "The observable at every end"))
-        f = [_accepted(arithmetic, terms) for terms in observed]
-        for mass, terms in zip(starts.values(), f, strict=False):
+        for state, mass in starting_masses(arithmetic, start).items():
+            terms = _accepted(arithmetic, observe(state))
             before += mass * sum((c for (_, k), c in terms.items() if not k), arithmetic.zero)
-        for end, terms in zip(region.ends, f[len(starts) :], strict=True):
-            for (growth, k), c in terms.items():
+        for end in arithmetic.watched(region.ends, "The observable at every end"):
+            for (growth, k), c in _accepted(arithmetic, observe(region.states[end])).items():
                 if not arithmetic.is_zero(c):
                     by_growth[growth].setdefault(end, {})[k] = c
         parts: list[Raw] = []
@@ -286,7 +288,7 @@ def _check_the_mean_at_arrival(
         claim += f": its term in ({growth})**T has no finite mean there"
         verdict = Verdict("refuted", claim, passage._system.name, passage._system.rounded_to)
         verdict = replace(verdict, witness=(0, recorded(start)), value=math.inf)
-    return with_assumptions(replace(verdict, cut_off=passage._system.value(_zero)), chain._graph)
+    return _with_assumptions(replace(verdict, cut_off=passage._system.value(_zero)), chain, observe)
 
 
 class _NoMean(Exception):

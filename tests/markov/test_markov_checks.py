@@ -164,13 +164,23 @@ def test_a_defect_counts_only_at_stages_when_the_chain_can_be_there():
         lambda T, x: x / 3 + (sympy.floor(T / 3) == 2),
         lambda T, x: x * sympy.exp(T) if sympy.Mod(T, 2) else x,
         lambda T, x: x + (sympy.floor(T / 100) == 1),
-        lambda T, x: x * sympy.exp(T) + int(sympy.Mod(T, 1000) == 999),
         lambda T, x: x * sympy.exp(T) if x != 4 else x * math.e**T + (sympy.Mod(T, 7) == 3),
     ],
 )
 def test_an_observable_that_needs_a_number_for_the_stage(f):
     with pytest.raises(pq.InputError, match=r"T as a symbol.*by="):
         pq.check_martingale(walk(), f, until=WALLS)
+
+
+def test_a_verdict_says_so_if_a_test_of_the_stage_could_be_hidden():
+    def claim(f):
+        return pq.check_martingale(walk(), f, until=WALLS).claim
+
+    X, t = sympy.symbols("X t")
+    assert "no test of T" in claim(lambda T, x: x + int(sympy.Mod(T, 10**6) == 999))
+    assert "assuming" not in claim(lambda T, x: (X**2 - t).subs({X: x, t: T}))
+    assert "assuming" not in claim(lambda T, x: (x - 3) * sympy.exp(T))  # T vanishes at x = 3
+    assert pq.check_martingale(walk(), lambda T, x: X.subs({X: x, t: T}), until=WALLS)
 
 
 def test_a_power_that_is_too_high():
