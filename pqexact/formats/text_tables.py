@@ -28,9 +28,10 @@ _COMMENT = re.compile(
 _REMARK = re.compile(r"(?<=[0-9%])\s+#.*")
 _OPEN_QUOTE = re.compile(r'(^|[;|,\s])"[^"]*$')
 _NUMBER = re.compile(
-    r"[-+\N{MINUS SIGN}]?(?:(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?"
+    r"[-+\N{MINUS SIGN}]?(?:(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:(?:[eE][-+]?|[dD][-+])[0-9]+)?"
     r"|[0-9]+ */ *[0-9]+)(?<!,)\s*%?"
 )
+_SPELLINGS = str.maketrans(",dD", ".ee")
 _THOUSANDS = re.compile(r"[-+\N{MINUS SIGN}]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
@@ -86,7 +87,7 @@ class TextTable:
         return InputError(f"{self.path}, line {line.number}: {message}")
 
     def number(self, line: Line, cell: str) -> mpq:
-        """The exact value of a cell like 0.25, 0,25, 1/4, 25% or 2.5e-1."""
+        """The exact value of a cell like 0.25, 0,25, 1/4, 25%, 2.5e-1 or Fortran's 2.5D-1."""
         if not is_number(cell):
             raise self.error(line, f"{quote(cell)} is not a number. Write it like 0.25 or 1/4.")
         if _THOUSANDS.fullmatch(cell) and ("," in cell) != self._has_decimal_commas:
@@ -96,7 +97,7 @@ class TextTable:
                 "with a decimal point, and no mark for thousands.",
             )
         try:
-            value = mpq(read_real(cell.rstrip("%").replace(",", "."), "cell"))
+            value = mpq(read_real(cell.rstrip("%").translate(_SPELLINGS), "cell"))
         except InputError as error:
             raise self.error(line, str(error)) from None
         return value / 100 if cell.endswith("%") else value
