@@ -16,6 +16,14 @@ SYMPY_TERM = 1e-4  # to build one term of an expression
 SHORT_CONVOLUTION = 4  # terms to an entry of balls, up to which the plain sum beats Arb's product
 SHORT_SUM = 1000  # free spins, up to which their plain sum beats an integral at any precision
 SITES_PER_ROW = 32  # a whole row of G costs about as much as one site in this many
+FEW_MOVES = 4  # moves of a matrix, or columns, that are cheapest one by one
+FEW_NODES = 12  # for which state reduction is quicker than setting up the floats
+DENSE_PLACE = 200  # products of two terms that cost as much as one place of a dense division
+
+# Entries in the tables of an elimination, from which a search for a better order pays
+QUICK_SEARCH = 16  # to a spin
+SLOW_SEARCH = 2000  # to a spin
+OUTWARD_SEARCH = 50  # to a pair of spins
 
 
 def integer_product(size: float, other: float = 0) -> float:
@@ -66,6 +74,16 @@ def float_factors(width: float) -> float:
 def pfaffian_in_entries(spins: int) -> int:
     """A planar magnet's determinant, against the time of one entry in a table of an elimination."""
     return 800 * spins
+
+
+def pfaffian_path_in_spins(length: int) -> int:
+    """The dense matrix of a path between two spins, against the time of one more spin."""
+    return length**3 // 150
+
+
+def pfaffian_effort(bits: int) -> float:
+    """A determinant at this precision, against its time with few bits."""
+    return 1 + math.pow(bits / 1800, 1.5)
 
 
 def rational_function_operation(size: float) -> float:

@@ -33,6 +33,7 @@ from flint import arb, arb_mat, ctx
 from pqexact.arithmetic.base import Arithmetic, Raw
 from pqexact.arithmetic.enclosures import Balls, Enclosures
 from pqexact.arithmetic.rationals import Rationals
+from pqexact.limits import costs
 from pqexact.limits.budget import require
 from pqexact.limits.watch import Watch, watched
 from pqexact.linear.dissection import merges
@@ -44,7 +45,6 @@ _WORK = "A determinant"
 _COPIES = 8  # of a merged block, that are held while it is made
 _SPARE = 32  # bits
 _DEEPEST = 200  # times the precision that was asked for
-_DOUBLING = 1800  # bits, at which the work takes twice as long as with few
 
 
 class Block(NamedTuple):
@@ -80,7 +80,7 @@ def sharpened(
     first = bits = wanted + isqrt(blocks)
     while is_exact or bits <= _DEEPEST * wanted:
         if bits > first:
-            afford(_effort(bits) / _effort(first))
+            afford(costs.pfaffian_effort(bits) / costs.pfaffian_effort(first))
         try:
             with (balls := Balls(bits)).active():
                 values = compute(balls)
@@ -99,10 +99,6 @@ def sharpened(
             lacking = max(dyadic.magnitude(x.rad()) or 0 for x in values)
             bits += max(lacking + _SPARE, bits // 8)
     return None
-
-
-def _effort(bits: int) -> float:
-    return float(1 + (bits / _DOUBLING) ** 1.5)
 
 
 def contract(blocks: Sequence[Block], weights: Rows, remedy: str) -> Contraction:

@@ -30,6 +30,7 @@ from pqexact.arithmetic.rows.numerators import numerators_of
 from pqexact.arithmetic.symbols.conditions import open_conditions
 from pqexact.errors import UndecidedError
 from pqexact.extras import numpy
+from pqexact.limits import costs
 from pqexact.linear.guesses import GuessesFail
 from pqexact.linear.network import Integers, Network
 from pqexact.linear.refinement import Refinement
@@ -40,7 +41,6 @@ from pqexact.numbers.context import Working
 Result = TypeVar("Result")
 Weights = Sequence[Any]  # all are `mpq`, in whichever arithmetic, or all are its raw elements
 
-_FEW = 12  # nodes, for which the sure way is quicker than setting up the fast one
 _FAR_APART = 20_000  # bits between two numbers, past which they are not made integers of one scale
 
 
@@ -69,7 +69,7 @@ class Solver(ABC, Generic[Raw]):
     @cached_property
     def _refinement(self) -> Refinement | None:
         network = self._network
-        if network.size <= _FEW or (fractions := self._fractions()) is None:
+        if network.size <= costs.FEW_NODES or (fractions := self._fractions()) is None:
             return None
         # A path, a tree or a ring fills nothing in, so long numbers go quicker state by state.
         is_thin = len(network.tails) <= 2 * network.size + 2

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from typing import Any, Protocol
 
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
+from pqexact.limits import costs
 from pqexact.limits.watch import watched
 from pqexact.linear.powers import apply_power
 from pqexact.process.lattice import Band
-
-_FEW = 4  # moves, or columns, that are cheapest one by one
 
 
 class Move(Protocol):
@@ -35,13 +34,13 @@ class Repeated:
 
     def __call__(self, arithmetic: Arithmetic[Raw], masses: Band[Raw], /) -> Band[Raw]:
         T, n = masses.T, self._n
-        if n <= _FEW:
+        if n <= costs.FEW_MOVES:
             return after(arithmetic, [*self._moves] * n, masses)
         if self._arithmetic is not arithmetic:
             self._matrix = self._entries(arithmetic, T)
             self._arithmetic, self._columns, self._points = arithmetic, [], 0
         self._points += len(masses.values) == 1
-        if len(masses.values) > 1 or self._points < _FEW:
+        if len(masses.values) > 1 or self._points < costs.FEW_MOVES:
             (row,) = apply_power(arithmetic, self._matrix, n, [masses.padded(arithmetic)])
             return Band(T, 0, row)
         if not self._columns:  # the caller is listing them, so let them share the squarings

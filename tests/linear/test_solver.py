@@ -12,6 +12,7 @@ from support import keeps_promise
 import pqexact as pq
 from pqexact.arithmetic.enclosures import Balls
 from pqexact.arithmetic.rationals import RATIONALS
+from pqexact.limits import costs
 from pqexact.linear import guesses, solver
 from pqexact.linear.network import Network
 from pqexact.linear.refinement import Refinement
@@ -65,7 +66,7 @@ def test_a_guess_that_proves_no_bound_is_not_used(monkeypatch):
 @pytest.mark.parametrize(("seed", "bits"), [(0, 1), (1, 2), (2, 9), (3, 20)])
 def test_each_way_against_a_dense_solver(monkeypatch, way, seed, bits):
     forbid(monkeypatch, "Refinement" if way == "sure" else "StateReduction")
-    monkeypatch.setattr(solver, "_FEW", 99 if way == "sure" else 0)
+    monkeypatch.setattr(costs, "FEW_NODES", 99 if way == "sure" else 0)
     monkeypatch.setattr(guesses, "_NARROW", 0 if way == "iterated" else 99)
     network, weights, b, truth = random_system(seed, bits)
     assert list(solver.solver_for(RATIONALS, network, weights).visits(b)) == truth

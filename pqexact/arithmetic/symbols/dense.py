@@ -12,7 +12,7 @@ from itertools import accumulate
 
 from flint import fmpz_mpoly, fmpz_poly
 
-_BREAK_EVEN = 200  # products of two terms that cost as much as one place of a dense division
+from pqexact.limits import costs
 
 
 def dense_degrees(*polynomials: fmpz_mpoly) -> list[list[int]]:
@@ -33,12 +33,12 @@ def divide_exactly(a: fmpz_mpoly, b: fmpz_mpoly) -> fmpz_mpoly:
     FLINT goes term by term, in quadratic time. Kronecker's substitution of a power of one variable
     for each makes it a division in one variable, which is nearly linear.
     """
-    if len(b) < _BREAK_EVEN or not a:
+    if len(b) < costs.DENSE_PLACE or not a:
         return a / b
     of_a, of_b = dense_degrees(a, b)
     counts = [n + 1 for n in of_a]
     quotient_terms = min(len(a), math.prod(map(operator.sub, counts, of_b)))
-    if quotient_terms * len(b) < _BREAK_EVEN * math.prod(counts):
+    if quotient_terms * len(b) < costs.DENSE_PLACE * math.prod(counts):
         return a / b
     strides, radices = _strides(a, b), [1, *accumulate(counts[:-1], operator.mul)]
     packed = _packed(a, strides, radices) // _packed(b, strides, radices)

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import chain
 
+from pqexact.limits import costs
 from pqexact.limits.watch import watched
 from pqexact.linear.dissection import (
     Adjacency,
@@ -27,11 +28,8 @@ from pqexact.linear.dissection import (
 
 WIDEST = 1000  # past it, an order's widths are not worked out
 _HOPELESS = 40  # a width at which a search gives up
-_CHEAP = 16  # entries to a spin, below which a search costs more than it can save
-_THOROUGH = 2000  # entries to a spin, from which the slow searches pay
 _FILL_IN_SPINS = 600  # the search by least fill-in is cubic
 _OUTWARD_SPINS = 300  # and the one outward from a cut is quadratic
-_OUTWARD = 50  # entries to a pair of spins, from which that pays
 _WORK = "The search for an order of the spins"
 
 
@@ -88,11 +86,11 @@ def _cheapest_plan(rows: tuple[tuple[int, Sequence[int]], ...]) -> Plan:
 
 def _searched(neighbours: Adjacency) -> Plan:
     best = plan_for(neighbours, list(neighbours))
-    for search, worth in ((_quick_orders, _CHEAP), (_slow_orders, _THOROUGH)):
+    for search, worth in ((_quick_orders, costs.QUICK_SEARCH), (_slow_orders, costs.SLOW_SEARCH)):
         if best.cost > worth * len(neighbours):
             for order in search(neighbours, min(best.cost, 1 << _HOPELESS)):
                 best = min(best, plan_for(neighbours, order, best.cost), key=lambda x: x.cost)
-                if best.cost <= _CHEAP * len(neighbours):
+                if best.cost <= costs.QUICK_SEARCH * len(neighbours):
                     break
     return best
 
@@ -111,7 +109,7 @@ def _slow_orders(neighbours: Adjacency, budget: int) -> Iterator[list[int]]:
     for cut in separators(neighbours):
         if len(cut) <= budget.bit_length():
             yield from _within(least_degree_first(neighbours, distances(neighbours, cut)), budget)
-            if spins <= _OUTWARD_SPINS and budget > _OUTWARD * spins**2:
+            if spins <= _OUTWARD_SPINS and budget > costs.OUTWARD_SEARCH * spins**2:
                 yield from _outward(neighbours, cut, budget)
     if spins <= _FILL_IN_SPINS:
         yield from _within(_least_fill_in_first(neighbours), budget)

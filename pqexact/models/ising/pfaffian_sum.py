@@ -27,7 +27,6 @@ from pqexact.models.ising.summation import Summation
 
 GHOST = -1
 
-_PATH = 150  # the cube of a path's length that costs as much as one more spin
 
 Bundle = tuple[Interaction, ...]  # the terms on one edge, without their spins
 
@@ -116,7 +115,7 @@ class PfaffianSum(Summation[Raw]):
         distance, nodes = distances(self._around, [u]), [v]
         while nodes[-1] != u:
             nodes.append(min(self._around[nodes[-1]], key=distance.__getitem__))
-        if dense := costs.pfaffian_in_entries(len(nodes) ** 3 // _PATH):
+        if dense := costs.pfaffian_in_entries(costs.pfaffian_path_in_spins(len(nodes))):
             self.cost += dense
             self._afford(1)
         return list(map(_link, pairwise(nodes)))
