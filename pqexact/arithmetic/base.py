@@ -64,12 +64,15 @@ Row: TypeAlias = Sequence[Raw]
 class Probabilities(list[Raw]):
     """A row that is known to sum to 1."""
 
+    wholes: list[int] | None = None  # its numerators over one denominator, if it is used again
+
 
 class Arithmetic(ABC, Generic[Raw]):
     """One number system at one precision. Its elements are valid inside `active()` only."""
 
     name: ClassVar[ArithmeticName]
     remedy: ClassVar[str]  # what to do when the work is too large
+    prefers_ints: ClassVar[bool] = False  # whether `expected_change` is quicker on Python's own
     bits = 0  # the working precision; 0 when exact
     zero: Raw
     one: Raw

@@ -77,6 +77,7 @@ class Unreduced:
 class Rationals(Exact[mpq, mpz]):
     name = "rational"
     remedy = "Use arithmetic='ball', whose numbers do not grow, or a smaller size"
+    prefers_ints = True
     zero = mpq(0)
     one = mpq(1)
 
@@ -103,8 +104,12 @@ class Rationals(Exact[mpq, mpz]):
         return Unreduced(a.numerator * b.denominator, a.denominator * b.numerator)
 
     def expected_change(self, odds: Row[mpq], after: Row[mpq], before: mpq) -> mpq:
-        if type(odds) is Probabilities and before.denominator < _SHORT:
-            return sum(map(mul, odds, after), -before)
+        if type(odds) is Probabilities:
+            if odds.wholes and type(before) is int:
+                change = sum(map(mul, odds.wholes, after)) - (total := sum(odds.wholes)) * before
+                return change / mpq(total) if change else self.zero
+            if before.denominator < _SHORT:
+                return sum(map(mul, odds, after), -before)
         return super().expected_change(odds, after, before)
 
     def power(self, x: mpq, exponent: int) -> mpq:

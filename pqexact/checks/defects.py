@@ -38,7 +38,7 @@ class Observed(NamedTuple):
     last: int  # no later stage has values; it may turn out that this one has none either
 
 
-def observe(chain: object, observable: Observable | None) -> Observed:
+def observe(chain: object, observable: Observable | None, *, keep_ints: bool = False) -> Observed:
     """The default observable is the chain's drift if it has one, and otherwise its state."""
     if hasattr(chain, "horizon") or hasattr(chain, "martingales"):
         raise InputError(
@@ -57,7 +57,7 @@ def observe(chain: object, observable: Observable | None) -> Observed:
         return Observed(as_raw(observable, "f"), "the expectation", min(observable.T, chain.N0))
     name = getattr(observable, "__name__", "<lambda>")
     return Observed(
-        _naming_by(as_raw(observable, "observable")),
+        _naming_by(as_raw(observable, "observable", keep_ints=keep_ints)),
         "the observable" if name == "<lambda>" else name,
         chain.N0 - (inspect.ismethod(observable) and observable == drift),
     )

@@ -37,7 +37,7 @@ def _check_every_site(
     until: Rule | None,
     tolerance: Given | None,
 ) -> Verdict:
-    of_state, name, last = observe(chain, observable)
+    of_state, name, last = observe(chain, observable, keep_ints=True)
     dynamics, system = chain._dynamics, chain._system
     claim = f"{name} is a {KINDS[sign]}"
     if by is not None:

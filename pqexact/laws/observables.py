@@ -10,7 +10,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar, cast
 
 from pqexact.arithmetic.base import Arithmetic, Element, Raw
 from pqexact.errors import InputError, quote
@@ -51,8 +51,11 @@ def wraps_raw(raw: Callable[..., Element]) -> Callable[[Method], Method]:
     return mark
 
 
-def as_raw(function: Observable, name: str) -> RawObservable:
-    """A function of a site, with its results as raw elements."""
+def as_raw(function: Observable, name: str, *, keep_ints: bool = False) -> RawObservable:
+    """A function of a site, with its results as raw elements.
+
+    `keep_ints` is for values that go only into `expected_change`.
+    """
     if inspect.ismethod(function) and function.__func__ in _raw_forms:
         return _bound(_raw_forms[function.__func__], function.__self__)
     if (call := getattr(type(function), "__call__", None)) in _raw_forms:  # noqa: B004
@@ -61,6 +64,8 @@ def as_raw(function: Observable, name: str) -> RawObservable:
 
     def raw(arithmetic: Arithmetic[Raw], T: int, state: Any) -> Raw:
         value = at_site(T, state)
+        if keep_ints and type(value) is int and arithmetic.prefers_ints:
+            return cast("Raw", value)
         try:
             return arithmetic.accept(value, name)
         except InputError:  # spelling out the site is slow, so it is done only for the message

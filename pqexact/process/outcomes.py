@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from fractions import Fraction
 from typing import Any, NamedTuple, NoReturn, TypeAlias
@@ -26,7 +27,7 @@ _REMEDY = "Give a step finitely many outcomes, with the rest of the probability 
 
 # Many steps return the same few objects again and again. Each entry holds on to those that it is
 # keyed by, so that no other object can come to have their ids.
-_known: dict[tuple[object, ...], tuple[Sequence[Given], Row[Any]]] = {}
+_known: dict[tuple[object, ...], tuple[Sequence[Given], Probabilities[Any]]] = {}
 
 
 def ask_for_law(
@@ -93,6 +94,9 @@ def rational_chances(arithmetic: Arithmetic[Raw], answer: object) -> Row[Raw] | 
         if len(_known) > _FEW:
             _known.clear()
         known = _known[key] = given, Probabilities(map(arithmetic.convert, chances))
+    elif known[1].wholes is None:
+        total = math.lcm(*(int(x.denominator) for x in map(as_mpq, known[0])))
+        known[1].wholes = [int(as_mpq(x) * total) for x in known[0]]
     return known[1]
 
 

@@ -193,3 +193,13 @@ def test_a_site_that_may_be_unreachable_is_no_witness(one, arithmetic):
 
     with pytest.raises(pq.UndecidedError, match="may be zero"):
         pq.check_hidden_martingale(3, increments, arithmetic)
+
+
+@pytest.mark.parametrize("late", [7, Fraction(15, 2)])
+def test_whole_values_under_probabilities_that_come_again(late):
+    chances = Fraction(1, 6), Fraction(1, 2), Fraction(1, 3)
+    chain = pq.Chain(6, 0, lambda T, x: dict(zip((x - 1, x, x + 1), chances, strict=True)))
+    assert pq.check_martingale(chain, lambda T, x: 6 * x - T).status == "proved"
+    verdict = pq.check_martingale(chain, lambda T, x: 6 * x - T + (late if x == 5 else 0))
+    assert (verdict.witness, verdict.value) == ((4, 4), Fraction(late, 3))
+    assert type(verdict.value) is type(chain.law().mean())
