@@ -85,9 +85,12 @@ def test_values_that_are_all_noise_pass():
 
 
 def test_a_state_too_large_for_a_float32_refutes_nothing():
-    chain, drift = walk(3, F(3, 5), start=10**6), np.float32(0.2)
-    with suppress(pq.UndecidedError):
-        assert check(chain, lambda T, x: (np.float32(x) - drift * np.float32(T) - 10**6) / 3)
+    def f(*site):
+        T, x, drift, start, three = np.array([*site, 0.2, 10**6, 3], np.float32)
+        return (x - drift * T - start) / three
+
+    with pytest.raises(pq.UndecidedError, match="tolerance="):
+        check(walk(3, F(3, 5), start=10**6), f)
 
 
 KINDS = {
