@@ -18,6 +18,7 @@ SHORT_SUM = 1000  # free spins, up to which their plain sum beats an integral at
 SITES_PER_ROW = 32  # a whole row of G costs about as much as one site in this many
 FEW_MOVES = 4  # moves of a matrix, or columns, that are cheapest one by one
 FEW_NODES = 12  # for which state reduction is quicker than setting up the floats
+DENSE_SPEEDUP = 6  # of a term in Arb's matrix product, over a product and a sum in Python
 DENSE_PLACE = 200  # products of two terms that cost as much as one place of a dense division
 
 # Entries in the tables of an elimination, from which a search for a better order pays

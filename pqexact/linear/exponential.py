@@ -19,7 +19,7 @@ from pqexact.arithmetic.enclosures import Enclosures
 from pqexact.limits import costs
 from pqexact.limits.budget import require, saturated
 from pqexact.limits.watch import watched
-from pqexact.linear.squaring import DENSE_SPEEDUP, is_coarse, squared_stochastic
+from pqexact.linear.squaring import is_coarse, squared_stochastic
 from pqexact.numbers import dyadic
 from pqexact.numbers.context import Working
 
@@ -46,7 +46,7 @@ def apply_exponential(
     halvings = max(dyadic.magnitude(mean) or 0, 0)
     terms = saturated(1 << min(halvings, 400)) + arithmetic.bits
     by_steps = 2 * terms * len(jumps)
-    by_squares = (halvings + _TAYLOR_PRODUCTS) * size**3 / DENSE_SPEEDUP
+    by_squares = (halvings + _TAYLOR_PRODUCTS) * size**3 / costs.DENSE_SPEEDUP
     seconds = min(by_steps, by_squares) * costs.ball_product(arithmetic.bits)
     memory = 0 if by_steps < by_squares else 12 * size**2 * arithmetic.size(arithmetic.one)
     require(_WORK, _REMEDY, seconds=seconds, memory=memory)

@@ -16,9 +16,10 @@ from flint import arb_mat
 from pqexact.arithmetic.base import Arithmetic, Raw, Row
 from pqexact.arithmetic.enclosures import Enclosures
 from pqexact.arithmetic.rows.numerators import Native, Numerators, Term, numerators_of
+from pqexact.limits import costs
 from pqexact.limits.budget import current, require, saturated
 from pqexact.limits.progress import track
-from pqexact.linear.squaring import DENSE_SPEEDUP, is_coarse, squared_stochastic
+from pqexact.linear.squaring import is_coarse, squared_stochastic
 
 Vector = dict[int, Term]
 
@@ -142,9 +143,9 @@ class _Estimate(Generic[Raw]):
             is_dense = is_rounded and squarings > 0
             band = sites if is_dense else min(sites, (2 * self.reach << squarings) + 1)
             band = band if squarings else -(-self.entries // sites)
-            terms = sites * band * (2 / DENSE_SPEEDUP if is_dense else 2)
+            terms = sites * band * (2 / costs.DENSE_SPEEDUP if is_dense else 2)
             applying = self.rows * left * terms * seconds(size, final / 2)
             memory = 2 * sites * band * size + 3 * self.rows * sites * final
             yield _Cost(spent + applying, memory, squarings)
-            products = sites**3 * 2 / DENSE_SPEEDUP if is_rounded else sites * band**2
+            products = sites**3 * 2 / costs.DENSE_SPEEDUP if is_rounded else sites * band**2
             spent += products * seconds(size, size)

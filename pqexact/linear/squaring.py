@@ -10,7 +10,6 @@ from __future__ import annotations
 
 from flint import arb, arb_mat, ctx
 
-DENSE_SPEEDUP = 6  # of a term in Arb's matrix product, over a product and a sum in Python
 _SLACK = 32  # bits that our own rounding may have taken
 
 
