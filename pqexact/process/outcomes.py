@@ -65,8 +65,7 @@ class _Call(NamedTuple):
     arguments: tuple[object, ...]
 
     def __str__(self) -> str:
-        listed = ", ".join(map(quote, self.arguments))
-        return f"{self.name}({listed})" if self.arguments else self.name
+        return f"{self.name}({', '.join(map(quote, self.arguments))})"
 
 
 def refuse_unhashable(error: TypeError, name: str, *arguments: object) -> NoReturn:
